@@ -1,0 +1,1 @@
+"""Corpora, augmentation and one DataModule per task."""

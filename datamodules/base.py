@@ -1,0 +1,169 @@
+"""The DataModule that every task shares: random examples to train on, whole recordings to score."""
+
+import os
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from lightning.pytorch import LightningDataModule
+from lightning.pytorch.utilities import rank_zero_info
+from torch.utils.data import DataLoader, Dataset, DistributedSampler, Sampler, default_collate
+from tqdm import tqdm
+
+from datamodules.cache import CachedRecording, default_cache_dir
+from datamodules.corpora.base import Split
+from datamodules.mixture import Entry, Mixture, open_mixture
+from notewright.audio import Audio
+from notewright.errors import NotewrightError
+from notewright.transcriber import Take
+
+Example = dict[str, Any]
+
+
+class TranscriptionData(LightningDataModule):
+    """A task sets `sample_rate` and `label_kinds`, and writes `example`.
+
+    Args:
+        train: Corpora to train on: names, folders, or mappings such as `{corpus: maps, weight: 2}`.
+        val: Corpora on which checkpoints and thresholds are chosen.
+        test: Corpora for `test` and `predict`.
+        root: The folder that holds the named corpora.
+        cache_dir: Where decoded audio is kept. Default: $NOTEWRIGHT_CACHE or ~/.cache/notewright.
+        batch_size: Examples per step and device.
+        steps_per_epoch: Examples are drawn at random, so an epoch is just this many batches.
+        val_batches: Fixed batches from the validation corpora, on which `val/loss` is logged.
+        num_workers: Loader processes. The examples do not depend on their number.
+    """
+
+    sample_rate: int
+    label_kinds: ClassVar[tuple[str, ...]]
+    """The fields of `Labels` that the task learns from. A training recording needs at least one."""
+
+    def __init__(
+        self,
+        train: list[Entry] | None = None,
+        val: list[Entry] | None = None,
+        test: list[Entry] | None = None,
+        root: str = "~/datasets",
+        cache_dir: str | None = None,
+        batch_size: int = 16,
+        steps_per_epoch: int = 100,
+        val_batches: int = 0,
+        num_workers: int = 0,
+    ) -> None:
+        super().__init__()
+        self.entries: dict[Split, list[Entry]] = {"train": train or [], "val": val or [], "test": test or []}
+        self.root = Path(root).expanduser()
+        self.cache_dir = Path(cache_dir).expanduser() if cache_dir else default_cache_dir()
+        self.batch_size, self.steps_per_epoch = batch_size, steps_per_epoch
+        self.val_batches, self.num_workers = val_batches, num_workers
+        self.mixtures: dict[Split, Mixture] = {}
+
+    @abstractmethod
+    def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Example:
+        """One example, with all its randomness from `rng`."""
+
+    def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Any:
+        return default_collate([self.example(mixture, rng, augment) for _ in range(self.batch_size)])
+
+    def setup(self, stage: str) -> None:
+        needed: dict[str, list[Split]] = {"fit": ["train", "val"], "validate": ["val"]}
+        for split in needed.get(stage, ["test"]):
+            if not self.entries[split]:
+                raise NotewrightError(f"data.{split} lists no corpora")
+            self.mixtures[split] = self.open(self.entries[split], split)
+            self.fill_cache(self.mixtures[split], split, needs_labels=stage != "predict")
+
+    def open(self, entries: list[Entry], split: Split) -> Mixture:
+        mixture = open_mixture(entries, split, self.entries, self.root, self.cache_dir, self.sample_rate)
+        rank_zero_info(f"{split}: {mixture}")
+        return mixture
+
+    def fill_cache(self, mixture: Mixture, title: str, needs_labels: bool = True) -> None:
+        """Read everything once, so that a bad file stops the run at its start."""
+        for corpus, cached in tqdm(mixture.items(), f"Reading {title}", delay=2, leave=False, disable=None):
+            cached.length()
+            labels = cached.labels()
+            if needs_labels and all(getattr(labels, kind) is None for kind in self.label_kinds):
+                raise NotewrightError(
+                    f"{corpus}: {cached.recording.name} has no {' or '.join(self.label_kinds)} labels"
+                )
+
+    def train_dataloader(self) -> DataLoader:
+        batches = _Batches(self.batch, self.mixtures["train"], self._seed(), augment=True)
+        return self._loader(batches, _BatchNumbers(self), self.num_workers)
+
+    def val_dataloader(self) -> list[DataLoader]:
+        loaders = [self._whole_recordings("val")]
+        if self.val_batches:
+            batches = _Batches(self.batch, self.mixtures["val"], seed=0, augment=False)
+            loaders.append(self._loader(batches, range(self.val_batches)))
+        return loaders
+
+    def test_dataloader(self) -> DataLoader:
+        return self._whole_recordings("test")
+
+    def predict_dataloader(self) -> DataLoader:
+        return self._whole_recordings("test", padded=False)
+
+    def _whole_recordings(self, split: Split, padded: bool = True) -> DataLoader:
+        takes = _Takes(self.mixtures[split].items())
+        rank, ranks = self.rank_and_count()
+        if not padded:
+            return self._loader(takes, range(rank, len(takes), ranks))
+        # Equal shards keep the ranks in step; the module drops the repeats when it gathers the scores.
+        return self._loader(takes, DistributedSampler(takes, ranks, rank, shuffle=False))
+
+    def rank_and_count(self) -> tuple[int, int]:
+        return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
+
+    @staticmethod
+    def _seed() -> int:
+        return int(os.environ.get("PL_GLOBAL_SEED", 0))
+
+    @staticmethod
+    def _loader(dataset: Dataset, order: Sampler | Sequence[int], workers: int = 0) -> DataLoader:
+        return DataLoader(
+            dataset, batch_size=None, sampler=order, num_workers=workers, persistent_workers=workers > 0
+        )
+
+
+class _Batches(Dataset):
+    """Batch n depends only on n and the seed, so a resumed run sees what an unbroken one would."""
+
+    def __init__(self, make: Callable[..., Any], mixture: Mixture, seed: int, augment: bool) -> None:
+        self.make, self.mixture, self.seed, self.augment = make, mixture, seed, augment
+
+    def __getitem__(self, number: int) -> Any:
+        return self.make(self.mixture, np.random.default_rng([self.seed, number]), self.augment)
+
+
+class _BatchNumbers(Sampler[int]):
+    """This rank's batches, counted from the start of the run."""
+
+    def __init__(self, data: TranscriptionData) -> None:
+        self.data = data
+
+    def __len__(self) -> int:
+        return self.data.steps_per_epoch
+
+    def __iter__(self) -> Iterator[int]:
+        rank, ranks = self.data.rank_and_count()
+        trainer = self.data.trainer
+        first = trainer.fit_loop.epoch_loop.batch_progress.total.processed if trainer else 0
+        return (step * ranks + rank for step in range(first, first + len(self)))
+
+
+class _Takes(Dataset):
+    def __init__(self, items: list[tuple[str, CachedRecording]]) -> None:
+        self.items = items
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __getitem__(self, index: int) -> Take:
+        corpus, cached = self.items[index]
+        audio = Audio.from_array(cached.read(), cached.sample_rate)
+        return Take(corpus, cached.recording.name, audio, cached.labels())

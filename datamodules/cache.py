@@ -1,0 +1,109 @@
+"""Decoded audio and parsed labels on disk, so that a crop costs one small read however large the corpus."""
+
+import hashlib
+import os
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock
+
+from datamodules.corpora.base import Recording, Stem
+from notewright.files import atomic_path
+from notewright.types import Labels, Meter, MultiPitch, Note, Notes, PitchTrack, Score, ScoreEvent
+
+# Raise it when a change to the readers makes cached files stale.
+_VERSION = 1
+_SAMPLE = np.dtype("<f2")
+_REST = -1
+
+
+def default_cache_dir() -> Path:
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return Path(os.environ.get("NOTEWRIGHT_CACHE") or home / "notewright")
+
+
+@dataclass(frozen=True)
+class CachedRecording:
+    """A recording at one sample rate. Files are made on first use, once, also across processes."""
+
+    recording: Recording
+    key: str
+    sample_rate: int
+    folder: Path
+    stem: Stem = "mix"
+    """The stem that is read unless another is asked for."""
+
+    @classmethod
+    def of(cls, recording: Recording, sample_rate: int, folder: Path, stem: Stem) -> "CachedRecording":
+        identity = f"{_VERSION}|{recording.name}|{recording.fingerprint()}".encode(errors="surrogateescape")
+        return cls(recording, hashlib.sha256(identity).hexdigest()[:32], sample_rate, folder, stem)
+
+    def length(self, stem: Stem | None = None) -> int:
+        return self._audio_path(stem).stat().st_size // _SAMPLE.itemsize
+
+    def read(self, start: int = 0, length: int | None = None, stem: Stem | None = None) -> np.ndarray:
+        """Float32 samples, with zeros wherever the range lies outside the recording."""
+        length = self.length(stem) - start if length is None else length
+        samples = np.zeros(length, np.float32)
+        before = min(max(-start, 0), length)
+        offset = max(start, 0) * _SAMPLE.itemsize
+        with self._audio_path(stem).open("rb") as file:
+            file.seek(offset)
+            found = np.frombuffer(file.read((length - before) * _SAMPLE.itemsize), _SAMPLE)
+        samples[before : before + len(found)] = found
+        return samples
+
+    def labels(self) -> Labels:
+        path = self.folder / f"{self.key}.npz"
+        if not path.exists():
+            with atomic_path(path) as partial:
+                np.savez(partial, allow_pickle=False, **_label_arrays(self.recording.labels()))
+        return _read_labels(path)
+
+    def _audio_path(self, stem: Stem | None) -> Path:
+        stem = stem or self.stem
+        path = self.folder / f"{self.key}-{stem}-{self.sample_rate}.f16"
+        if not path.exists():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(path.with_suffix(".lock")):
+                if not path.exists():
+                    with atomic_path(path) as partial, partial.open("wb") as file:
+                        for block in self.recording.audio(stem).blocks(self.sample_rate):
+                            file.write(block.astype(_SAMPLE).tobytes())
+        return path
+
+
+def _label_arrays(labels: Labels) -> dict[str, np.ndarray]:
+    arrays = {}
+    if (notes := labels.notes) is not None:
+        arrays["notes"] = np.stack([notes.onset_s, notes.offset_s, notes.pitch_midi, notes.velocity], axis=1)
+    for name, track in ("f0", labels.f0), ("multipitch", labels.multipitch):
+        if track is not None:
+            arrays[name] = np.stack([track.time_s, track.frequency_hz])
+    if (score := labels.score) is not None:
+        events = [(_REST if e.pitch_midi is None else e.pitch_midi, e.sixteenths) for e in score.events]
+        tempo_bpm, time_signature, first_downbeat_s = asdict(score.meter).values()
+        arrays["events"] = np.array(events, np.int64)
+        arrays["meter"] = np.array([tempo_bpm, *time_signature, first_downbeat_s])
+    return arrays
+
+
+@lru_cache(maxsize=2048)
+def _read_labels(path: Path) -> Labels:
+    with np.load(path) as file:
+        arrays = dict(file)
+    notes = score = None
+    if "notes" in arrays:
+        notes = Notes(Note(on, off, pitch, int(level)) for on, off, pitch, level in arrays["notes"].tolist())
+    if "events" in arrays:
+        tempo_bpm, beats, unit, first_downbeat_s = arrays["meter"].tolist()
+        events = (ScoreEvent(None if p == _REST else p, length) for p, length in arrays["events"].tolist())
+        score = Score(tuple(events), Meter(tempo_bpm, (int(beats), int(unit)), first_downbeat_s))
+    return Labels(
+        notes=notes,
+        f0=PitchTrack(*arrays["f0"]) if "f0" in arrays else None,
+        multipitch=MultiPitch(*arrays["multipitch"]) if "multipitch" in arrays else None,
+        score=score,
+    )

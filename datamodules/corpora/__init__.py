@@ -1,0 +1,1 @@
+"""Corpora yield labelled recordings and know nothing of models."""

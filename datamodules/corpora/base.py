@@ -1,0 +1,96 @@
+"""What a corpus and a recording are, and how corpora are split."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar, Literal
+
+from notewright.audio import Audio
+from notewright.types import Labels
+
+Split = Literal["train", "val", "test"]
+Stem = Literal["mix", "voice", "accompaniment"]
+
+
+class Recording(ABC):
+    """Cheap to make and picklable: audio and labels are read only when asked for."""
+
+    name: str
+    """Unique within its corpus."""
+    group: str
+    """The singer, player or piece. No group is in two splits."""
+    stems: tuple[Stem, ...] = ("mix",)
+    """`mix` is the recording as it is heard, also for a solo. Some corpora have its parts as well."""
+
+    @abstractmethod
+    def audio(self, stem: Stem = "mix") -> Audio: ...
+
+    @abstractmethod
+    def labels(self) -> Labels: ...
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Changes whenever the audio or the labels would: the key of the cache."""
+
+
+@dataclass
+class FileRecording(Recording):
+    name: str
+    group: str
+    path: Path
+    read_labels: Callable[[], Labels]
+    label_paths: tuple[Path, ...] = ()
+    karaoke: bool = False
+    """The accompaniment is on the left channel and the voice on the right."""
+
+    def __post_init__(self) -> None:
+        if self.karaoke:
+            self.stems = ("mix", "voice", "accompaniment")
+
+    def audio(self, stem: Stem = "mix") -> Audio:
+        return Audio.from_file(self.path, channel={"mix": None, "accompaniment": 0, "voice": 1}[stem])
+
+    def labels(self) -> Labels:
+        return self.read_labels()
+
+    def fingerprint(self) -> str:
+        return file_fingerprint([self.path, *self.label_paths])
+
+
+class Corpus(ABC):
+    """The constructor takes the corpus's folder, then keyword options that a config entry may set."""
+
+    source: ClassVar[str]
+    """Where to get it, for the error that says it is missing."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @abstractmethod
+    def recordings(self, split: Split) -> Sequence[Recording]:
+        """Always the same, in the same order. A missing corpus raises NotewrightError."""
+
+
+def file_fingerprint(paths: Iterable[Path]) -> str:
+    return "|".join(f"{path.resolve()}:{path.stat().st_size}:{path.stat().st_mtime_ns}" for path in paths)
+
+
+def stable_hash(text: str) -> int:
+    return int.from_bytes(hashlib.sha256(text.encode(errors="surrogateescape")).digest()[:8])
+
+
+def split_by_group(
+    recordings: Sequence[Recording], split: Split, val_share: float = 0.1, test_share: float = 0.0
+) -> list[Recording]:
+    """Hold out shares of the groups, at least one each while one is left to train on. No seed is involved."""
+    groups = sorted({recording.group for recording in recordings}, key=stable_hash)
+    parts: dict[Split, list[str]] = {}
+    shares: dict[Split, float] = {"test": test_share, "val": val_share}
+    total = len(groups)
+    for name, share in shares.items():
+        count = max(0, min(max(1, round(share * total)), len(groups) - 1)) if share else 0
+        parts[name], groups = groups[:count], groups[count:]
+    chosen = set(parts.get(split, groups))
+    return [recording for recording in recordings if recording.group in chosen]

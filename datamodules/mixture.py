@@ -1,0 +1,125 @@
+"""From the entries of `data.train`, `data.val` or `data.test` to a weighted mixture of recordings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from datamodules.cache import CachedRecording
+from datamodules.corpora.base import Recording, Split, Stem, split_by_group, stable_hash
+from datamodules.corpora.registry import CORPORA, open_corpus
+from notewright import settings
+from notewright.errors import NotewrightError
+
+Entry = str | dict[str, Any]
+_SPLITS: tuple[Split, ...] = ("train", "val", "test")
+_FOLDER_HELD_OUT_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The keys that any entry may have. Its other keys are options of the corpus."""
+
+    corpus: str
+    weight: float = 1.0
+    stem: Stem = "mix"
+    split: Literal["train", "val", "test", "all"] | None = None
+    """The part to take, if not the one that the list is named after."""
+    limit: int | None = None
+    """Use only this many recordings, always the same ones."""
+    label: str | None = None
+    """The name under which its scores are reported."""
+
+    def __post_init__(self) -> None:
+        if self.weight <= 0 or (self.limit is not None and self.limit < 1):
+            raise NotewrightError(f"{self.corpus}: weight and limit must be above 0")
+
+
+@dataclass
+class Source:
+    label: str
+    weight: float
+    recordings: list[CachedRecording]
+
+    @cached_property
+    def shares_by_length(self) -> np.ndarray:
+        lengths = np.array([recording.length() + 1 for recording in self.recordings])
+        return lengths / lengths.sum()
+
+
+@dataclass
+class Mixture:
+    sources: list[Source]
+
+    def draw(self, rng: np.random.Generator) -> CachedRecording:
+        """A corpus by its weight, then one of its recordings by length."""
+        weights = np.array([source.weight for source in self.sources])
+        source = self.sources[rng.choice(len(weights), p=weights / weights.sum())]
+        return source.recordings[rng.choice(len(source.recordings), p=source.shares_by_length)]
+
+    def items(self) -> list[tuple[str, CachedRecording]]:
+        return [(source.label, recording) for source in self.sources for recording in source.recordings]
+
+    def __str__(self) -> str:
+        return ", ".join(f"{source.label} ({len(source.recordings)} recordings)" for source in self.sources)
+
+
+def open_mixture(
+    entries: list[Entry],
+    split: Split,
+    all_entries: Mapping[Split, list[Entry]],
+    root: Path,
+    cache_dir: Path,
+    sample_rate: int,
+) -> Mixture:
+    sources: list[Source] = []
+    for entry in entries:
+        choice, options = _parse(entry)
+        recordings = _recordings(choice, options, split, all_entries, root)
+        if not recordings:
+            raise NotewrightError(f"{choice.corpus}: no recordings in its {choice.split or split} part")
+        if choice.limit is not None:
+            recordings = sorted(recordings, key=lambda recording: stable_hash(recording.name))[: choice.limit]
+        if lacking := [recording.name for recording in recordings if choice.stem not in recording.stems]:
+            raise NotewrightError(f"{choice.corpus}: {lacking[0]} has no separate {choice.stem}")
+        label = choice.label or (choice.corpus if choice.corpus in CORPORA else _folder(choice).name)
+        if any(source.label == label for source in sources):
+            label = f"{label}-{len(sources) + 1}"
+        cached = [CachedRecording.of(each, sample_rate, cache_dir, choice.stem) for each in recordings]
+        sources.append(Source(label, choice.weight, cached))
+    return Mixture(sources)
+
+
+def _parse(entry: Entry) -> tuple[Choice, dict[str, Any]]:
+    keys = {"corpus": entry} if isinstance(entry, str) else dict(entry)
+    if "corpus" not in keys:
+        raise NotewrightError(f"the data entry {entry} needs the key 'corpus': a name or a folder")
+    common = {field.name: keys.pop(field.name) for field in fields(Choice) if field.name in keys}
+    return settings.build(Choice, common), keys
+
+
+def _folder(choice: Choice) -> Path:
+    return Path(choice.corpus).expanduser().resolve()
+
+
+def _recordings(
+    choice: Choice, options: dict[str, Any], split: Split, all_entries: Mapping[Split, list[Entry]], root: Path
+) -> list[Recording]:
+    corpus = open_corpus(choice.corpus, root, options)
+    wanted = choice.split or split
+    if choice.corpus in CORPORA:
+        return [each for part in _SPLITS if wanted in (part, "all") for each in corpus.recordings(part)]
+    # A folder has no parts of its own. It is divided only if it is trained on and also scored.
+    whole = list(corpus.recordings("train"))
+    uses = {
+        name
+        for name, entries in all_entries.items()
+        if any(_folder(_parse(entry)[0]) == _folder(choice) for entry in entries)
+    }
+    if wanted == "all" or "train" not in uses:
+        return whole
+    val_share, test_share = (_FOLDER_HELD_OUT_SHARE * (name in uses) for name in ("val", "test"))
+    return split_by_group(whole, wanted, val_share, test_share)

@@ -1,0 +1,166 @@
+"""What the papers share: the steps, whole-recording scores, decoder tuning and self-describing checkpoints."""
+
+import os
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+import torch
+from lightning.pytorch import LightningModule
+from torch import Tensor
+
+from lightning_modules.evaluation import Evaluation, RecordingScores, mean_scores
+from lightning_modules.optimisation import Optimiser, configure
+from notewright import description, settings
+from notewright.checkpoints import model_from_checkpoint
+from notewright.errors import NotewrightError
+from notewright.loading import load_torch_model
+from notewright.models.base import Model
+from notewright.transcriber import Take
+from notewright.types import Activations, Labels, Meter, Transcription
+
+PaperModel = TypeVar("PaperModel", bound=Model)
+
+
+class TranscriptionModule(LightningModule, Generic[PaperModel]):
+    """A paper writes `losses` and `scores`, names its `main_score`, and passes `**kwargs` on to here.
+
+    Args:
+        model: The paper's model, as its config describes it.
+        optimiser: The optimiser and its schedule.
+        decoder: Decoder settings to fix. These are never tuned, and win over a checkpoint's.
+        tune: Decoder settings and the values to try for each, at every validation of a fit.
+        init_from: Weights to start from: a bundled model's name or a file. Its front end, network and
+            decoder replace those of the config.
+    """
+
+    main_score: ClassVar[str]
+    """Logged again as `val/score`, which chooses checkpoints. Higher is better."""
+
+    def __init__(
+        self,
+        model: PaperModel,
+        optimiser: Optimiser = Optimiser(),  # noqa: B008
+        decoder: dict[str, Any] | None = None,
+        tune: dict[str, list[Any]] | None = None,
+        init_from: str | None = None,
+    ) -> None:
+        super().__init__()
+        self.optimiser_settings = optimiser
+        self.fixed_decoder = decoder or {}
+        self.tune = {name: values for name, values in (tune or {}).items() if name not in self.fixed_decoder}
+        self.model = model
+        self._adopt(load_torch_model(init_from).train() if init_from else model, init_from)
+        for name, values in self.tune.items():
+            for value in values:
+                settings.updated(self.model.decoder, {name: value})
+        self.results: list[RecordingScores] = []
+        """Every recording's scores in the latest validation or test, for callbacks."""
+        self.summary: dict[str, dict[str, float]] = {}
+        """The same by corpus."""
+        self.examples: dict[str, tuple[Take, Activations]] = {}
+        """The first recording of each corpus, for pictures."""
+
+    @abstractmethod
+    def losses(self, batch: Any) -> dict[str, Tensor]:
+        """The objective as `loss`, and any of its terms to log."""
+
+    @abstractmethod
+    def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
+        """One recording's scores; none where its labels do not allow them."""
+
+    def tuning_score(self, activations: Activations, labels: Labels, decoder: Any) -> float | None:
+        """What tuning maximises. Override it where the full set of scores is slow."""
+        return self._score(activations, labels, decoder).get(self.main_score)
+
+    def summarise(self, rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
+        """A corpus's scores from those of its recordings."""
+        return mean_scores(rows)
+
+    def configure_optimizers(self) -> Any:
+        trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
+        return configure(self.optimiser_settings, trainable, lambda: int(self.trainer.estimated_stepping_batches))
+
+    def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
+        # Dropout and the like then differ between ranks, and repeat after a resume.
+        batches_done = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed
+        entropy = [int(os.environ.get("PL_GLOBAL_SEED", 0)), self.global_rank, batches_done]
+        torch.manual_seed(int(np.random.SeedSequence(entropy).generate_state(1)[0]))
+
+    def training_step(self, batch: Any, batch_idx: int) -> Tensor:
+        losses = self.losses(batch)
+        for name, value in losses.items():
+            self.log(f"train/{name}", value, prog_bar=name == "loss", batch_size=1)
+        return losses["loss"]
+
+    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+        if isinstance(batch, Take):
+            return batch
+        return super().transfer_batch_to_device(batch, device, dataloader_idx)
+
+    def on_validation_epoch_start(self) -> None:
+        self._evaluation, self.examples = Evaluation(), {}
+
+    def validation_step(self, batch: Any, batch_idx: int, dataloader_idx: int = 0) -> None:
+        if isinstance(batch, Take):
+            activations = self.model.activations(batch.audio, _meter(batch))
+            self._evaluation.add(batch, activations)
+            self.examples.setdefault(batch.corpus, (batch, activations))
+        else:
+            loss = self.losses(batch)["loss"]
+            self.log("val/loss", loss, batch_size=1, add_dataloader_idx=False, sync_dist=True)
+
+    def on_validation_epoch_end(self) -> None:
+        if self.trainer.state.fn == "fit" and not self.trainer.sanity_checking:
+            self.model.decoder = self._evaluation.tuned(self.model.decoder, self.tune, self.tuning_score)
+        self._report("val")
+
+    def on_test_epoch_start(self) -> None:
+        self.on_validation_epoch_start()
+
+    def test_step(self, batch: Take, batch_idx: int) -> None:
+        self.validation_step(batch, batch_idx)
+
+    def on_test_epoch_end(self) -> None:
+        self._report("test")
+
+    def predict_step(self, batch: Take, batch_idx: int) -> Transcription:
+        return self.model.transcribe(batch.audio, _meter(batch))
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint[description.KEY] = description.stamped(self.model.description())
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        source = str(self._trainer.ckpt_path) if self._trainer else "the checkpoint"
+        self._adopt(model_from_checkpoint(checkpoint, source), source)
+
+    def _adopt(self, model: Any, source: str | None) -> None:
+        if model.paper != self.model.paper:
+            raise NotewrightError(f"{source}: holds a model of {model.paper}, not of {self.model.paper}")
+        model.decoder = settings.updated(model.decoder, self.fixed_decoder)
+        self.model = model
+
+    def _score(self, activations: Activations, labels: Labels, decoder: Any) -> dict[str, float]:
+        return self.scores(replace(self.model.decode(activations, decoder), activations=activations), labels)
+
+    def _report(self, stage: str) -> None:
+        scored = self._evaluation.apply(lambda found, labels: self._score(found, labels, self.model.decoder))
+        self._evaluation.close()
+        self.results = [RecordingScores(corpus, name, scores) for (corpus, name), scores in scored.items()]
+        self.summary = {
+            corpus: self.summarise([row.scores for row in self.results if row.corpus == corpus])
+            for corpus in dict.fromkeys(row.corpus for row in self.results)
+        }
+        overall = mean_scores(list(self.summary.values()))
+        if self.main_score not in overall:
+            raise NotewrightError(f"no recording in data.{stage} has the labels that {self.main_score} needs")
+        logged = {f"{c}/{name}": value for c, scores in self.summary.items() for name, value in scores.items()}
+        # All ranks hold the same figures, so there is nothing to synchronise.
+        self.log_dict({f"{stage}/{name}": float(value) for name, value in (logged | overall).items()})
+        self.log(f"{stage}/score", float(overall[self.main_score]), prog_bar=True)
+
+
+def _meter(take: Take) -> Meter | None:
+    return take.labels.score.meter if take.labels.score else None

@@ -1,0 +1,97 @@
+"""Optimisers and learning-rate schedules, shared by the papers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import torch
+from torch import Tensor, nn
+from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
+
+
+@dataclass
+class Optimiser:
+    """How the weights are updated.
+
+    Args:
+        name: `muon` is no paper's choice, but learns more per step, which matters on a CPU.
+        lr: The peak learning rate.
+        weight_decay: Added to the gradient by `adam`; decoupled in `adamw` and `muon`.
+        eps: Adam's epsilon.
+        schedule: `decay` warms up, holds, then falls to 0 at the end of the run. `plateau` halves the
+            rate when `val/loss` has not improved for `patience` validations.
+        patience: See `schedule`.
+    """
+
+    name: Literal["adam", "adamw", "muon"] = "adam"
+    lr: float = 1e-3
+    weight_decay: float = 0.0
+    eps: float = 1e-8
+    schedule: Literal["constant", "decay", "plateau"] = "constant"
+    patience: int = 10
+
+
+def configure(settings: Optimiser, parameters: list[nn.Parameter], total_steps: Callable[[], int]) -> Any:
+    kind = {"adam": torch.optim.Adam, "adamw": torch.optim.AdamW, "muon": Muon}[settings.name]
+    optimiser = kind(parameters, lr=settings.lr, eps=settings.eps, weight_decay=settings.weight_decay)
+    if settings.schedule == "constant":
+        return optimiser
+    scheduler: dict[str, Any]
+    if settings.schedule == "plateau":
+        # torch acts once `patience` is exceeded, not reached.
+        halving = ReduceLROnPlateau(optimiser, factor=0.5, patience=settings.patience - 1)
+        scheduler = {"scheduler": halving, "monitor": "val/loss"}
+    else:
+        scheduler = {"scheduler": LambdaLR(optimiser, _decay(total_steps())), "interval": "step"}
+    return {"optimizer": optimiser, "lr_scheduler": scheduler}
+
+
+def _decay(total_steps: int) -> Callable[[int], float]:
+    warm_up, fall = min(100, 0.05 * total_steps), 0.6 * total_steps
+    return lambda step: max(0.0, min((step + 1) / warm_up, 1.0, (total_steps - step) / fall))
+
+
+class Muon(torch.optim.AdamW):
+    """Muon (Jordan et al., 2024) for matrices and kernels, AdamW for the rest, at one learning rate.
+
+    torch's own Muon takes neither convolution kernels nor biases.
+    """
+
+    MOMENTUM = 0.95
+    SMALLEST_SIDE = 8
+
+    def __init__(self, parameters: list[nn.Parameter], lr: float, eps: float, weight_decay: float) -> None:
+        matrices = [p for p in parameters if min(len(p), p[0].numel()) >= self.SMALLEST_SIDE]
+        others = [p for p in parameters if all(p is not matrix for matrix in matrices)]
+        groups = [{"params": others, "weight_decay": 0.0}, {"params": matrices}]
+        super().__init__(groups, lr=lr, betas=(0.9, 0.99), eps=eps, weight_decay=weight_decay)
+
+    def step(self, closure: Callable[[], Any] | None = None) -> Any:  # type: ignore[override]
+        loss = closure() if closure is not None else None
+        group = self.param_groups[1]
+        with torch.no_grad():
+            for matrix in group["params"]:
+                if matrix.grad is None:
+                    continue
+                momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix))
+                self.state[matrix].setdefault("step", torch.zeros(()))  # AdamW expects one when it loads.
+                momentum.lerp_(matrix.grad, 1 - self.MOMENTUM)
+                update = _orthogonalised(matrix.grad.lerp(momentum, self.MOMENTUM).flatten(1))
+                # This scale gives the update the size of AdamW's.
+                size = 0.2 * max(update.shape) ** 0.5
+                matrix.mul_(1 - group["lr"] * group["weight_decay"])
+                matrix.sub_(update.reshape(matrix.shape), alpha=group["lr"] * size)
+                matrix.grad = None  # AdamW passes over parameters without a gradient.
+        super().step()
+        return loss
+
+
+def _orthogonalised(matrix: Tensor) -> Tensor:
+    """Five Newton-Schulz steps towards the nearest matrix whose singular values are all 1."""
+    tall = matrix.shape[0] > matrix.shape[1]
+    wide = matrix.T if tall else matrix
+    wide = wide / (wide.norm() + 1e-7)
+    for _ in range(5):
+        gram = wide @ wide.T
+        wide = torch.addmm(wide, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), wide, beta=3.4445)
+    return wide.T if tall else wide

@@ -1,0 +1,1 @@
+"""Activations to notes, pitch tracks and scores, in NumPy."""

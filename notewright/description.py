@@ -1,0 +1,25 @@
+"""The versioned self-description that checkpoints and exported ONNX files carry."""
+
+from pathlib import Path
+from typing import Any
+
+from notewright.errors import NotewrightError
+
+KEY = "notewright"
+FORMAT_VERSION = 1
+
+
+def stamped(description: dict[str, Any]) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, **description}
+
+
+def checked(description: Any, source: Path | str) -> dict[str, Any]:
+    """The description in today's format. Migrations from older formats belong here."""
+    if not isinstance(description, dict) or not isinstance(description.get("format_version"), int):
+        raise NotewrightError(f"{source}: not a Notewright model")
+    if description["format_version"] > FORMAT_VERSION:
+        raise NotewrightError(
+            f"{source}: saved in format {description['format_version']}, but this release reads up to "
+            f"format {FORMAT_VERSION}; upgrade Notewright"
+        )
+    return description

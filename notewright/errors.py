@@ -1,0 +1,16 @@
+"""The error that users are meant to read."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class NotewrightError(Exception):
+    """A fault in the input or the settings. Commands print it as one line, with no traceback."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> NotewrightError:
+    """The error for a misspelt name, with the nearest right one."""
+    choices = sorted(known)
+    nearest = difflib.get_close_matches(name, choices, n=1)
+    advice = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    return NotewrightError(f"unknown {kind} {name!r}: {advice}")

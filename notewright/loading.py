@@ -1,0 +1,66 @@
+"""From a model's name or path to something that transcribes. Imports torch only where it is needed."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from notewright.errors import NotewrightError, unknown
+from notewright.transcriber import Transcriber
+
+if TYPE_CHECKING:
+    from notewright.models.base import Model
+
+WEIGHTS = Path(__file__).parent / "weights"
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in WEIGHTS.glob("*.pt"))
+
+
+def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None = None) -> Transcriber:
+    path = _locate(model)
+    if device == "cpu":
+        exported = path.with_suffix(".onnx") if path.parent == WEIGHTS else path
+        if _is_onnx(exported) and exported.exists():
+            from notewright.nmp.runtime import open_onnx
+
+            return open_onnx(exported, threads)
+
+    import torch
+
+    if threads is not None:
+        torch.set_num_threads(threads)
+    loaded = load_torch_model(path)
+    try:
+        return loaded.to(torch.device(device))
+    except (AssertionError, RuntimeError) as error:
+        raise NotewrightError(f"cannot use the device {device!r}: {str(error).splitlines()[0]}") from error
+
+
+def load_torch_model(model: str | Path) -> "Model":
+    """A model that can be trained further: bundled weights, a checkpoint or Basic Pitch's `nmp.onnx`."""
+    path = _locate(model)
+    if _is_onnx(path):
+        from notewright.nmp.released import import_released
+
+        return import_released(path)
+
+    from notewright.checkpoints import load_model
+
+    return load_model(path)
+
+
+def _is_onnx(path: Path) -> bool:
+    return path.suffix.lower() == ".onnx"
+
+
+def _locate(model: str | Path) -> Path:
+    if model in bundled_names():
+        return WEIGHTS / f"{model}.pt"
+    path = Path(model).expanduser()
+    if path.is_file():
+        return path
+    if path.is_dir():
+        raise NotewrightError(f"{path}: a folder, where a model's name or a checkpoint file is needed")
+    if path.suffix or len(path.parts) > 1:
+        raise NotewrightError(f"{path}: no such model file")
+    raise unknown("model", str(model), bundled_names())

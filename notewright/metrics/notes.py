@@ -1,0 +1,80 @@
+"""Note scores by mir_eval: onsets within 50 ms, pitch within 50 cents, offsets within 20% or 50 ms."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from mir_eval import multipitch, transcription, util
+
+from notewright.types import Notes, midi_to_hz
+
+GRID_S = 0.01
+_ONSET_TOLERANCE_S = 0.05
+_NOTES_PER_PIECE = 400
+
+Matcher = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], list[tuple[int, int]]]
+_MATCHERS: dict[str, Matcher] = {
+    "onset": lambda reference, _, estimate, __: transcription.match_note_onsets(reference, estimate),
+    "onset_pitch": partial(transcription.match_notes, offset_ratio=None),
+    "onset_pitch_offset": transcription.match_notes,
+}
+
+
+def intervals(notes: Notes) -> np.ndarray:
+    return np.stack([notes.onset_s, notes.offset_s], axis=1)
+
+
+def note_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
+    """F1 of onsets, of onsets with pitch (Fno), and of onsets with pitch and offset (F)."""
+    return {name: note_f1(reference, estimate, name) for name in _MATCHERS}
+
+
+def note_f1(reference: Notes, estimate: Notes, criterion: str) -> float:
+    if not len(reference) or not len(estimate):
+        return 0.0
+    wanted, found = intervals(reference), intervals(estimate)
+    wanted_hz, found_hz = midi_to_hz(reference.pitch_midi), midi_to_hz(estimate.pitch_midi)
+    matches = sum(
+        len(_MATCHERS[criterion](wanted[left], wanted_hz[left], found[right], found_hz[right]))
+        for left, right in _independent_pieces(reference.onset_s, estimate.onset_s)
+    )
+    return float(util.f_measure(matches / len(estimate), matches / len(reference)))
+
+
+def frame_accuracy(reference: Notes, estimate: Notes) -> float:
+    """TP / (TP + FP + FN) of the sounding pitches on a 10 ms grid."""
+    if not len(reference) or not len(estimate):
+        return 0.0
+    frames = int(max(reference.offset_s.max(), estimate.offset_s.max()) / GRID_S) + 1
+    # The sounding pitches change only at note edges, so each stretch between two is matched once.
+    edges = [_grid(times) for notes in (reference, estimate) for times in (notes.onset_s, notes.offset_s)]
+    starts = np.unique(np.concatenate([[0], *edges]))
+    lengths = np.diff(starts, append=frames + 1)
+    wanted, found = _sounding(reference, starts), _sounding(estimate, starts)
+    hits = multipitch.compute_num_true_positives(wanted, found)
+    counts = hits, multipitch.compute_num_freqs(wanted), multipitch.compute_num_freqs(found)
+    return float(multipitch.compute_accuracy(*(count * lengths for count in counts))[2])
+
+
+def _grid(time_s: np.ndarray) -> np.ndarray:
+    return np.ceil(np.round(time_s / GRID_S, 6)).astype(np.int64)
+
+
+def _sounding(notes: Notes, frames: np.ndarray) -> list[np.ndarray]:
+    pitches: list[list[float]] = [[] for _ in frames]
+    first, last = (np.searchsorted(frames, _grid(times)) for times in (notes.onset_s, notes.offset_s))
+    for start, end, pitch in zip(first, last, notes.pitch_midi, strict=True):
+        for index in range(start, end):
+            pitches[index].append(pitch)
+    return [np.array(sounding) for sounding in pitches]
+
+
+def _independent_pieces(reference_s: np.ndarray, estimate_s: np.ndarray) -> Iterator[tuple[slice, slice]]:
+    """Cut at gaps between onsets that no match can span, since mir_eval's matching is quadratic."""
+    onsets = np.sort(np.concatenate([reference_s, estimate_s]))
+    after_gap = np.flatnonzero(np.diff(onsets) > _ONSET_TOLERANCE_S + 1e-3) + 1
+    _, spaced = np.unique(after_gap // _NOTES_PER_PIECE, return_index=True)
+    cuts = np.concatenate([[-np.inf], onsets[after_gap[spaced]], [np.inf]])
+    left, right = np.searchsorted(reference_s, cuts), np.searchsorted(estimate_s, cuts)
+    for index in range(len(cuts) - 1):
+        yield slice(left[index], left[index + 1]), slice(right[index], right[index + 1])

@@ -1,0 +1,1 @@
+"""One module per paper, joining its front end, network and decoder."""

@@ -1,0 +1,58 @@
+"""The torch side of a transcriber: a front end, a network and decoder settings."""
+
+import typing
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Self
+
+import torch
+from torch import nn
+
+from notewright import settings
+from notewright.transcriber import Transcriber
+
+
+class Model(nn.Module, Transcriber):
+    """A paper's model is the class `MODEL` of `notewright.models.<paper>`.
+
+    Its constructor takes the arguments `front_end`, `network` and `decoder`, each annotated with a settings
+    dataclass. A checkpoint stores the three and so describes itself.
+    """
+
+    def __init__(self, front_end: Any, network: Any, decoder: Any) -> None:
+        super().__init__()
+        self.front_end_settings, self.network_settings, self.decoder = front_end, network, decoder
+
+    @classmethod
+    def from_description(cls, description: Mapping[str, Any]) -> Self:
+        kinds = typing.get_type_hints(cls.__init__)
+        parts = ("front_end", "network", "decoder")
+        return cls(*(settings.build(kinds[part], description[part]) for part in parts))
+
+    def description(self) -> dict[str, Any]:
+        return {
+            "paper": self.paper,
+            "front_end": settings.as_primitives(self.front_end_settings),
+            "network": settings.as_primitives(self.network_settings),
+            "decoder": settings.as_primitives(self.decoder),
+        }
+
+    @property
+    def device(self) -> torch.device:
+        return next(self.parameters()).device
+
+    @contextmanager
+    def inference(self) -> Iterator[None]:
+        """Float32 without gradients, so that validation under mixed precision scores what a user gets."""
+        with torch.no_grad(), full_precision(self.device):
+            yield
+
+
+@contextmanager
+def full_precision(device: torch.device) -> Iterator[None]:
+    """Leave autocast, which silently ruins spectra."""
+    if not torch.amp.is_autocast_available(device.type):
+        yield
+        return
+    with torch.autocast(device.type, enabled=False):
+        yield

@@ -1,0 +1,148 @@
+"""Notes, pitch tracks and scores. Times are seconds from the start of the audio."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Activations = dict[str, np.ndarray]
+"""A model's outputs for one recording, time first. Frame-wise models include `time_s`."""
+
+DEFAULT_VELOCITY = 100
+
+
+def midi_to_hz(pitch_midi: ArrayLike) -> np.ndarray:
+    return 440.0 * 2.0 ** ((np.asarray(pitch_midi, dtype=np.float64) - 69) / 12)
+
+
+def hz_to_midi(frequency_hz: ArrayLike) -> np.ndarray:
+    return 69 + 12 * np.log2(np.asarray(frequency_hz, dtype=np.float64) / 440.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    onset_s: float
+    offset_s: float
+    pitch_midi: float
+    """Fractional where it is known better than a semitone."""
+    velocity: int = DEFAULT_VELOCITY
+    bends_semitones: tuple[float, ...] = ()
+    """Distances from `round(pitch_midi)`, spread evenly from the onset to the offset."""
+
+
+class Notes:
+    """A sequence of `Note` in order of onset, whose fields can also be read as arrays."""
+
+    def __init__(self, notes: Iterable[Note] = ()) -> None:
+        ordered = sorted(notes, key=lambda note: (note.onset_s, note.pitch_midi))
+        self.onset_s = np.array([note.onset_s for note in ordered], dtype=np.float64)
+        self.offset_s = np.array([note.offset_s for note in ordered], dtype=np.float64)
+        self.pitch_midi = np.array([note.pitch_midi for note in ordered], dtype=np.float64)
+        self.velocity = np.array([note.velocity for note in ordered], dtype=np.int16)
+        self._bends = [note.bends_semitones for note in ordered]
+
+    def __len__(self) -> int:
+        return len(self._bends)
+
+    @overload
+    def __getitem__(self, index: int) -> Note: ...
+    @overload
+    def __getitem__(self, index: slice) -> Notes: ...
+    def __getitem__(self, index: int | slice) -> Note | Notes:
+        if isinstance(index, slice):
+            return Notes(self[position] for position in range(len(self))[index])
+        onset, offset, pitch = self.onset_s[index], self.offset_s[index], self.pitch_midi[index]
+        return Note(float(onset), float(offset), float(pitch), int(self.velocity[index]), self._bends[index])
+
+    def __iter__(self) -> Iterator[Note]:
+        return (self[index] for index in range(len(self)))
+
+    def __eq__(self, other: Any) -> bool:
+        return isinstance(other, Notes) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        shown = [repr(note) for note in self[:5]] + ([f"... {len(self) - 5} more"] if len(self) > 5 else [])
+        return f"Notes([{', '.join(shown)}])"
+
+
+@dataclass(frozen=True, eq=False)
+class PitchTrack:
+    """One line of f0 at rising times; 0 Hz is unvoiced."""
+
+    time_s: np.ndarray
+    frequency_hz: np.ndarray
+    confidence: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MultiPitch:
+    """Any number of pitches at a time: one entry per sounding pitch and instant, in order of time."""
+
+    time_s: np.ndarray
+    frequency_hz: np.ndarray
+    confidence: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Meter:
+    """A constant tempo, counted in quarter notes, and where the bars fall."""
+
+    tempo_bpm: float
+    time_signature: tuple[int, int] = (4, 4)
+    first_downbeat_s: float = 0.0
+
+    @property
+    def sixteenth_s(self) -> float:
+        return 15 / self.tempo_bpm
+
+    @property
+    def sixteenths_per_bar(self) -> int:
+        return 16 * self.time_signature[0] // self.time_signature[1]
+
+
+@dataclass(frozen=True, slots=True)
+class ScoreEvent:
+    pitch_midi: int | None
+    """None for a rest."""
+    sixteenths: int
+
+
+@dataclass(frozen=True)
+class Score:
+    """One line of notes and rests, end to end from the meter's first downbeat."""
+
+    events: tuple[ScoreEvent, ...]
+    meter: Meter
+
+    def notes(self) -> Notes:
+        lengths = np.cumsum([0, *(event.sixteenths for event in self.events)])
+        times = (self.meter.first_downbeat_s + lengths * self.meter.sixteenth_s).tolist()
+        return Notes(
+            Note(times[index], times[index + 1], event.pitch_midi)
+            for index, event in enumerate(self.events)
+            if event.pitch_midi is not None
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Transcription:
+    """What a model heard. `f0` and `score` are None unless the model gives them."""
+
+    notes: Notes
+    f0: PitchTrack | None = None
+    score: Score | None = None
+    activations: Activations = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """What is known of a recording. None means not annotated, which is not the same as empty."""
+
+    notes: Notes | None = None
+    f0: PitchTrack | None = None
+    multipitch: MultiPitch | None = None
+    score: Score | None = None
