@@ -106,7 +106,11 @@ def _folder(choice: Choice) -> Path:
 
 
 def _recordings(
-    choice: Choice, options: dict[str, Any], split: Split, all_entries: Mapping[Split, list[Entry]], root: Path
+    choice: Choice,
+    options: dict[str, Any],
+    split: Split,
+    all_entries: Mapping[Split, list[Entry]],
+    root: Path,
 ) -> list[Recording]:
     corpus = open_corpus(choice.corpus, root, options)
     wanted = choice.split or split

@@ -81,7 +81,9 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
 
     def configure_optimizers(self) -> Any:
         trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
-        return configure(self.optimiser_settings, trainable, lambda: int(self.trainer.estimated_stepping_batches))
+        return configure(
+            self.optimiser_settings, trainable, lambda: int(self.trainer.estimated_stepping_batches)
+        )
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         # Dropout and the like then differ between ranks, and repeat after a resume.
@@ -156,7 +158,9 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         overall = mean_scores(list(self.summary.values()))
         if self.main_score not in overall:
             raise NotewrightError(f"no recording in data.{stage} has the labels that {self.main_score} needs")
-        logged = {f"{c}/{name}": value for c, scores in self.summary.items() for name, value in scores.items()}
+        logged = {
+            f"{c}/{name}": value for c, scores in self.summary.items() for name, value in scores.items()
+        }
         # All ranks hold the same figures, so there is nothing to synchronise.
         self.log_dict({f"{stage}/{name}": float(value) for name, value in (logged | overall).items()})
         self.log(f"{stage}/score", float(overall[self.main_score]), prog_bar=True)

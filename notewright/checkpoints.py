@@ -51,7 +51,9 @@ def load_model(path: Path) -> Model:
 def save_weights(model: Model, path: Path, half: bool = False) -> None:
     """A checkpoint without the optimiser. `half` stores matrices and kernels as float16."""
     state = {
-        PREFIX + name: (value.half() if half and value.is_floating_point() and value.ndim > 1 else value).cpu()
+        PREFIX + name: (
+            value.half() if half and value.is_floating_point() and value.ndim > 1 else value
+        ).cpu()
         for name, value in model.state_dict().items()
     }
     with atomic_path(path) as partial, partial.open("wb") as file:
