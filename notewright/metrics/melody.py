@@ -1,0 +1,37 @@
+"""Melody scores by mir_eval: on the reference's own times, with a tolerance of 50 cents."""
+
+import warnings
+
+import numpy as np
+from mir_eval import melody
+
+from notewright.types import PitchTrack
+
+LONGEST_BURST_S = 0.28
+LONGEST_GAP_S = 0.05
+
+
+def melody_scores(reference: PitchTrack, estimate: PitchTrack) -> dict[str, float]:
+    """Voicing recall and false alarm, raw pitch and chroma accuracy, and overall accuracy, from 0 to 1."""
+    with warnings.catch_warnings():
+        # mir_eval warns of tracks with no voiced frame and of rounded time stamps, which are both ordinary.
+        warnings.simplefilter("ignore")
+        scores = melody.evaluate(*_series(reference), *_series(estimate))
+    return {name.lower().replace(" ", "_"): float(value) for name, value in scores.items()}
+
+
+def short_runs(track: PitchTrack) -> tuple[int, int]:
+    """How many voiced bursts and unvoiced gaps are short enough for the burst losses to penalise."""
+    voiced = track.frequency_hz > 0
+    starts = 1 + np.flatnonzero(voiced[1:] != voiced[:-1])
+    lengths_s, kinds = np.round(np.diff(track.time_s[starts]), 6), voiced[starts[:-1]]
+    return int(np.sum(kinds & (lengths_s <= LONGEST_BURST_S))), int(
+        np.sum(~kinds & (lengths_s <= LONGEST_GAP_S))
+    )
+
+
+def _series(track: PitchTrack) -> tuple[np.ndarray, np.ndarray]:
+    """mir_eval fails on an empty track, which says the same as one unvoiced frame."""
+    if not len(track.time_s):
+        return np.zeros(1), np.zeros(1)
+    return np.asarray(track.time_s, np.float64), np.asarray(track.frequency_hz, np.float64)
