@@ -1,5 +1,6 @@
-"""Writing a file so that it is either whole or absent."""
+"""Listing files, and writing one so that it is either whole or absent."""
 
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,3 +17,13 @@ def atomic_path(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """The files at any depth, also through links, without hidden ones such as macOS's `._name` copies."""
+    files, seen = [], set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        seen.add(Path(parent).resolve())
+        folders[:] = sorted(f for f in folders if f[0] != "." and Path(parent, f).resolve() not in seen)
+        files += [Path(parent, name) for name in names if name[0] != "."]
+    return sorted(files)

@@ -17,16 +17,20 @@ def updated(settings: Settings, changes: Mapping[str, Any]) -> Settings:
 
 
 def build(kind: type[Settings], values: Mapping[str, Any]) -> Settings:
-    hints = typing.get_type_hints(kind)
-    checked = {}
+    return kind(**checked(typing.get_type_hints(kind), values))
+
+
+def checked(hints: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values` with lists as tuples, if each has a name in `hints` and the type given there."""
+    accepted = {}
     for name, value in values.items():
         if name not in hints:
             raise unknown("setting", name, hints)
         if not _fits(value, hints[name]):
             expected = hints[name].__name__ if type(hints[name]) is type else hints[name]
             raise NotewrightError(f"the setting {name} cannot be {value!r}: expected {expected}")
-        checked[name] = tuple(value) if isinstance(value, list) else value
-    return kind(**checked)
+        accepted[name] = tuple(value) if isinstance(value, list) else value
+    return accepted
 
 
 def as_primitives(settings: Any) -> dict[str, Any]:

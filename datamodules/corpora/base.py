@@ -44,6 +44,8 @@ class FileRecording(Recording):
     label_paths: tuple[Path, ...] = ()
     karaoke: bool = False
     """The accompaniment is on the left channel and the voice on the right."""
+    variant: str = ""
+    """Whatever besides the files decides the labels: options and corrections."""
 
     def __post_init__(self) -> None:
         if self.karaoke:
@@ -56,7 +58,7 @@ class FileRecording(Recording):
         return self.read_labels()
 
     def fingerprint(self) -> str:
-        return file_fingerprint([self.path, *self.label_paths])
+        return file_fingerprint([self.path, *self.label_paths]) + self.variant
 
 
 class Corpus(ABC):

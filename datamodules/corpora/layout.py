@@ -1,0 +1,95 @@
+"""What the readers of corpora on disk share: finding files in any audio format, and missing corpora."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from datamodules.corpora.base import Corpus, FileRecording, Recording, Split, split_by_group
+from notewright.audio import AUDIO_SUFFIXES
+from notewright.errors import NotewrightError
+from notewright.files import visible_files
+from notewright.types import Labels, Note, Notes
+
+
+class StoredCorpus(Corpus):
+    """A corpus that is read from its folder. Without `test_groups` it has no test part."""
+
+    test_groups: Collection[str] = ()
+
+    @abstractmethod
+    def find(self) -> Iterable[Recording]:
+        """Every recording that is on disk."""
+
+    def part(self, recordings: Sequence[Recording], split: Split) -> Sequence[Recording]:
+        chosen = [each for each in recordings if (each.group in self.test_groups) == (split == "test")]
+        return chosen if split == "test" else split_by_group(chosen, split)
+
+    def recordings(self, split: Split) -> Sequence[Recording]:
+        if not self._found:
+            raise NotewrightError(f"{self.folder}: no recordings found there; get them from {self.source}")
+        return self.part(self._found, split)
+
+    @cached_property
+    def _found(self) -> list[Recording]:
+        return sorted(self.find(), key=lambda recording: recording.name) if self.folder.is_dir() else []
+
+
+class TestCorpus(StoredCorpus):
+    """A corpus that is published for testing only."""
+
+    __test__ = False
+
+    def part(self, recordings: Sequence[Recording], split: Split) -> Sequence[Recording]:
+        return recordings if split == "test" else []
+
+
+def audio_files(folder: Path) -> list[Path]:
+    """The audio at any depth, one file for each stem in a folder."""
+    found = [path for path in visible_files(folder) if path.suffix.lower() in AUDIO_SUFFIXES]
+    found.sort(key=lambda path: AUDIO_SUFFIXES.index(path.suffix.lower()), reverse=True)
+    return sorted({path.with_suffix(""): path for path in found}.values())
+
+
+def in_any_format(path: Path) -> Path | None:
+    """`path`, or the same recording re-encoded beside it."""
+    others = (path.with_suffix(case(suffix)) for case in (str.lower, str.upper) for suffix in AUDIO_SUFFIXES)
+    return path if path.is_file() else next(filter(Path.is_file, others), None)
+
+
+def with_labels(folder: Path, *endings: str, audio_ending: str = "") -> list[tuple[Path, Path]]:
+    """Pair each audio file with the file of its stem plus the first of `endings` that exists.
+
+    A label file beside the audio is preferred to one elsewhere in the folder.
+    """
+    files = visible_files(folder)
+    beside = {(path.parent, path.name.lower()): path for path in files}
+    anywhere = {path.name.lower(): path for path in files}
+    pairs = []
+    for audio in audio_files(folder):
+        names = [(audio.stem.removesuffix(audio_ending) + ending).lower() for ending in endings]
+        labels = (beside.get((audio.parent, name)) or anywhere.get(name) for name in names)
+        if audio.stem.endswith(audio_ending) and (label := next(filter(None, labels), None)):
+            pairs.append((audio, label))
+    return pairs
+
+
+def labelled(
+    name: str, group: str, audio: Path, label: Path, read: Callable[..., Labels], **options: Any
+) -> FileRecording:
+    """A recording whose labels are `read(label, **options)`."""
+    return FileRecording(name, group, audio, partial(read, label, **options), (label,), variant=repr(options))
+
+
+def moved(notes: Notes, seconds: float = 0.0, semitones: float = 0.0) -> Notes:
+    return Notes(
+        Note(
+            max(note.onset_s + seconds, 0.0),
+            note.offset_s + seconds,
+            note.pitch_midi + semitones,
+            note.velocity,
+        )
+        for note in notes
+        if note.offset_s + seconds > 0
+    )

@@ -1,0 +1,51 @@
+"""The corpora that a config can name. Each is imported only when it is used."""
+
+import inspect
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from datamodules.corpora.base import Corpus
+from datamodules.corpora.folder import FolderCorpus
+from notewright import settings
+from notewright.errors import NotewrightError, unknown
+
+CORPORA: dict[str, str] = {
+    "synthetic": "datamodules.corpora.synthetic:SyntheticCorpus",
+    "soundfont": "datamodules.corpora.rendered:SoundFontCorpus",
+    "isolated-notes": "datamodules.corpora.rendered:SamplerCorpus",
+    "maps": "datamodules.corpora.instruments:Maps",
+    "mir-1k": "datamodules.corpora.melody:Mir1k",
+    "pjs": "datamodules.corpora.singing:Pjs",
+    "ssvd": "datamodules.corpora.singing:Ssvd",
+}
+
+
+def corpus_class(name: str) -> type[Corpus]:
+    if name not in CORPORA:
+        raise unknown("corpus", name, CORPORA)
+    module, _, attribute = CORPORA[name].partition(":")
+    return getattr(import_module(module), attribute)
+
+
+def open_corpus(name_or_folder: str, root: Path, options: Mapping[str, Any] | None = None) -> Corpus:
+    """The named corpus in its folder under `root`, or else a folder of audio and label files."""
+    folder = Path(name_or_folder).expanduser()
+    kind: type[Corpus] = FolderCorpus
+    if name_or_folder in CORPORA:
+        kind, folder = corpus_class(name_or_folder), Path(root).expanduser() / name_or_folder
+    elif not folder.is_dir():
+        if folder.exists() or folder.name != name_or_folder:
+            raise NotewrightError(f"{name_or_folder}: no such folder")
+        raise unknown("corpus or folder", name_or_folder, CORPORA)
+    try:
+        checked = settings.checked(_option_types(kind), options or {})
+    except NotewrightError as error:
+        raise NotewrightError(f"{name_or_folder}: {error}") from None
+    return kind(folder, **checked)
+
+
+def _option_types(kind: type[Corpus]) -> dict[str, Any]:
+    _folder, *options = inspect.signature(kind, eval_str=True).parameters.values()
+    return {option.name: option.annotation for option in options}

@@ -1,0 +1,123 @@
+"""Notes from MIDI files. Pitches are key numbers: pitch bends are not applied."""
+
+import io
+import re
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import mido
+
+from notewright.errors import NotewrightError
+from notewright.formats import limits
+from notewright.types import Note, Notes
+
+MIDI_SUFFIXES = (".mid", ".midi")
+_DRUM_CHANNEL = 9
+_SUSTAIN, _PEDAL_DOWN = 64, 64
+_DEFAULT_TEMPO_US = 500_000
+_KEY_SIGNATURE = re.compile(rb"\xff\x59\x02..", re.DOTALL)
+
+
+def open_midi(path: Path) -> mido.MidiFile:
+    data = limits.read_limited(path, limits.MAX_MIDI_BYTES)
+    # RIFF and MacBinary files put a short header of their own first.
+    start = data.find(b"MThd", 0, 256)
+    if start < 0:
+        raise NotewrightError(f"{path}: not a MIDI file")
+    try:
+        try:
+            midi = mido.MidiFile(file=io.BytesIO(data[start:]), clip=True)
+        except mido.KeySignatureError:
+            # Some editors write keys that do not exist, which says nothing about the notes.
+            in_c = _KEY_SIGNATURE.sub(b"\xff\x59\x02\x00\x00", data[start:])
+            midi = mido.MidiFile(file=io.BytesIO(in_c), clip=True)
+    except Exception as error:  # mido raises whatever its parser happens to run into
+        raise NotewrightError(f"{path}: a damaged or cut-off MIDI file") from error
+    if midi.ticks_per_beat == 0 or (midi.ticks_per_beat < 0 and not midi.ticks_per_beat & 0xFF):
+        raise NotewrightError(f"{path}: a damaged MIDI file, whose ticks have no length")
+    if midi.type == 2 and len(midi.tracks) > 1:
+        raise NotewrightError(f"{path}: holds several separate songs (MIDI type 2); save one, as type 0 or 1")
+    return midi
+
+
+def read_midi_notes(path: Path, sustain_pedal: bool = True) -> Notes:
+    notes = midi_notes(open_midi(path), sustain_pedal)
+    limits.check_count(path, len(notes), limits.MAX_NOTES, "notes")
+    return notes
+
+
+@dataclass
+class _Key:
+    onset_s: float
+    pitch: int
+    velocity: int
+    offset_s: float | None = None
+
+
+def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | None = None) -> Notes:
+    """The notes of every track, or of one, without drums.
+
+    With `sustain_pedal`, a note lasts until the pedal is lifted or its key is struck again.
+    """
+    struck: list[_Key] = []
+    down: dict[tuple[int, int, int], deque[_Key]] = defaultdict(deque)
+    pedalled: dict[int, dict[int, list[_Key]]] = {}
+    now = 0.0
+    for now, index, message in timed_messages(midi):
+        if message.is_cc(_SUSTAIN) and sustain_pedal:
+            if message.value >= _PEDAL_DOWN:
+                pedalled.setdefault(message.channel, {})
+            else:
+                for keys in pedalled.pop(message.channel, {}).values():
+                    _end(keys, now)
+        if message.type not in ("note_on", "note_off") or message.channel == _DRUM_CHANNEL:
+            continue
+        if track not in (None, index):
+            continue
+        held, ringing = down[index, message.channel, message.note], pedalled.get(message.channel)
+        if message.type == "note_on" and message.velocity:
+            _end(ringing.pop(message.note, []) if ringing else [], now)
+            struck.append(_Key(now, message.note, message.velocity))
+            held.append(struck[-1])
+        elif held and ringing is not None and len(held) == 1:
+            ringing.setdefault(message.note, []).append(held.popleft())
+        elif held:
+            held.popleft().offset_s = now
+    _end([key for key in struck if key.offset_s is None], now)
+    return Notes(
+        Note(key.onset_s, key.offset_s, float(key.pitch), key.velocity)
+        for key in struck
+        if key.offset_s is not None and key.offset_s > key.onset_s
+    )
+
+
+def timed_messages(midi: mido.MidiFile) -> Iterator[tuple[float, int, mido.Message]]:
+    """Seconds, track number and message, in order of time and through every change of tempo."""
+    events = []
+    for index, track in enumerate(midi.tracks):
+        tick = 0
+        for message in track:
+            tick += message.time
+            events.append((tick, index, message))
+    events.sort(key=lambda event: event[0])
+    tempo_tick, tempo_s, tick_s = 0, 0.0, _tick_s(midi.ticks_per_beat, _DEFAULT_TEMPO_US)
+    for tick, index, message in events:
+        now = tempo_s + (tick - tempo_tick) * tick_s
+        if message.type == "set_tempo":
+            tempo_tick, tempo_s, tick_s = tick, now, _tick_s(midi.ticks_per_beat, message.tempo)
+        yield now, index, message
+
+
+def _tick_s(division: int, tempo_us: int) -> float:
+    if division > 0:
+        return tempo_us / 1e6 / division
+    # A negative division counts SMPTE frames a second and ticks a frame, whatever the tempo.
+    frames = -(division >> 8)
+    return 1 / ((29.97 if frames == 29 else frames) * (division & 0xFF))
+
+
+def _end(keys: list[_Key], time_s: float) -> None:
+    for key in keys:
+        key.offset_s = time_s
