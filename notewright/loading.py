@@ -23,7 +23,8 @@ def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None
         if _is_onnx(exported) and exported.exists():
             from notewright.nmp.runtime import open_onnx
 
-            return open_onnx(exported, threads)
+            if (opened := open_onnx(exported, threads)) is not None:
+                return opened
 
     import torch
 

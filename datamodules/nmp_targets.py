@@ -1,0 +1,91 @@
+"""Labels to NMP's three target maps, each (frames, bins)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from notewright.nmp.settings import BINS_PER_SEMITONE, CLOCK, CONTOUR_BINS, IN_TUNE_BIN, LOWEST_MIDI, PITCHES
+from notewright.types import Labels, MultiPitch, Notes, PitchTrack, hz_to_midi
+
+_SOFT_ONSET_FRAMES = 2.5
+
+
+@dataclass(frozen=True)
+class Crop:
+    start_s: float
+    frames: int
+    semitones: float = 0.0
+    """The transposition, which also changes the speed."""
+
+    def position(self, time_s: np.ndarray) -> np.ndarray:
+        """Times in the recording as fractional frames of the crop."""
+        return CLOCK.position((time_s - self.start_s) / 2 ** (self.semitones / 12))
+
+    def time_s(self, frames: np.ndarray) -> np.ndarray:
+        return self.start_s + CLOCK.time_s(frames) * 2 ** (self.semitones / 12)
+
+
+def empty_targets(frames: int) -> dict[str, np.ndarray]:
+    bins = {"onset": PITCHES, "note": PITCHES, "contour": CONTOUR_BINS}
+    return {name: np.zeros((frames, count), np.float32) for name, count in bins.items()}
+
+
+def make_targets(labels: Labels, crop: Crop, soft: bool = False) -> dict[str, np.ndarray]:
+    """Binary as in the paper, or `soft`: shared among the frames and bins near an onset or a pitch."""
+    maps = empty_targets(crop.frames)
+    track = labels.multipitch or labels.f0
+    if track is not None:
+        frames, frequency_hz = _on_frames(track, crop)
+        _mark_contour(maps["contour"], frames, hz_to_midi(frequency_hz) + crop.semitones, soft)
+    if labels.notes is not None:
+        _mark_notes(maps, labels.notes, crop, soft, contour_too=track is None)
+    return maps
+
+
+def _mark_notes(maps: dict[str, np.ndarray], notes: Notes, crop: Crop, soft: bool, contour_too: bool) -> None:
+    onsets, offsets = crop.position(notes.onset_s), crop.position(notes.offset_s)
+    inside = (offsets > -0.5) & (onsets < crop.frames - 0.5)
+    every_frame = np.arange(crop.frames)
+    sounding, pitches = [every_frame[:0]], [np.zeros(0)]
+    transposed = notes.pitch_midi[inside] + crop.semitones
+    for onset, offset, pitch in zip(onsets[inside], offsets[inside], transposed, strict=True):
+        frames = slice(max(round(onset), 0), round(offset) + 1)
+        sounding.append(every_frame[frames])
+        pitches.append(np.full(len(sounding[-1]), pitch))
+        if not 0 <= (column := round(pitch) - LOWEST_MIDI) < PITCHES:
+            continue
+        maps["note"][frames, column] = 1
+        if soft:
+            nearness = 1 - np.square((every_frame - onset) / _SOFT_ONSET_FRAMES)
+            maps["onset"][:, column] = np.maximum(maps["onset"][:, column], nearness)
+        elif round(onset) >= 0:
+            maps["onset"][round(onset), column] = 1
+    if contour_too:
+        _mark_contour(maps["contour"], np.concatenate(sounding), np.concatenate(pitches), soft)
+
+
+def _mark_contour(contour: np.ndarray, frames: np.ndarray, pitch_midi: np.ndarray, soft: bool) -> None:
+    exact = (pitch_midi - LOWEST_MIDI) * BINS_PER_SEMITONE + IN_TUNE_BIN
+    for offset in (-1, 0, 1) if soft else (0,):
+        bins = np.rint(exact).astype(int) + offset
+        strength = np.exp(-np.square(bins - exact)) if soft else np.ones(len(bins))
+        inside = (bins >= 0) & (bins < CONTOUR_BINS)
+        np.maximum.at(contour, (frames[inside], bins[inside]), strength[inside].astype(np.float32))
+
+
+def _on_frames(track: PitchTrack | MultiPitch, crop: Crop) -> tuple[np.ndarray, np.ndarray]:
+    """(frame, Hz) pairs: each frame takes the pitches of the nearest annotated instant, if one is near."""
+    wanted = crop.time_s(np.arange(crop.frames))
+    nearby = slice(*np.searchsorted(track.time_s, [wanted[0] - 0.1, wanted[-1] + 0.1]))
+    time_s, frequency_hz = track.time_s[nearby], track.frequency_hz[nearby]
+    instants = np.unique(time_s)
+    if not len(instants):
+        return np.zeros(0, int), np.zeros(0)
+    step_s = np.median(np.diff(instants)) if len(instants) > 1 else 0.0
+    nearest = instants[np.searchsorted((instants[1:] + instants[:-1]) / 2, wanted)]
+    first, last = np.searchsorted(time_s, nearest), np.searchsorted(time_s, nearest, "right")
+    counts = (last - first) * (np.abs(nearest - wanted) <= 0.51 * max(step_s, CLOCK.frame_s))
+    frames = np.repeat(np.arange(crop.frames), counts)
+    rows = first[frames] + np.arange(len(frames)) - (np.cumsum(counts) - counts)[frames]
+    voiced = frequency_hz[rows] > 0
+    return frames[voiced], frequency_hz[rows][voiced]

@@ -1,0 +1,40 @@
+"""NMP in torch."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from notewright.features.nmp import TwoResolutionCqt, WindowScaledCqt
+from notewright.models.base import Model, full_precision
+from notewright.networks.nmp import PaperNmpNetwork
+from notewright.networks.nmp_deep import DeepNmpNetwork
+from notewright.nmp.settings import DEEP_CHUNKING, PAPER_CHUNKING, NmpDecoder, NmpFrontEnd, NmpNetwork
+from notewright.nmp.transcriber import NmpTranscriber
+
+
+class NmpModel(Model, NmpTranscriber):
+    def __init__(self, front_end: NmpFrontEnd, network: NmpNetwork, decoder: NmpDecoder) -> None:
+        super().__init__(front_end, network, decoder)
+        self.front_end: nn.Module
+        self.network: nn.Module
+        if network.architecture == "paper":
+            self.front_end, self.network = WindowScaledCqt(front_end.fast), PaperNmpNetwork(network)
+            self.chunking, self.windows_per_batch = PAPER_CHUNKING, 4
+        else:
+            self.front_end = TwoResolutionCqt(front_end.fast)
+            self.network = DeepNmpNetwork(network.width, network.blocks)
+            self.chunking, self.windows_per_batch = DEEP_CHUNKING, 1
+
+    def forward(self, audio: Tensor) -> dict[str, Tensor]:
+        """(batch, samples) to logits."""
+        with torch.no_grad(), full_precision(audio.device):
+            features = self.front_end(audio.float())
+        return self.network(features)
+
+    def predict(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        with self.inference():
+            logits = self(torch.from_numpy(windows).to(self.device))
+            return {name: output.sigmoid().cpu().numpy() for name, output in logits.items()}
+
+
+MODEL = NmpModel

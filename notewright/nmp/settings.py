@@ -1,0 +1,91 @@
+"""NMP's time and pitch grid, and what a config or checkpoint may set."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from notewright.chunking import Chunking
+from notewright.clock import FrameClock
+from notewright.errors import NotewrightError
+
+CLOCK = FrameClock(sample_rate=22050, hop=256)
+LOWEST_MIDI = 21
+PITCHES = 88
+BINS_PER_SEMITONE = 3
+CONTOUR_BINS = PITCHES * BINS_PER_SEMITONE
+IN_TUNE_BIN = 1
+"""Of a semitone's three contour bins, the one that an in-tune note lies on."""
+
+PAPER_CHUNKING = Chunking(window=43844, hop=36164, lead=3840, trim=15, keep=142)
+DEEP_CHUNKING = Chunking(window=768 * 256 - 1, hop=688 * 256, lead=40 * 256, trim=40, keep=688)
+
+
+@dataclass(frozen=True)
+class NmpFrontEnd:
+    """The constant-Q transform.
+
+    Args:
+        fast: Decimate by matrix products. False runs nnAudio's own forward pass, with the same result.
+    """
+
+    fast: bool = True
+
+
+@dataclass(frozen=True)
+class NmpNetwork:
+    """The network.
+
+    Args:
+        architecture: `paper`, or `deep`, the residual network of the bundled weights.
+        harmonic_stacking: False gives NMP-H.
+        contour: False gives NMP-P.
+        first_convolution: Include the 5x5 layer that the authors drew but left unconnected.
+        frozen_batch_norm: For the released weights, whose kernels have the normalisation folded in.
+        fast: Fold frequency into channels on a CPU. The result is the same.
+        width: Channels of `deep`.
+        blocks: Residual blocks of `deep`.
+    """
+
+    architecture: Literal["paper", "deep"] = "paper"
+    harmonic_stacking: bool = True
+    contour: bool = True
+    first_convolution: bool = False
+    frozen_batch_norm: bool = False
+    fast: bool = True
+    width: int = 32
+    blocks: int = 5
+
+    def __post_init__(self) -> None:
+        ablated = not self.harmonic_stacking or not self.contour or self.first_convolution
+        if self.architecture == "deep" and (ablated or self.frozen_batch_norm):
+            raise NotewrightError("the paper's ablations apply only to `architecture: paper`")
+
+
+@dataclass(frozen=True)
+class NmpDecoder:
+    """From activations to notes. The defaults are Basic Pitch's, except for `released_quirks`."""
+
+    onset_threshold: float = 0.5
+    frame_threshold: float = 0.3
+    minimum_note_length_ms: float = 127.7
+    minimum_frequency_hz: float | None = None
+    maximum_frequency_hz: float | None = None
+    melodia_trick: bool = True
+    """Also make notes of activity that has no onset."""
+    infer_onsets: bool = True
+    """Also take a sharp rise of the note map for an onset."""
+    gap_frames: int = 11
+    """A note ends at the first gap this long."""
+    fine_pitch: bool = False
+    """Give fractional pitches and bends finer than the contour's bins."""
+    released_quirks: bool = False
+    """Use Basic Pitch's approximate frame times, and its bends, which are a third of a semitone sharp."""
+
+    def __post_init__(self) -> None:
+        for name in ("onset_threshold", "frame_threshold"):
+            if not 0 < getattr(self, name) <= 1:
+                raise NotewrightError(f"{name} must be above 0 and at most 1, not {getattr(self, name)}")
+        if not 0 <= self.minimum_note_length_ms < float("inf") or self.gap_frames < 1:
+            raise NotewrightError("minimum_note_length_ms must be 0 or more, and gap_frames 1 or more")
+        limits = [hz for hz in (self.minimum_frequency_hz, self.maximum_frequency_hz) if hz is not None]
+        if not all(0 < hz < float("inf") for hz in limits) or limits != sorted(limits):
+            raise NotewrightError("the frequency limits must be above 0 Hz, the minimum below the maximum")
