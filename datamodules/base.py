@@ -60,6 +60,7 @@ class TranscriptionData(LightningDataModule):
         self.batch_size, self.steps_per_epoch = batch_size, steps_per_epoch
         self.val_batches, self.num_workers = val_batches, num_workers
         self.mixtures: dict[Split, Mixture] = {}
+        self._resumed_at = 0
 
     @abstractmethod
     def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Example:
@@ -116,6 +117,17 @@ class TranscriptionData(LightningDataModule):
         # Equal shards keep the ranks in step; the module drops the repeats when it gathers the scores.
         return self._loader(takes, DistributedSampler(takes, ranks, rank, shuffle=False))
 
+    def batches_done(self) -> int:
+        # Lightning may start the loader before it has restored its own count.
+        counted = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed if self.trainer else 0
+        return max(counted, self._resumed_at)
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"batches_done": self.batches_done()}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self._resumed_at = state_dict["batches_done"]
+
     def rank_and_count(self) -> tuple[int, int]:
         return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
 
@@ -151,8 +163,7 @@ class _BatchNumbers(Sampler[int]):
 
     def __iter__(self) -> Iterator[int]:
         rank, ranks = self.data.rank_and_count()
-        trainer = self.data.trainer
-        first = trainer.fit_loop.epoch_loop.batch_progress.total.processed if trainer else 0
+        first = self.data.batches_done()
         return (step * ranks + rank for step in range(first, first + len(self)))
 
 
