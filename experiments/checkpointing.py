@@ -1,0 +1,129 @@
+"""Writing best.ckpt and last.ckpt."""
+
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+import torch
+from lightning.pytorch import Trainer
+from lightning.pytorch.callbacks import Checkpoint
+from lightning.pytorch.plugins.io import TorchCheckpointIO
+
+from experiments.folders import RunFolder, Summary
+from experiments.interruptions import Interruptions
+from experiments.scores import plain_summary, recording_rows
+from notewright.checkpoints import read_checkpoint
+from notewright.errors import unknown
+from notewright.files import atomic_path
+
+SAVE_EVERY_S = 600
+# Ranks must agree on when to save, and asking them all makes the host wait for the device.
+_STEPS_BETWEEN_POLLS = 10
+
+
+class SafeCheckpointIO(TorchCheckpointIO):
+    """Lightning stages a checkpoint in the temporary folder, from where a move may not be atomic."""
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
+        with atomic_path(Path(path)) as partial, partial.open("wb") as file:
+            torch.save(checkpoint, file)
+
+    def load_checkpoint(self, path: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        return read_checkpoint(Path(path))
+
+
+class Checkpoints(Checkpoint):
+    """Keeps the best weights, stops early, and saves points from which a run resumes exactly.
+
+    ModelCheckpoint saves before a step's validation or plateau schedule has run, and a resumed run skips
+    them. So last.ckpt is written just before a step, when nothing of the previous one is pending.
+    """
+
+    def __init__(self, folder: RunFolder, monitor: str, patience: int | None) -> None:
+        self.folder, self.monitor, self.patience = folder, monitor, patience
+        self.best_merit = -math.inf
+        self.best_step = 0
+        self.best_summary: Summary = {}
+        self.validations_since_best = 0
+        self.interruptions = Interruptions()
+        self._saved_at = time.monotonic()
+        self._save_next = self._before_step = False
+        self._resumed_log_step: int | None = None
+
+    def state_dict(self) -> dict[str, Any]:
+        kept = ("monitor", "best_merit", "best_step", "best_summary", "validations_since_best")
+        return {name: getattr(self, name) for name in kept}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        if self.folder.best.exists() and state_dict["monitor"] == self.monitor:
+            vars(self).update(state_dict)
+
+    def on_save_checkpoint(self, trainer: Trainer, module: Any, checkpoint: dict[str, Any]) -> None:
+        if self._before_step:
+            # Lightning has already counted the batch that is about to start.
+            progress = checkpoint["loops"]["fit_loop"]["epoch_loop.batch_progress"]
+            progress["total"]["ready"] -= 1
+            progress["current"]["ready"] -= 1
+            progress["is_last_batch"] = False
+
+    def on_train_start(self, trainer: Trainer, module: Any) -> None:
+        self.interruptions.listen(trainer)
+        if trainer.ckpt_path:
+            self._resumed_log_step = trainer.fit_loop.epoch_loop._batches_that_stepped
+        self._stop_if_stalled(trainer)
+
+    def on_train_batch_start(self, trainer: Trainer, module: Any, batch: Any, batch_idx: int) -> None:
+        if self._resumed_log_step is not None:
+            # Else Lightning skips this epoch's plateau schedule, and logs one step ahead.
+            trainer.fit_loop._restarting = False
+            trainer.fit_loop.epoch_loop._batches_that_stepped = self._resumed_log_step
+            self._resumed_log_step = None
+        if batch_idx % trainer.accumulate_grad_batches:
+            return
+        interrupted = overdue = False
+        if trainer.world_size == 1 or batch_idx % _STEPS_BETWEEN_POLLS == 0:
+            agree = trainer.strategy.reduce_boolean_decision
+            interrupted = agree(self.interruptions.received is not None, all=False)
+            overdue = agree(time.monotonic() - self._saved_at > SAVE_EVERY_S, all=False)
+        if self._save_next or interrupted or overdue:
+            self._before_step = True
+            trainer.save_checkpoint(self.folder.last, weights_only=False)
+            self._saved_at, self._save_next, self._before_step = time.monotonic(), False, False
+        if interrupted:
+            self.interruptions.leave(trainer)
+
+    def on_train_batch_end(self, trainer: Trainer, *_: Any) -> None:
+        last_epoch = trainer.current_epoch + 1 == trainer.max_epochs
+        if trainer.global_step >= trainer.max_steps > 0 or (last_epoch and trainer.is_last_batch):
+            trainer.should_stop = True
+        if trainer.should_stop and trainer.check_val_every_n_epoch:
+            # The final weights are validated wherever in the schedule the run ends.
+            trainer.check_val_every_n_epoch = 1
+
+    def on_validation_end(self, trainer: Trainer, module: Any) -> None:
+        if trainer.sanity_checking:
+            return
+        if self.monitor not in trainer.callback_metrics:
+            raise unknown("run.monitor", self.monitor, trainer.callback_metrics)
+        value = float(trainer.callback_metrics[self.monitor])
+        merit = -value if "loss" in self.monitor else value
+        self.validations_since_best += 1
+        if trainer.strategy.reduce_boolean_decision(merit > self.best_merit):
+            self.best_merit, self.best_step, self.validations_since_best = merit, trainer.global_step, 0
+            self.best_summary = plain_summary(module)
+            trainer.save_checkpoint(self.folder.best, weights_only=False)
+            if trainer.is_global_zero:
+                self.folder.write_scores("val", recording_rows(module), self.best_summary)
+        self._save_next = True
+        self._stop_if_stalled(trainer)
+
+    def on_train_epoch_end(self, trainer: Trainer, module: Any) -> None:
+        self._save_next = True
+
+    def on_train_end(self, trainer: Trainer, module: Any) -> None:
+        trainer.save_checkpoint(self.folder.last, weights_only=False)
+
+    def _stop_if_stalled(self, trainer: Trainer) -> None:
+        if self.patience is not None and self.validations_since_best >= max(self.patience, 1):
+            trainer.should_stop = True

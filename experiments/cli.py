@@ -1,0 +1,274 @@
+"""LightningCLI, with a folder for each run and the suite's checkpoints and logs."""
+
+import logging
+import shlex
+import sys
+import warnings
+from argparse import ArgumentError
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+from lightning.pytorch import Callback, Trainer
+from lightning.pytorch.callbacks import TQDMProgressBar
+from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
+from lightning.pytorch.loggers import Logger
+from lightning.pytorch.utilities import rank_zero_only
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
+
+from experiments.checkpointing import Checkpoints, SafeCheckpointIO
+from experiments.config import Config, flattened, read_yaml
+from experiments.folders import RunFolder, fingerprint, new_folder, slurm_job, write_text
+from experiments.metrics_file import MetricsFile
+from experiments.mistakes import parser_complaint
+from experiments.scores import plain_summary, recording_rows, text_table
+from notewright.checkpoints import read_checkpoint
+from notewright.errors import NotewrightError, unknown
+
+say = rank_zero_only(print)
+
+_NEEDLESS_WARNINGS = (
+    ".*does not have many workers",
+    ".*args parameter is intended to run from within Python",
+    ".*smaller than the logging interval",
+    ".*It is recommended to use `self.log",
+    ".*ambiguous collection",
+    ".*LeafSpec",
+    ".*overridden `transfer_batch_to_device`",
+    ".*callbacks used to create the checkpoint need to be provided",
+    ".*`srun` command is available",
+    ".*resuming from a checkpoint that ended before the epoch ended",
+    ".*it is recommended to use `Trainer.devices=1",
+    ".*module.s. in eval mode at the start of training",
+)
+# A run may resume with these changed: they say where and how it runs, not what it learns.
+_FREE_TO_CHANGE = (
+    "trainer.",
+    "run.",
+    "ckpt_path",
+    "data.root",
+    "data.cache_dir",
+    "data.num_workers",
+    "data.test",
+)
+
+
+@dataclass
+class Run:
+    """How a run is named, judged and logged.
+
+    Args:
+        name: Its folder below trainer.default_root_dir. A fit resumes if that holds a checkpoint, and
+            the other commands use its best one. Default: a new folder.
+        monitor: The metric that chooses best.ckpt. Higher is better, unless it is a loss.
+        patience: Stop after this many validations in a row without a new best.
+        wandb: Log to Weights & Biases: offline, unless you are logged in.
+        group: The wandb group, and the run's row in a report.
+        tags: The wandb tags.
+    """
+
+    name: str | None = None
+    monitor: str = "val/score"
+    patience: int | None = None
+    wandb: bool = True
+    group: str | None = None
+    tags: list[str] = field(default_factory=list)
+
+
+class Runner(LightningCLI):
+    def __init__(self, stage: str, layers: Config, overrides: Sequence[str]) -> None:
+        self.stage, self.layers, self.overrides = stage, layers, overrides
+        _quieten()
+        try:
+            super().__init__(
+                args=[stage, f"--config={yaml.safe_dump(layers, sort_keys=False)}", *overrides],
+                parser_kwargs={"parser_mode": "omegaconf+", "exit_on_error": False},
+                subclass_mode_model=True,
+                subclass_mode_data=True,
+                save_config_callback=None,
+                auto_configure_optimizers=False,
+                load_from_checkpoint_support=False,
+            )
+        except MisconfigurationException as error:
+            raise NotewrightError(str(error)) from error
+
+    def subcommands(self) -> dict[str, set[str]]:  # type: ignore[override]
+        # Building a parser is slow, so only the one in use is built.
+        return {
+            self.stage: LightningCLI.subcommands()[self.stage]
+            | {"weights_only", "verbose", "return_predictions"}
+        }
+
+    def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
+        parser.add_class_arguments(Run, "run")
+
+    def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
+        try:
+            super().parse_arguments(parser, args)
+        except ArgumentError as error:
+            raise self._misspelt_key() or NotewrightError(parser_complaint(error)) from error
+
+    def _misspelt_key(self) -> NotewrightError | None:
+        given = flattened(self.layers)
+        classes = [f"--{part}={given.get(f'{part}.class_path')}" for part in ("model", "data")]
+        parser = self._parser(self.stage)
+        try:
+            known = flattened(yaml.safe_load(parser.dump(parser.parse_args(classes), skip_none=False)))
+        except ArgumentError:
+            return None
+        flags = (word[2:].partition("=")[0].rstrip("+") for word in self.overrides if word.startswith("--"))
+        for key in [*given, *(flag.replace(".init_args", "") for flag in flags)]:
+            if not any(f"{key}.".startswith(f"{name}.") or name.startswith(f"{key}.") for name in known):
+                return unknown("setting", key, known)
+        return None
+
+    def _parse_ckpt_path(self) -> None:
+        """Checkpoints describe their own model, and hold no hyperparameters to lay over the config."""
+
+    def instantiate_trainer(self, **kwargs: Any) -> Trainer:
+        self.run: Run = self._get(self.config_init, "run")
+        self.resolved = yaml.safe_load(
+            self._parser(self.stage).dump(self.config[self.stage], skip_none=False)
+        )
+        self.checkpoint = self.resolved.pop("ckpt_path")
+        if self.checkpoint is not None:
+            self.checkpoint = Path(self.checkpoint).expanduser()
+            read_checkpoint(self.checkpoint)
+        self.folder = self._choose_folder()
+        self._choose_checkpoint()
+        given = self._get(self.config_init, "trainer")
+        try:
+            return super().instantiate_trainer(
+                default_root_dir=self.folder.path,
+                logger=given.logger is not False and [*self._loggers(), *_listed(given.logger)],
+                callbacks=[*_listed(given.callbacks), *self._callbacks(given)],
+                plugins=[*_listed(given.plugins), SafeCheckpointIO()],
+                enable_checkpointing=self.stage == "fit",
+            )
+        except (TypeError, ValueError) as error:
+            raise NotewrightError(f"trainer: {error}") from error
+
+    def _choose_folder(self) -> RunFolder:
+        root = Path(self.resolved["trainer"]["default_root_dir"] or "runs").expanduser()
+        if self.run.name:
+            return RunFolder(root / self.run.name)
+        paper = self.model.model.paper
+        if self.stage != "fit":
+            if not self.checkpoint:
+                self._need_weights()
+            paper = f"{paper}-{self.stage}"
+        elif self.checkpoint and self.checkpoint == (own := RunFolder(self.checkpoint.parent.parent)).last:
+            return own
+        if job := slurm_job():
+            # A requeued job must find its folder again, and one job may hold several runs.
+            return RunFolder(root / f"{paper}-job{job}-{fingerprint([self.layers, self.overrides])}")
+        return new_folder(root, paper, create=rank_zero_only.rank == 0)
+
+    def _choose_checkpoint(self) -> None:
+        if self.stage == "fit" and self.folder.last.exists():
+            if self.checkpoint is None:
+                self._refuse_other_settings()
+            # A requeued job repeats its --ckpt_path, though it has got further since.
+            self.checkpoint = self.folder.last
+        elif self.stage != "fit" and self.checkpoint is None:
+            if self.folder.best.exists():
+                self.checkpoint = self.folder.best
+            else:
+                self._need_weights()
+
+    def _need_weights(self) -> None:
+        if not flattened(self.resolved).get("model.init_from"):
+            raise NotewrightError(f"{self.stage} needs weights: give --ckpt_path or --model.init_from")
+
+    def _refuse_other_settings(self) -> None:
+        before, now = flattened(read_yaml(self.folder.config)), flattened(self.resolved)
+        for key in sorted(before.keys() & now.keys()):
+            if before[key] != now[key] and not key.startswith(_FREE_TO_CHANGE):
+                raise NotewrightError(
+                    f"{self.folder.path} holds a run with {key} {before[key]}, not {now[key]}: "
+                    "choose another run.name"
+                )
+
+    def _loggers(self) -> list[Logger]:
+        return [MetricsFile(self.folder.metrics)] if self.stage == "fit" else []
+
+    def _callbacks(self, given: Any) -> list[Callback]:
+        callbacks: list[Callback] = []
+        if given.enable_progress_bar is not False:
+            callbacks.append(TQDMProgressBar(refresh_rate=1 if sys.stdout.isatty() else 50))
+        if self.stage == "fit":
+            self.checkpoints = Checkpoints(self.folder, self.run.monitor, self.run.patience)
+            callbacks.append(self.checkpoints)
+        return callbacks
+
+    def _run_subcommand(self, subcommand: str) -> None:
+        if self.trainer.is_global_zero:
+            shares_folder = self.stage != "fit" and self.folder.best.exists()
+            path = self.folder.path / f"{self.stage}-config.yaml" if shares_folder else self.folder.config
+            write_text(path, yaml.safe_dump(self.resolved, sort_keys=False, allow_unicode=True))
+        say(f"Run folder: {self.folder.path}")
+        getattr(self, f"_{subcommand}")(
+            model=self.model, datamodule=self.datamodule, ckpt_path=self.checkpoint
+        )
+
+    def _fit(self, **arguments: Any) -> None:
+        entries = self.datamodule.entries["train"]
+        if any(
+            (entry if isinstance(entry, str) else entry.get("corpus")) == "synthetic" for entry in entries
+        ):
+            say("Training on the built-in synthetic corpus. --data.train names the corpora to use.")
+        if self.checkpoint:
+            say(f"Resuming from {self.checkpoint}")
+        with self.checkpoints.interruptions.handled(self.trainer):
+            self.trainer.fit(**arguments)
+        if self.checkpoints.best_summary:
+            say(f"\nValidation scores of the best checkpoint (step {self.checkpoints.best_step}):")
+            say(text_table(self.checkpoints.best_summary))
+        weights = self.folder.best if self.folder.best.exists() else self.folder.last
+        tempo = " --tempo 120" if self.model.model.paper == "attention" else ""
+        say("\nTranscribe with it:")
+        say(f"  notewright transcribe take.wav --model {shlex.quote(str(weights))}{tempo}")
+
+    def _validate(self, **arguments: Any) -> None:
+        self.trainer.validate(**arguments, verbose=False)
+        self._report("val")
+
+    def _test(self, **arguments: Any) -> None:
+        self.trainer.test(**arguments, verbose=False)
+        self._report("test")
+
+    def _predict(self, **arguments: Any) -> None:
+        self.trainer.predict(**arguments, return_predictions=False)
+
+    def _report(self, split: str) -> None:
+        if self.trainer.is_global_zero:
+            self.folder.write_scores(split, recording_rows(self.model), plain_summary(self.model))
+        say(f"\n{text_table(self.model.summary)}\n\nEach recording's scores: {self.folder.recordings(split)}")
+
+
+def _listed(value: Any) -> list[Any]:
+    if value is None or isinstance(value, bool):
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _quieten() -> None:
+    for message in _NEEDLESS_WARNINGS:
+        warnings.filterwarnings("ignore", message)
+    logging.getLogger("lightning.fabric.utilities.seed").setLevel(logging.WARNING)
+    for package in "pytorch", "fabric":
+        logging.getLogger(f"lightning.{package}.utilities.rank_zero").addFilter(_is_news)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    chatter = (
+        "TPU available",
+        "Tip:",
+        "Restor",
+        "Loaded model weights",
+        "`Trainer.fit` stopped",
+        "to estimate number",
+    )
+    return not any(words in record.getMessage() for words in chatter)

@@ -1,0 +1,93 @@
+"""Finding, reading and layering config files. Free of torch, so that a mistake is reported at once."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from notewright.errors import NotewrightError, unknown
+
+CONFIGS = Path(__file__).parent / "configs"
+Config = dict[str, Any]
+
+
+def locate(name: str, shipped: Path = CONFIGS) -> Path:
+    """A file in the working directory, or else a shipped one."""
+    for path in Path(name).expanduser(), shipped / name:
+        if path.exists() and not path.is_dir():
+            return path
+    if Path(name).expanduser().is_absolute():
+        raise NotewrightError(f"{name}: no such file")
+    known = [path.relative_to(shipped).as_posix() for path in shipped.rglob("*.yaml")]
+    raise unknown("file", name, known + [path.name for path in Path().glob("*.yaml")])
+
+
+def read_yaml(path: Path) -> Config:
+    try:
+        content = path.read_bytes()
+        # Given bytes, the YAML reader honours a byte-order mark.
+        if not isinstance(yaml.compose(content, yaml.SafeLoader), yaml.MappingNode | None):
+            raise NotewrightError(f"{path}: expected `key: value` lines")
+        text = content.decode(yaml.reader.Reader(content).encoding)
+        return OmegaConf.to_container(OmegaConf.create(text))  # type: ignore[return-value]
+    except OSError as error:
+        raise NotewrightError(f"{path}: {error.strerror}") from error
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise NotewrightError(f"{path}{line}: {error.problem}") from error
+    except (yaml.YAMLError, OmegaConfBaseException) as error:
+        raise NotewrightError(f"{path}: {str(error).splitlines()[0]}") from error
+
+
+def split_arguments(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The names given with `--config`, and all other arguments."""
+    names, others = [], []
+    remaining = iter(arguments)
+    for argument in remaining:
+        flag, equals, value = argument.partition("=")
+        if flag not in ("--config", "-c"):
+            others.append(argument)
+        elif name := value if equals else next(remaining, ""):
+            names.append(name)
+        else:
+            raise NotewrightError(f"{flag} needs the name of a file, such as nmp.yaml")
+    return names, others
+
+
+def layered(names: Sequence[str]) -> Config:
+    config = read_yaml(CONFIGS / "defaults.yaml")
+    for name in names:
+        config = merged(config, read_yaml(locate(name)))
+    return config
+
+
+def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
+    """Mappings merge key by key, and anything else is replaced. An empty mapping clears."""
+    result = dict(under)
+    for key, value in over.items():
+        key, _, inner = str(key).partition(".")
+        if inner:
+            value = {inner: value}
+        if "class_path" in (result | dict(over)) and key not in ("class_path", "init_args", "dict_kwargs"):
+            key, value = "init_args", {key: value}
+        if isinstance(value, Mapping) and value:
+            below = result.get(key)
+            value = merged(below if isinstance(below, Mapping) else {}, value)
+        elif not value and key in ("init_args", "model", "data", "trainer", "run"):
+            continue  # A heading whose lines are all commented out.
+        result[key] = value
+    return result
+
+
+def flattened(config: Mapping[str, Any], prefix: str = "") -> Config:
+    """The settings under the dotted names that they have on the command line."""
+    flat = {}
+    for key, value in config.items():
+        if isinstance(value, Mapping) and value:
+            flat |= flattened(value, prefix if key == "init_args" else f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat

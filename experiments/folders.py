@@ -1,0 +1,102 @@
+"""A run's folder: what it is called and what it holds."""
+
+import csv
+import itertools
+import json
+import os
+import time
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from notewright.files import atomic_path
+
+Summary = dict[str, dict[str, float]]
+"""Scores by corpus."""
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @property
+    def config(self) -> Path:
+        return self.path / "config.yaml"
+
+    @property
+    def metrics(self) -> Path:
+        return self.path / "metrics.csv"
+
+    @property
+    def best(self) -> Path:
+        return self.path / "checkpoints" / "best.ckpt"
+
+    @property
+    def last(self) -> Path:
+        return self.path / "checkpoints" / "last.ckpt"
+
+    def recordings(self, split: str) -> Path:
+        return self.path / f"{split}.csv"
+
+    def summary(self, split: str) -> Path:
+        return self.path / f"{split}.json"
+
+    def write_scores(self, split: str, rows: Sequence[Mapping[str, Any]], summary: Summary) -> None:
+        write_csv(self.recordings(split), rows)
+        write_text(self.summary(split), json.dumps(summary, indent=2) + "\n")
+
+
+def new_folder(root: Path, title: str, create: bool) -> RunFolder:
+    """A folder that no other run has, even one that starts in the same second."""
+    stem = f"{title}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for number in itertools.count(1):
+        path = root / (stem if number == 1 else f"{stem}-{number}")
+        try:
+            if create:
+                path.mkdir(parents=True)
+        except FileExistsError:
+            continue
+        break
+    return RunFolder(path)
+
+
+def slurm_job() -> str | None:
+    if "SLURM_ARRAY_JOB_ID" in os.environ:
+        return f"{os.environ['SLURM_ARRAY_JOB_ID']}_{os.environ['SLURM_ARRAY_TASK_ID']}"
+    return os.environ.get("SLURM_JOB_ID")
+
+
+def fingerprint(value: Any) -> str:
+    return f"{zlib.crc32(json.dumps(value, sort_keys=True, default=str).encode()):08x}"
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic_path(path) as partial:
+        partial.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    with (
+        atomic_path(path) as partial,
+        partial.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
+    ):
+        columns = columns_of(rows)
+        writer = csv.writer(file)
+        writer.writerow(map(_inert, columns))
+        writer.writerows([_inert(row.get(column, "")) for column in columns] for row in rows)
+
+
+def read_csv(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def columns_of(rows: Iterable[Mapping[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row))
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run a name that looks like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

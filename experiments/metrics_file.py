@@ -1,0 +1,55 @@
+"""metrics.csv. Lightning's own CSV logger deletes its file when a run resumes."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from lightning.pytorch.loggers import Logger
+from lightning.pytorch.utilities import rank_zero_only
+
+from experiments.folders import read_csv, write_csv
+
+
+class MetricsFile(Logger):
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self._columns: list[str] = []
+
+    @property
+    def name(self) -> str:
+        return ""
+
+    @property
+    def version(self) -> str:
+        return ""
+
+    @property
+    def save_dir(self) -> str:
+        return str(self.path.parent)
+
+    def log_hyperparams(self, params: Any, *args: Any, **kwargs: Any) -> None:
+        """They are in config.yaml."""
+
+    @rank_zero_only
+    def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
+        row = {"step": step, **metrics}
+        if row.keys() <= set(self._columns):
+            with self.path.open("a", newline="", encoding="utf-8") as file:
+                csv.DictWriter(file, self._columns).writerow(row)
+            return
+        # A resumed run repeats the steps since its checkpoint, and their old rows give way.
+        repeated_from = step if step is not None and not self._columns else float("inf")
+        rows = [old for old in read_metrics(self.path) if old["step"] < repeated_from] + [row]
+        write_csv(self.path, rows)
+        self._columns = list(dict.fromkeys(name for each in rows for name in each))
+
+
+def read_metrics(path: Path) -> list[dict[str, Any]]:
+    rows = read_csv(path) if path.exists() else []
+    whole = (row for row in rows if None not in row.values())  # A kill can cut the last line short.
+    return [
+        {name: int(cell) if cell.isdigit() else float(cell) for name, cell in row.items() if cell}
+        for row in whole
+    ]
