@@ -45,6 +45,8 @@ def _fits(value: Any, hint: Any) -> bool:
         return value in arguments
     if origin in (tuple, list):
         return isinstance(value, tuple | list) and all(_fits(item, arguments[0]) for item in value)
+    if origin is dict:
+        return isinstance(value, Mapping) and all(_fits(item, arguments[1]) for item in value.values())
     if isinstance(value, bool):
         return hint is bool
     return isinstance(value, (int, float) if hint is float else hint)
