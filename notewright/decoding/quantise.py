@@ -1,0 +1,70 @@
+"""From notes in seconds to a grid of sixteenths."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from notewright.types import Meter, Notes, Score, ScoreEvent
+
+# In sixteenths. A shorter gap before the next onset is a consonant or a lifted finger, not a rest.
+_SHORTEST_REST = 0.9
+
+
+class GridNote(NamedTuple):
+    """`start` and `end` count sixteenths from the meter's first downbeat."""
+
+    start: int
+    end: int
+    pitch_midi: int
+
+
+def quantise(notes: Notes, meter: Meter) -> Score:
+    """One line: of notes that start together the longest is kept, and it ends when the next starts.
+
+    If notes precede the first downbeat, the score's meter starts whole bars earlier.
+    """
+    grid, meter = snap_to_grid(notes, meter)
+    return line_of(grid, meter)
+
+
+def snap_to_grid(notes: Notes, meter: Meter) -> tuple[list[GridNote], Meter]:
+    """Every note, chords included, and the meter moved back by whole bars so that none starts before it."""
+    onsets = ((notes.onset_s - meter.first_downbeat_s) / meter.sixteenth_s).tolist()
+    offsets = ((notes.offset_s - meter.first_downbeat_s) / meter.sixteenth_s).tolist()
+    grid = []
+    for onset, offset, pitch in zip(onsets, offsets, notes.pitch_midi.tolist(), strict=True):
+        following = bisect_left(onsets, offset)
+        if following < len(onsets) and onsets[following] - offset < _SHORTEST_REST:
+            offset = onsets[following]
+        start = _nearest(onset)
+        grid.append(GridNote(start, max(_nearest(offset), start + 1), _nearest(pitch)))
+    return from_first_bar(grid, meter)
+
+
+def from_first_bar(grid: list[GridNote], meter: Meter) -> tuple[list[GridNote], Meter]:
+    """Add the bars that notes before the first downbeat need."""
+    earliest = min((note.start for note in grid), default=0)
+    shift = -(min(earliest, 0) // meter.sixteenths_per_bar) * meter.sixteenths_per_bar
+    moved = [GridNote(start + shift, end + shift, pitch) for start, end, pitch in grid]
+    return moved, replace(meter, first_downbeat_s=meter.first_downbeat_s - shift * meter.sixteenth_s)
+
+
+def line_of(grid: Iterable[GridNote], meter: Meter) -> Score:
+    """Notes with rests in the gaps. Nothing follows the last note."""
+    longest = {note.start: note for note in sorted(grid)}
+    starts = list(longest)
+    events, position = [], 0
+    for index, (start, end, pitch) in enumerate(longest.values()):
+        if start > position:
+            events.append(ScoreEvent(None, start - position))
+        position = min(end, starts[index + 1]) if index + 1 < len(starts) else end
+        events.append(ScoreEvent(pitch, position - start))
+    return Score(tuple(events), meter)
+
+
+def _nearest(value: float) -> int:
+    # Halves always go up, despite float error, so that equal rhythms round alike wherever they stand.
+    return int(np.floor(value + 0.5 + 1e-3))

@@ -1,0 +1,89 @@
+"""Scores from MIDI and MusicXML files: one line, at one tempo, rounded to sixteenths."""
+
+import math
+from pathlib import Path
+from typing import TypeVar
+
+from notewright.decoding.quantise import quantise
+from notewright.errors import NotewrightError
+from notewright.formats.midi_reading import MIDI_SUFFIXES, midi_notes, open_midi, timed_messages
+from notewright.types import Meter, Note, Notes, Score
+
+MUSICXML_SUFFIXES = (".musicxml", ".mxl", ".xml")
+_MIDI_TEMPO_BPM = 120.0
+_COMMON_TIME = (4, 4)
+
+Value = TypeVar("Value")
+
+
+def read_score(path: Path) -> Score:
+    """The file starts with the audio. Of a MusicXML file the first part with notes is read."""
+    if path.suffix.lower() in MIDI_SUFFIXES:
+        return quantise(*_read_midi(path))
+    if path.suffix.lower() in MUSICXML_SUFFIXES:
+        return quantise(*_read_musicxml(path))
+    raise NotewrightError(f"{path}: a score must be a MIDI or MusicXML file")
+
+
+def _read_midi(path: Path) -> tuple[Notes, Meter]:
+    midi = open_midi(path)
+    tempi, signatures = {0.0: _MIDI_TEMPO_BPM}, {0.0: _COMMON_TIME}
+    for time_s, _, message in timed_messages(midi):
+        if message.type == "set_tempo" and message.tempo:
+            # MIDI stores whole microseconds, which turns 90 into 89.99995.
+            tempi[time_s] = round(60e6 / message.tempo, 3)
+        elif message.type == "time_signature":
+            signatures[time_s] = (message.numerator, message.denominator)
+    notes = midi_notes(midi, sustain_pedal=False)
+    end_s = notes.offset_s.max(initial=1e-9)
+    return notes, _meter(
+        path, _only(path, tempi, end_s, "tempo"), _only(path, signatures, end_s, "time signature")
+    )
+
+
+def _read_musicxml(path: Path) -> tuple[Notes, Meter]:
+    from music21 import converter, stream  # Slow to import, and MIDI does without it.
+
+    try:
+        sheet = converter.parseFile(path, format="musicxml", forceSource=True, storePickle=False)
+        parts = list(sheet.getElementsByClass(stream.Part))
+        part = next((each for each in parts if each.pitches), parts[0]).toSoundingPitch()
+        if part.recurse().getElementsByClass("Repeat"):
+            part = part.expandRepeats()
+        line = part.stripTies().flatten()
+    except Exception as error:  # music21 raises whatever its parser happens to run into.
+        raise NotewrightError(f"{path}: missing, damaged or not MusicXML") from error
+    marks = sheet.flatten().getElementsByClass("MetronomeMark")
+    tempi = {float(mark.offset): bpm for mark in marks if (bpm := mark.getQuarterBPM())}
+    if not tempi:
+        raise NotewrightError(f"{path}: has no tempo mark")
+    signatures = {0.0: _COMMON_TIME} | {
+        float(each.offset): (each.numerator, each.denominator)
+        for each in line.getElementsByClass("TimeSignature")
+    }
+    tempo_bpm = _only(path, tempi, math.inf, "tempo")
+    quarter_s = 60 / tempo_bpm
+    notes = Notes(
+        Note(float(each.offset) * quarter_s, float(each.offset + each.quarterLength) * quarter_s, pitch.midi)
+        for each in line.getElementsByClass(["Note", "Chord"]).getElementsNotOfClass("Harmony")
+        if each.quarterLength
+        for pitch in each.pitches
+    )
+    signature = _only(path, signatures, math.inf, "time signature")
+    bars = part.getElementsByClass(stream.Measure)
+    upbeat = float(bars[0].quarterLength) % (4 * signature[0] / signature[1]) if len(bars) > 1 else 0.0
+    return notes, _meter(path, tempo_bpm, signature, upbeat * quarter_s)
+
+
+def _only(path: Path, values_by_time: dict[float, Value], end: float, name: str) -> Value:
+    values = {value for time, value in values_by_time.items() if time < end}
+    if len(values) > 1:
+        raise NotewrightError(f"{path}: the {name} changes, but a score needs a constant one")
+    return values.pop()
+
+
+def _meter(path: Path, tempo_bpm: float, signature: tuple[int, int], first_downbeat_s: float = 0.0) -> Meter:
+    beats, unit = signature
+    if beats < 1 or 16 * beats % unit:
+        raise NotewrightError(f"{path}: a bar of {beats}/{unit} is not a whole number of sixteenths")
+    return Meter(float(tempo_bpm), signature, first_downbeat_s)
