@@ -1,0 +1,139 @@
+"""What a file's framing says of it. Decoders read a cut-off file without complaint, so it is found here."""
+
+import re
+import struct
+from enum import Enum, auto
+from typing import BinaryIO, Literal
+
+# Some writers count the header, or a padding byte, into the length of the data.
+_SLACK_BYTES = 64
+# What recorders that cannot seek back put in place of a length: sox, arecord, FFmpeg and others.
+_PLACEHOLDER_LENGTHS = (
+    range(0x7F000000, 0x7F000010),
+    range(0x7FFF0000, 0x80000040),
+    range(0xFFFF0000, 2**32),
+)
+_CHUNK_OR_TAG = re.compile(rb"[A-Za-z_][\w ]{3}|ID3|TAG")
+_MOST_CHUNKS = 10_000
+_LONGEST_OGG_PAGE = 65_307
+
+
+class Header(Enum):
+    PLAIN = auto()
+    """A format that libsndfile reads."""
+    OTHER = auto()
+    NO_LENGTH = auto()
+    """The header's length is absent or wrong, and the audio runs to the end of the file."""
+    CUT_OFF = auto()
+
+
+def read_header(file: BinaryIO, size: int) -> Header:
+    start = _read(file, 0, 32)
+    magic, form = start[:4], start[8:12]
+    try:
+        if magic in (b"RIFF", b"RIFX") and form == b"WAVE":
+            return _chunked(file, size, b"data", "<" if magic == b"RIFF" else ">")
+        if magic == b"FORM" and form in (b"AIFF", b"AIFC"):
+            return _chunked(file, size, b"SSND", ">")
+        if magic in (b"RF64", b"riff"):
+            return _unless_short(size, struct.unpack_from("<Q", start, 20 if magic == b"RF64" else 16)[0])
+        if magic == b".snd":
+            return _unless_short(size, max(0, struct.unpack_from(">i", start, 8)[0]))
+        if magic == b"RIFF":
+            return _unless_short(size, max(0, struct.unpack_from("<i", start, 4)[0]), Header.OTHER)
+        if magic == b"OggS":
+            return _ogg(file, size, serial=start[14:18])
+        if magic in (b"fLaC", b"NIST"):
+            return Header.PLAIN
+        if magic == b"caff":
+            return _boxes(file, size, position=8, layout=">4xq", uncounted=12)
+        if start[4:8] == b"ftyp":
+            return _boxes(file, size, position=0, layout=">I", uncounted=0)
+        if magic == b"\x1a\x45\xdf\xa3":
+            return _matroska(file, size)
+        return _mp3(file, size)
+    except (struct.error, IndexError):
+        return Header.CUT_OFF
+
+
+def _read(file: BinaryIO, position: int, count: int) -> bytes:
+    file.seek(position)
+    return file.read(count)
+
+
+def _unless_short(size: int, promised: int, otherwise: Header = Header.PLAIN) -> Header:
+    return Header.CUT_OFF if promised > size + _SLACK_BYTES else otherwise
+
+
+def _chunked(file: BinaryIO, size: int, audio_chunk: bytes, order: Literal["<", ">"]) -> Header:
+    position = 12
+    for _ in range(_MOST_CHUNKS):
+        name, length = struct.unpack(order + "4sI", _read(file, position, 8))
+        end = position + 8 + length
+        if name == audio_chunk:
+            if end > size and any(length in lengths for lengths in _PLACEHOLDER_LENGTHS):
+                return Header.NO_LENGTH
+            # A recorder that was interrupted leaves a length of 0, or the one it last wrote.
+            unclaimed = size - end > _SLACK_BYTES and not _CHUNK_OR_TAG.match(
+                _read(file, end + length % 2, 4)
+            )
+            padded_out = length > 8 and not any(_read(file, end, 2**16))
+            return Header.NO_LENGTH if unclaimed and not padded_out else _unless_short(size, end)
+        if not _CHUNK_OR_TAG.match(name):
+            break
+        position = end + length % 2
+    return Header.PLAIN
+
+
+def _ogg(file: BinaryIO, size: int, serial: bytes) -> Header:
+    tail = _read(file, max(0, size - 2 * _LONGEST_OGG_PAGE), 2 * _LONGEST_OGG_PAGE)
+    if (last := tail.rfind(b"OggS\0")) < 0:
+        return Header.OTHER
+    page = tail[last:]
+    segments = page[26]
+    if 27 + segments + sum(page[27 : 27 + segments]) > len(page):
+        return Header.CUT_OFF
+    # Of several streams joined end to end, libsndfile would read only the first.
+    return Header.PLAIN if page[14:18] == serial else Header.NO_LENGTH
+
+
+def _boxes(file: BinaryIO, size: int, position: int, layout: str, uncounted: int) -> Header:
+    """MP4 and CAF are a row of boxes that each state their length."""
+    for _ in range(_MOST_CHUNKS):
+        box = _read(file, position, 16)
+        if len(box) < 16 or not _CHUNK_OR_TAG.match(box, 0 if uncounted else 4):
+            break
+        (length,) = struct.unpack_from(layout, box)
+        if length == 1 and not uncounted:
+            (length,) = struct.unpack_from(">Q", box, 8)
+        if length <= 0:  # It runs to the end of the file.
+            break
+        position += length + uncounted
+        if position > size:
+            return Header.CUT_OFF
+    return Header.OTHER
+
+
+def _matroska(file: BinaryIO, size: int) -> Header:
+    start = _read(file, 0, 256)
+    if (segment := start.find(b"\x18\x53\x80\x67")) < 0:
+        return Header.OTHER
+    width = 9 - start[segment + 4].bit_length()
+    unknown = 2 ** (7 * width) - 1
+    length = int.from_bytes(start[segment + 4 : segment + 4 + width]) & unknown
+    return Header.OTHER if length == unknown else _unless_short(size, length, Header.OTHER)
+
+
+def _mp3(file: BinaryIO, size: int) -> Header:
+    """libsndfile is not asked: it stops at a guessed length, and its decoder prints to the terminal."""
+    tag, position = _read(file, 0, 10), 0
+    if tag.startswith(b"ID3"):
+        position = 10 + sum(byte << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=False))
+    if position >= size:
+        return Header.CUT_OFF
+    frame = _read(file, position, 64)
+    if frame[0] != 0xFF:
+        return Header.OTHER
+    if (found := re.search(rb"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}(.{4})", frame, re.DOTALL)) is None:
+        return Header.NO_LENGTH
+    return _unless_short(size, int.from_bytes(found[1]), Header.OTHER)

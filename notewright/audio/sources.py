@@ -1,0 +1,157 @@
+"""Where samples come from: an array, libsndfile, or FFmpeg for what libsndfile cannot read well."""
+
+from __future__ import annotations
+
+import os
+import stat
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+import soundfile
+
+from notewright.audio.containers import Header, read_header
+from notewright.errors import NotewrightError
+
+_UNKNOWN_FRAMES = 2**63 - 1
+_MISSING_TOLERANCE_S = 0.1
+
+
+class Source(Protocol):
+    @property
+    def sample_rate(self) -> float: ...
+    @property
+    def channels(self) -> int: ...
+    @property
+    def frames(self) -> int | None: ...
+
+    def read(self, size: int) -> Iterator[np.ndarray]:
+        """Float32 (size, channels) from the beginning. Only the last may be shorter, and none is empty."""
+
+
+def open_file(path: Path) -> Source:
+    """Choose the decoder by the file's content, whatever its name says."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise NotewrightError(f"{path}: not a regular file")
+        if status.st_size == 0:
+            raise NotewrightError(f"{path}: the file is empty")
+        with path.open("rb") as file:
+            header = read_header(file, status.st_size)
+    except OSError as error:
+        raise NotewrightError(f"{path}: cannot be read: {error.strerror}") from error
+    if header is Header.CUT_OFF:
+        raise NotewrightError(f"{path}: cut off: the file is shorter than its header says")
+    if header is Header.PLAIN and (source := SndfileSource.of(path)) is not None:
+        return source
+
+    from notewright.audio.ffmpeg import FfmpegSource
+
+    return FfmpegSource.of(path, header)
+
+
+@dataclass(frozen=True, eq=False)
+class ArraySource:
+    NAME: ClassVar[str] = "the array"
+
+    samples: np.ndarray
+    """(frames, channels), in the caller's own type and memory."""
+    sample_rate: float
+
+    @classmethod
+    def of(cls, samples: Any, sample_rate: float) -> ArraySource:
+        if not isinstance(sample_rate, Real):
+            raise NotewrightError(f"{cls.NAME}: needs its sample_rate in Hz, not {sample_rate!r}")
+        if hasattr(samples, "detach"):  # A torch tensor, perhaps on a GPU or in bfloat16.
+            samples = samples.detach().cpu()
+            samples = (samples.float() if samples.is_floating_point() else samples).numpy()
+        try:
+            array = np.asarray(samples)
+        except ValueError as error:
+            raise NotewrightError(f"{cls.NAME}: its channels differ in length") from error
+        if array.dtype.kind not in "fiu" or array.ndim not in (1, 2):
+            raise NotewrightError(
+                f"{cls.NAME}: expected real numbers in one or two axes, not {array.dtype} of {array.shape}"
+            )
+        if array.ndim == 1 or not array.size:
+            array = array.reshape(array.size, 1)
+        return cls(array.T if array.shape[0] < array.shape[1] else array, sample_rate)
+
+    @property
+    def frames(self) -> int:
+        return self.samples.shape[0]
+
+    @property
+    def channels(self) -> int:
+        return self.samples.shape[1]
+
+    def read(self, size: int) -> Iterator[np.ndarray]:
+        bits = 8 * self.samples.itemsize
+        if bits == 64 and self.samples.dtype.kind == "i" and self.frames:
+            # No PCM is this wide: these are narrower samples that passed through Python's integers.
+            bits = max(16, max(int(self.samples.max()), ~int(self.samples.min())).bit_length() + 1)
+        for start in range(0, self.frames, size):
+            yield _as_float(self.samples[start : start + size], bits)
+
+
+@dataclass(frozen=True)
+class SndfileSource:
+    path: Path
+    sample_rate: int
+    channels: int
+    frames: int | None
+
+    @classmethod
+    def of(cls, path: Path) -> SndfileSource | None:
+        """None if libsndfile does not know the encoding."""
+        try:
+            with _Sequential.at(path) as file:
+                frames = None if file.frames == _UNKNOWN_FRAMES else file.frames
+                source = cls(path, file.samplerate, file.channels, frames)
+        except soundfile.SoundFileError:
+            return None
+        if frames == 0:
+            raise NotewrightError(f"{path}: the file is empty: it has a header but no samples")
+        return source
+
+    def read(self, size: int) -> Iterator[np.ndarray]:
+        done = 0
+        try:
+            with _Sequential.at(self.path) as file:
+                # NumPy converts 16-bit samples faster than libsndfile does.
+                dtype: Any = "int16" if file.subtype == "PCM_16" else "float32"
+                while len(segment := file.read(size, dtype, always_2d=True)):
+                    done += len(segment)
+                    yield _as_float(segment, 16)
+        except soundfile.SoundFileError as error:
+            raise NotewrightError(f"{self.path}: damaged or cut off: it cannot be decoded") from error
+        except OSError as error:
+            raise NotewrightError(f"{self.path}: cannot be read: {error.strerror}") from error
+        if self.frames is not None and self.frames - done > _MISSING_TOLERANCE_S * self.sample_rate:
+            raise NotewrightError(
+                f"{self.path}: damaged or cut off: it holds {done / self.sample_rate:.1f} s "
+                f"of the {self.frames / self.sample_rate:.1f} s that its header promises"
+            )
+
+
+class _Sequential(soundfile.SoundFile):
+    @classmethod
+    def at(cls, path: Path) -> _Sequential:
+        # By descriptor, so that neither the name's extension nor its encoding matters.
+        return cls(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)))
+
+    def seekable(self) -> bool:
+        """Otherwise soundfile seeks after every read, which restarts a lossy decoder in mid-stream."""
+        return False
+
+
+def _as_float(samples: np.ndarray, integer_bits: int) -> np.ndarray:
+    if samples.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return samples.astype(np.float32, copy=False)
+    scaled = np.multiply(samples, np.float32(2.0 ** (1 - integer_bits)), dtype=np.float32)
+    return scaled - 1 if samples.dtype.kind == "u" else scaled
