@@ -10,9 +10,9 @@ from lightning.pytorch import Trainer
 from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 
-from experiments.folders import RunFolder, Summary
+from experiments.folders import RunFolder
 from experiments.interruptions import Interruptions
-from experiments.scores import plain_summary, recording_rows
+from experiments.scores import ScoreFiles
 from notewright.checkpoints import read_checkpoint
 from notewright.errors import unknown
 from notewright.files import atomic_path
@@ -40,11 +40,10 @@ class Checkpoints(Checkpoint):
     them. So last.ckpt is written just before a step, when nothing of the previous one is pending.
     """
 
-    def __init__(self, folder: RunFolder, monitor: str, patience: int | None) -> None:
+    def __init__(self, folder: RunFolder, monitor: str, patience: int | None, scores: ScoreFiles) -> None:
+        self.scores = scores
         self.folder, self.monitor, self.patience = folder, monitor, patience
         self.best_merit = -math.inf
-        self.best_step = 0
-        self.best_summary: Summary = {}
         self.validations_since_best = 0
         self.interruptions = Interruptions()
         self._saved_at = time.monotonic()
@@ -52,7 +51,7 @@ class Checkpoints(Checkpoint):
         self._resumed_log_step: int | None = None
 
     def state_dict(self) -> dict[str, Any]:
-        kept = ("monitor", "best_merit", "best_step", "best_summary", "validations_since_best")
+        kept = ("monitor", "best_merit", "validations_since_best")
         return {name: getattr(self, name) for name in kept}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
@@ -110,11 +109,9 @@ class Checkpoints(Checkpoint):
         merit = -value if "loss" in self.monitor else value
         self.validations_since_best += 1
         if trainer.strategy.reduce_boolean_decision(merit > self.best_merit):
-            self.best_merit, self.best_step, self.validations_since_best = merit, trainer.global_step, 0
-            self.best_summary = plain_summary(module)
+            self.best_merit, self.validations_since_best = merit, 0
             trainer.save_checkpoint(self.folder.best, weights_only=False)
-            if trainer.is_global_zero:
-                self.folder.write_scores("val", recording_rows(module), self.best_summary)
+            self.scores.write(trainer, module, "val")
         self._save_next = True
         self._stop_if_stalled(trainer)
 

@@ -1,12 +1,10 @@
 """LightningCLI, with a folder for each run and the suite's checkpoints and logs."""
 
-import logging
+import os
 import shlex
 import sys
-import warnings
 from argparse import ArgumentError
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,26 +21,15 @@ from experiments.config import Config, flattened, read_yaml
 from experiments.folders import RunFolder, fingerprint, new_folder, slurm_job, write_text
 from experiments.metrics_file import MetricsFile
 from experiments.mistakes import parser_complaint
-from experiments.scores import plain_summary, recording_rows, text_table
+from experiments.quiet import quieten
+from experiments.scores import ScoreFiles, text_table
+from experiments.settings import RunSettings
+from experiments.tracking import Dashboard, wandb_logger, wandb_mode
 from notewright.checkpoints import read_checkpoint
 from notewright.errors import NotewrightError, unknown
 
 say = rank_zero_only(print)
 
-_NEEDLESS_WARNINGS = (
-    ".*does not have many workers",
-    ".*args parameter is intended to run from within Python",
-    ".*smaller than the logging interval",
-    ".*It is recommended to use `self.log",
-    ".*ambiguous collection",
-    ".*LeafSpec",
-    ".*overridden `transfer_batch_to_device`",
-    ".*callbacks used to create the checkpoint need to be provided",
-    ".*`srun` command is available",
-    ".*resuming from a checkpoint that ended before the epoch ended",
-    ".*it is recommended to use `Trainer.devices=1",
-    ".*module.s. in eval mode at the start of training",
-)
 # A run may resume with these changed: they say where and how it runs, not what it learns.
 _FREE_TO_CHANGE = (
     "trainer.",
@@ -53,34 +40,13 @@ _FREE_TO_CHANGE = (
     "data.num_workers",
     "data.test",
 )
-
-
-@dataclass
-class Run:
-    """How a run is named, judged and logged.
-
-    Args:
-        name: Its folder below trainer.default_root_dir. A fit resumes if that holds a checkpoint, and
-            the other commands use its best one. Default: a new folder.
-        monitor: The metric that chooses best.ckpt. Higher is better, unless it is a loss.
-        patience: Stop after this many validations in a row without a new best.
-        wandb: Log to Weights & Biases: offline, unless you are logged in.
-        group: The wandb group, and the run's row in a report.
-        tags: The wandb tags.
-    """
-
-    name: str | None = None
-    monitor: str = "val/score"
-    patience: int | None = None
-    wandb: bool = True
-    group: str | None = None
-    tags: list[str] = field(default_factory=list)
+_CHANGE_THE_RESULT = ("trainer.precision", "trainer.accumulate_grad_batches", "trainer.gradient_clip_val")
 
 
 class Runner(LightningCLI):
     def __init__(self, stage: str, layers: Config, overrides: Sequence[str]) -> None:
         self.stage, self.layers, self.overrides = stage, layers, overrides
-        _quieten()
+        quieten()
         try:
             super().__init__(
                 args=[stage, f"--config={yaml.safe_dump(layers, sort_keys=False)}", *overrides],
@@ -102,7 +68,7 @@ class Runner(LightningCLI):
         }
 
     def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
-        parser.add_class_arguments(Run, "run")
+        parser.add_class_arguments(RunSettings, "run")
 
     def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
         try:
@@ -128,7 +94,7 @@ class Runner(LightningCLI):
         """Checkpoints describe their own model, and hold no hyperparameters to lay over the config."""
 
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
-        self.run: Run = self._get(self.config_init, "run")
+        self.run: RunSettings = self._get(self.config_init, "run")
         self.resolved = yaml.safe_load(
             self._parser(self.stage).dump(self.config[self.stage], skip_none=False)
         )
@@ -138,6 +104,7 @@ class Runner(LightningCLI):
             read_checkpoint(self.checkpoint)
         self.folder = self._choose_folder()
         self._choose_checkpoint()
+        self.scores = ScoreFiles(self.folder)
         given = self._get(self.config_init, "trainer")
         try:
             return super().instantiate_trainer(
@@ -156,8 +123,7 @@ class Runner(LightningCLI):
             return RunFolder(root / self.run.name)
         paper = self.model.model.paper
         if self.stage != "fit":
-            if not self.checkpoint:
-                self._need_weights()
+            self._need_weights()
             paper = f"{paper}-{self.stage}"
         elif self.checkpoint and self.checkpoint == (own := RunFolder(self.checkpoint.parent.parent)).last:
             return own
@@ -168,50 +134,70 @@ class Runner(LightningCLI):
 
     def _choose_checkpoint(self) -> None:
         if self.stage == "fit" and self.folder.last.exists():
-            if self.checkpoint is None:
+            own = self.checkpoint and self.checkpoint.resolve().parent == self.folder.last.resolve().parent
+            if not own:
                 self._refuse_other_settings()
             # A requeued job repeats its --ckpt_path, though it has got further since.
-            self.checkpoint = self.folder.last
-        elif self.stage != "fit" and self.checkpoint is None:
-            if self.folder.best.exists():
+            if not own or "SLURM_RESTART_COUNT" in os.environ:
+                self.checkpoint = self.folder.last
+        elif self.stage != "fit":
+            if self.checkpoint is None and self.folder.best.exists():
                 self.checkpoint = self.folder.best
-            else:
-                self._need_weights()
+            self._need_weights()
+            self.resolved["ckpt_path"] = self.checkpoint and str(self.checkpoint)
 
     def _need_weights(self) -> None:
-        if not flattened(self.resolved).get("model.init_from"):
+        if not self.checkpoint and not flattened(self.resolved).get("model.init_from"):
             raise NotewrightError(f"{self.stage} needs weights: give --ckpt_path or --model.init_from")
 
     def _refuse_other_settings(self) -> None:
         before, now = flattened(read_yaml(self.folder.config)), flattened(self.resolved)
         for key in sorted(before.keys() & now.keys()):
-            if before[key] != now[key] and not key.startswith(_FREE_TO_CHANGE):
+            if before[key] != now[key] and (key in _CHANGE_THE_RESULT or not key.startswith(_FREE_TO_CHANGE)):
                 raise NotewrightError(
                     f"{self.folder.path} holds a run with {key} {before[key]}, not {now[key]}: "
                     "choose another run.name"
                 )
 
     def _loggers(self) -> list[Logger]:
-        return [MetricsFile(self.folder.metrics)] if self.stage == "fit" else []
+        loggers: list[Logger] = [MetricsFile(self.folder.metrics)] if self.stage == "fit" else []
+        if (
+            self.run.wandb
+            and self.stage != "predict"
+            and rank_zero_only.rank == 0
+            and wandb_mode() != "disabled"
+        ):
+            logger = wandb_logger(self.folder, self.run, self.model.model.paper, self.stage)
+            self.scores = Dashboard(logger, self.folder, self.resolved)
+            loggers.append(logger)
+        return loggers
 
     def _callbacks(self, given: Any) -> list[Callback]:
-        callbacks: list[Callback] = []
+        callbacks: list[Callback] = [self.scores]
         if given.enable_progress_bar is not False:
             callbacks.append(TQDMProgressBar(refresh_rate=1 if sys.stdout.isatty() else 50))
         if self.stage == "fit":
-            self.checkpoints = Checkpoints(self.folder, self.run.monitor, self.run.patience)
+            self.checkpoints = Checkpoints(self.folder, self.run.monitor, self.run.patience, self.scores)
             callbacks.append(self.checkpoints)
+        if self.stage == "predict":
+            from experiments.predictions import PredictionFiles
+
+            callbacks.append(PredictionFiles(self.folder.predictions))
         return callbacks
 
     def _run_subcommand(self, subcommand: str) -> None:
         if self.trainer.is_global_zero:
-            shares_folder = self.stage != "fit" and self.folder.best.exists()
+            shares_folder = self.stage != "fit" and self.folder.last.parent.exists()
             path = self.folder.path / f"{self.stage}-config.yaml" if shares_folder else self.folder.config
             write_text(path, yaml.safe_dump(self.resolved, sort_keys=False, allow_unicode=True))
         say(f"Run folder: {self.folder.path}")
-        getattr(self, f"_{subcommand}")(
-            model=self.model, datamodule=self.datamodule, ckpt_path=self.checkpoint
-        )
+        command, exit_code = getattr(self, f"_{subcommand}"), 1
+        try:
+            command(model=self.model, datamodule=self.datamodule, ckpt_path=self.checkpoint)
+            exit_code = 0
+        finally:
+            if isinstance(self.scores, Dashboard):
+                self.scores.finish(self.stage == "fit" and not exit_code, exit_code)
 
     def _fit(self, **arguments: Any) -> None:
         entries = self.datamodule.entries["train"]
@@ -223,9 +209,8 @@ class Runner(LightningCLI):
             say(f"Resuming from {self.checkpoint}")
         with self.checkpoints.interruptions.handled(self.trainer):
             self.trainer.fit(**arguments)
-        if self.checkpoints.best_summary:
-            say(f"\nValidation scores of the best checkpoint (step {self.checkpoints.best_step}):")
-            say(text_table(self.checkpoints.best_summary))
+        if self.trainer.is_global_zero and self.folder.summary("val").exists():
+            say(f"\nValidation scores of the best checkpoint:\n{text_table(self.folder, 'val')}")
         weights = self.folder.best if self.folder.best.exists() else self.folder.last
         tempo = " --tempo 120" if self.model.model.paper == "attention" else ""
         say("\nTranscribe with it:")
@@ -241,34 +226,15 @@ class Runner(LightningCLI):
 
     def _predict(self, **arguments: Any) -> None:
         self.trainer.predict(**arguments, return_predictions=False)
+        say(f"Transcriptions: {self.folder.predictions}")
 
     def _report(self, split: str) -> None:
         if self.trainer.is_global_zero:
-            self.folder.write_scores(split, recording_rows(self.model), plain_summary(self.model))
-        say(f"\n{text_table(self.model.summary)}\n\nEach recording's scores: {self.folder.recordings(split)}")
+            say(f"\n{text_table(self.folder, split)}")
+            say(f"\nEach recording's scores: {self.folder.recordings(split)}")
 
 
 def _listed(value: Any) -> list[Any]:
     if value is None or isinstance(value, bool):
         return []
     return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def _quieten() -> None:
-    for message in _NEEDLESS_WARNINGS:
-        warnings.filterwarnings("ignore", message)
-    logging.getLogger("lightning.fabric.utilities.seed").setLevel(logging.WARNING)
-    for package in "pytorch", "fabric":
-        logging.getLogger(f"lightning.{package}.utilities.rank_zero").addFilter(_is_news)
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    chatter = (
-        "TPU available",
-        "Tip:",
-        "Restor",
-        "Loaded model weights",
-        "`Trainer.fit` stopped",
-        "to estimate number",
-    )
-    return not any(words in record.getMessage() for words in chatter)

@@ -42,21 +42,6 @@ def read_yaml(path: Path) -> Config:
         raise NotewrightError(f"{path}: {str(error).splitlines()[0]}") from error
 
 
-def split_arguments(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The names given with `--config`, and all other arguments."""
-    names, others = [], []
-    remaining = iter(arguments)
-    for argument in remaining:
-        flag, equals, value = argument.partition("=")
-        if flag not in ("--config", "-c"):
-            others.append(argument)
-        elif name := value if equals else next(remaining, ""):
-            names.append(name)
-        else:
-            raise NotewrightError(f"{flag} needs the name of a file, such as nmp.yaml")
-    return names, others
-
-
 def layered(names: Sequence[str]) -> Config:
     config = read_yaml(CONFIGS / "defaults.yaml")
     for name in names:

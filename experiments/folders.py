@@ -13,9 +13,6 @@ from typing import Any
 
 from notewright.files import atomic_path
 
-Summary = dict[str, dict[str, float]]
-"""Scores by corpus."""
-
 
 @dataclass(frozen=True)
 class RunFolder:
@@ -37,15 +34,29 @@ class RunFolder:
     def last(self) -> Path:
         return self.path / "checkpoints" / "last.ckpt"
 
+    @property
+    def predictions(self) -> Path:
+        return self.path / "predictions"
+
+    @property
+    def wandb_id(self) -> Path:
+        return self.path / "wandb-id.txt"
+
+    @property
+    def log(self) -> Path:
+        """What a sweep's trial printed."""
+        return self.path / "log.txt"
+
+    @property
+    def finished(self) -> Path:
+        """A sweep's mark on a trial that it need not run again."""
+        return self.path / ".finished"
+
     def recordings(self, split: str) -> Path:
         return self.path / f"{split}.csv"
 
     def summary(self, split: str) -> Path:
         return self.path / f"{split}.json"
-
-    def write_scores(self, split: str, rows: Sequence[Mapping[str, Any]], summary: Summary) -> None:
-        write_csv(self.recordings(split), rows)
-        write_text(self.summary(split), json.dumps(summary, indent=2) + "\n")
 
 
 def new_folder(root: Path, title: str, create: bool) -> RunFolder:
@@ -91,6 +102,15 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
 def read_csv(path: Path) -> list[dict[str, str]]:
     with path.open(newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
+
+
+def read_metrics(path: Path) -> list[dict[str, Any]]:
+    rows = read_csv(path) if path.exists() else []
+    whole = (row for row in rows if None not in row.values())  # A kill can cut the last line short.
+    return [
+        {name: int(cell) if cell.isdigit() else float(cell) for name, cell in row.items() if cell}
+        for row in whole
+    ]
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> list[str]:

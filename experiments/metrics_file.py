@@ -8,7 +8,7 @@ from typing import Any
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.utilities import rank_zero_only
 
-from experiments.folders import read_csv, write_csv
+from experiments.folders import read_metrics, write_csv
 
 
 class MetricsFile(Logger):
@@ -44,12 +44,3 @@ class MetricsFile(Logger):
         rows = [old for old in read_metrics(self.path) if old["step"] < repeated_from] + [row]
         write_csv(self.path, rows)
         self._columns = list(dict.fromkeys(name for each in rows for name in each))
-
-
-def read_metrics(path: Path) -> list[dict[str, Any]]:
-    rows = read_csv(path) if path.exists() else []
-    whole = (row for row in rows if None not in row.values())  # A kill can cut the last line short.
-    return [
-        {name: int(cell) if cell.isdigit() else float(cell) for name, cell in row.items() if cell}
-        for row in whole
-    ]

@@ -20,11 +20,9 @@ if not __package__:
     # Run as a script, whose siblings must not shadow other packages.
     sys.path[0] = str(Path(__file__).resolve().parents[1])
 
-from experiments import config
+from experiments.arguments import Request
+from experiments.config import layered
 from experiments.mistakes import exit_status
-from notewright.errors import NotewrightError, unknown
-
-STAGES = ("fit", "validate", "test", "predict")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,21 +33,16 @@ def run(argv: Sequence[str]) -> int | None:
     if not argv or argv[0] in ("-h", "--help"):
         print(__doc__)
         return 0 if argv else 2
-    command, *arguments = argv
-    if command == "corpora":
+    if argv[0] == "corpora":
         from datamodules.corpora.command import main as corpora
 
-        return corpora(arguments)
-    if command not in STAGES:
-        raise unknown("command", command, [*STAGES, "corpora"])
-    names, overrides = config.split_arguments(arguments)
-    if not names and not any(word.startswith(("-h", "--help", "--model")) for word in overrides):
-        raise NotewrightError(f"{command} needs a config, such as --config nmp.yaml")
-    layers = config.layered(names)
+        return corpora(list(argv[1:]))
+    request = Request.parse(argv)
+    layers = layered(request.configs)
 
     from experiments.cli import Runner
 
-    Runner(command, layers, overrides)
+    Runner(request.stage, layers, request.overrides)
     return 0
 
 

@@ -1,8 +1,30 @@
-"""A module's scores as rows and as a table for the terminal."""
+"""A module's scores as files, and as a table for the terminal."""
 
+import json
 from typing import Any
 
-from experiments.folders import Summary, columns_of
+from lightning.pytorch import Callback, Trainer
+
+from experiments.folders import RunFolder, columns_of, write_csv, write_text
+
+
+class ScoreFiles(Callback):
+    """For `validate` and `test`. A fit writes only the scores of its best validation."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self.folder = folder
+
+    def on_validation_end(self, trainer: Trainer, module: Any) -> None:
+        if trainer.state.fn != "fit":
+            self.write(trainer, module, "val")
+
+    def on_test_end(self, trainer: Trainer, module: Any) -> None:
+        self.write(trainer, module, "test")
+
+    def write(self, trainer: Trainer, module: Any, split: str) -> None:
+        if trainer.is_global_zero:
+            write_csv(self.folder.recordings(split), recording_rows(module))
+            write_text(self.folder.summary(split), json.dumps(module.summary, indent=2, default=float) + "\n")
 
 
 def recording_rows(module: Any) -> list[dict[str, Any]]:
@@ -12,15 +34,8 @@ def recording_rows(module: Any) -> list[dict[str, Any]]:
     ]
 
 
-def plain_summary(module: Any) -> Summary:
-    """Without NumPy scalars, which a checkpoint may not hold."""
-    return {
-        str(corpus): {name: float(score) for name, score in scores.items()}
-        for corpus, scores in module.summary.items()
-    }
-
-
-def text_table(summary: Summary) -> str:
+def text_table(folder: RunFolder, split: str) -> str:
+    summary = json.loads(folder.summary(split).read_bytes())
     names = columns_of(summary.values())
     rows = [["corpus", *names]]
     for corpus, scores in summary.items():

@@ -1,0 +1,31 @@
+"""Tables as Markdown."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from experiments.reporting.tables import Table
+
+_MARKUP = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
+
+
+def markdown(tables: Sequence["Table"], left_out: Sequence[str]) -> str:
+    blocks = []
+    for table in tables:
+        lines = [_line(["run", *(_text(" ".join(column)) for column in table.columns)])]
+        lines.append(_line(["---", *["---:"] * len(table.columns)]))
+        for label, cells in table.rows:
+            lines.append(_line([_text(label), *(f"{cell.text} {cell.detail}".strip() for cell in cells)]))
+        blocks += [f"**{_text(table.title)}.** {table.note}".strip(), "\n".join(lines)]
+    if left_out:
+        blocks.append(f"Unfinished, and left out: {', '.join(map(_text, left_out))}.")
+    return "\n\n".join(blocks) + "\n"
+
+
+def _line(cells: Iterable[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def _text(name: str) -> str:
+    return _MARKUP.sub(r"\\\g<0>", " ".join(name.split()))

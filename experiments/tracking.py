@@ -1,0 +1,144 @@
+"""Weights & Biases: the logger, and what a run shows there besides its metrics."""
+
+import itertools
+import netrc
+import os
+import subprocess
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlparse
+
+import numpy as np
+from lightning.pytorch import Trainer
+from lightning.pytorch.loggers import WandbLogger
+
+from experiments.config import Config, flattened
+from experiments.folders import RunFolder, columns_of, write_text
+from experiments.scores import ScoreFiles, recording_rows
+from experiments.settings import RunSettings
+
+_EXAMPLE_S = 10.0
+_EXAMPLE_RATE = 16000
+
+
+def wandb_mode() -> str:
+    return os.environ.get("WANDB_MODE") or ("online" if _logged_in() else "offline")
+
+
+def _logged_in() -> bool:
+    """Where `wandb login` leaves its mark. Asking wandb itself would prompt or go online."""
+    if os.environ.get("WANDB_API_KEY") or os.environ.get("WANDB_IDENTITY_TOKEN_FILE"):
+        return True
+    host = urlparse(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")).netloc
+    for path in [os.environ["NETRC"]] if "NETRC" in os.environ else ["~/.netrc", "~/_netrc"]:
+        with suppress(OSError, ValueError, netrc.NetrcParseError):
+            return host in netrc.netrc(str(Path(path).expanduser())).hosts
+    return False
+
+
+def wandb_logger(folder: RunFolder, run: RunSettings, paper: str, stage: str) -> WandbLogger:
+    """All that happens in one folder, resumed or not, is one wandb run."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+    os.environ.setdefault("WANDB_QUIET", "true")
+    if not folder.wandb_id.exists():
+        write_text(folder.wandb_id, os.environ.get("WANDB_RUN_ID") or uuid.uuid4().hex[:12])
+    mode = wandb_mode()
+    if mode == "offline":
+        # An artifact waits here for `wandb sync`, so it should live and die with its run.
+        os.environ["WANDB_DATA_DIR"] = str(folder.path.resolve() / "wandb")
+    return WandbLogger(
+        name=folder.path.name,
+        save_dir=folder.path,
+        id=folder.wandb_id.read_text().strip(),
+        project=os.environ.get("WANDB_PROJECT", "notewright"),
+        group=run.group,
+        tags=[paper, *run.tags],
+        job_type=stage,
+        mode=mode,
+        resume="allow" if mode == "online" else None,
+        settings={"console": "off"},
+    )
+
+
+def git_commit() -> str | None:
+    """The commit of the code that is running, if that is a checkout."""
+    root = Path(__file__).parents[1]
+    if (root / ".git").exists():
+        with suppress(OSError, subprocess.CalledProcessError):
+            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+            return subprocess.check_output(command, cwd=root, text=True, stderr=subprocess.DEVNULL).strip()
+    return None
+
+
+class Dashboard(ScoreFiles):
+    """Wherever scores are written, wandb also gets them as a table, with pictures and audio."""
+
+    def __init__(self, logger: WandbLogger, folder: RunFolder, config: Config) -> None:
+        super().__init__(folder)
+        self.logger, self.config = logger, config
+
+    def setup(self, trainer: Trainer, module: Any, stage: str) -> None:
+        # A sweep's agent has fixed its own parameters already.
+        run = self.logger.experiment
+        fixed = set(run.config.keys()) if run.sweep_id else set()
+        self.logger.log_hyperparams(
+            {key: value for key, value in flattened(self.config).items() if key not in fixed}
+            | {"git_commit": git_commit()}
+        )
+
+    def write(self, trainer: Trainer, module: Any, split: str) -> None:
+        super().write(trainer, module, split)
+        import wandb
+
+        rows = recording_rows(module)
+        columns = columns_of(rows)
+        media: dict[str, Any] = {
+            f"{split}/recordings": wandb.Table(columns, [[row.get(name) for name in columns] for row in rows])
+        }
+        for corpus, (take, activations) in module.examples.items():
+            media |= {
+                f"{split}/{corpus}/{k}": v for k, v in _example(module.model, take, activations).items()
+            }
+        if hasattr(module, "figures"):
+            media |= {f"{split}/{name}": wandb.Image(figure) for name, figure in module.figures().items()}
+        self.logger.log_metrics(media, step=max(trainer.global_step - 1, 0))
+
+    def finish(self, fitted: bool, exit_code: int) -> None:
+        import wandb
+
+        if wandb.run is None:
+            return
+        if fitted and self.folder.best.exists():
+            artifact = wandb.Artifact(f"model-{wandb.run.id}", type="model")
+            artifact.add_file(str(self.folder.best), skip_cache=True)
+            wandb.run.log_artifact(artifact, aliases=["best"])
+        wandb.run.finish(exit_code)
+        wandb.teardown()
+
+
+def _example(model: Any, take: Any, activations: Any) -> dict[str, Any]:
+    import wandb
+    from notewright.formats.plots import plot_transcription
+    from notewright.formats.sonification import sonify
+
+    transcription = model.decode(activations, model.decoder)
+    heard = _opening(take.audio.blocks(_EXAMPLE_RATE))
+    if not len(heard):
+        return {}
+    duration_s = len(heard) / _EXAMPLE_RATE
+    figure = plot_transcription(transcription, take.audio, take.labels, take.name, (0.0, duration_s))
+    played = _opening(sonify(transcription, _EXAMPLE_RATE, duration_s))
+    return {
+        "picture": wandb.Image(figure, caption=take.name),
+        "recording": wandb.Audio(heard, _EXAMPLE_RATE, caption=take.name),
+        "transcription": wandb.Audio(played, _EXAMPLE_RATE, caption=take.name),
+    }
+
+
+def _opening(blocks: Any) -> np.ndarray:
+    length = int(_EXAMPLE_S * _EXAMPLE_RATE)
+    return np.fromiter(itertools.islice(itertools.chain.from_iterable(blocks), length), np.float32).clip(
+        -1, 1
+    )
