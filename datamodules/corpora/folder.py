@@ -1,6 +1,9 @@
 """A user's own corpus: audio files, each with label files of the same stem beside it."""
 
+import logging
+import unicodedata
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,10 +11,18 @@ from datamodules.corpora.base import Corpus, FileRecording, Split
 from datamodules.corpora.layout import audio_files
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
-from notewright.formats.labels import label_stem, read_labels
+from notewright.formats.labels import TABLE_SUFFIXES, label_stem, read_labels
+from notewright.formats.midi_reading import MIDI_SUFFIXES
+from notewright.formats.score_reading import read_score
+from notewright.types import Labels
+
+_SHEET_SUFFIXES = (".musicxml", ".mxl")
+_log = logging.getLogger(__name__)
 
 
 class FolderCorpus(Corpus):
+    """Audio without labels is unlabelled data. Each subfolder is a group; outside them, each recording is."""
+
     source = "your own recordings"
 
     def __init__(self, folder: Path, sustain_pedal: bool = True) -> None:
@@ -20,15 +31,52 @@ class FolderCorpus(Corpus):
 
     def recordings(self, split: Split) -> list[FileRecording]:
         """A folder has no parts of its own: all of it is `train`."""
-        labels = defaultdict(list)
-        for path in visible_files(self.folder):
-            labels[path.parent, label_stem(path)].append(path)
-        recordings = []
-        for audio in audio_files(self.folder):
-            name = audio.relative_to(self.folder).with_suffix("").as_posix()
-            paths = tuple(labels[audio.parent, audio.stem])
-            read = partial(read_labels, paths, self.sustain_pedal)
-            recordings.append(FileRecording(name, name, audio, read, paths))
-        if not recordings:
+        audio = audio_files(self.folder)
+        if not audio:
             raise NotewrightError(f"{self.folder}: no audio files found there")
-        return recordings if split == "train" else []
+        if split != "train":
+            return []
+        beside = defaultdict(list)
+        for path in visible_files(self.folder):
+            beside[_key(path, label_stem(path) or path.stem)].append(path)
+        # A single subfolder, such as `audio`, says nothing about who is playing.
+        grouped = len({path.parent for path in audio}) > 1
+        recordings = [self._recording(path, beside.pop(_key(path, path.stem), []), grouped) for path in audio]
+        if strays := [path for paths in beside.values() for path in paths if label_stem(path)]:
+            _log.warning(
+                "%s: label files with no audio beside them are not used (%d)", strays[0], len(strays)
+            )
+        return recordings
+
+    def _recording(self, audio: Path, beside: list[Path], grouped: bool) -> FileRecording:
+        paths = tuple(path for path in beside if label_stem(path) or path.suffix.lower() in _SHEET_SUFFIXES)
+        if not paths and (tables := [path for path in beside if path.suffix.lower() in TABLE_SUFFIXES]):
+            _log.warning(
+                "%s: not used; to use it as labels, end its name in .notes.csv or .f0.csv", tables[0]
+            )
+        relative = audio.relative_to(self.folder).with_suffix("")
+        name = relative.as_posix()
+        read = partial(_labels, paths, self.sustain_pedal)
+        group = relative.parent.as_posix() if grouped and relative.parent.name else name
+        return FileRecording(
+            name, group, audio, read, paths, variant="" if self.sustain_pedal else "no pedal"
+        )
+
+
+def _key(path: Path, stem: str) -> tuple[Path, str]:
+    # macOS stores accents apart from their letters, and other systems do not.
+    return path.parent, unicodedata.normalize("NFC", stem)
+
+
+def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
+    labels = read_labels(filter(label_stem, paths), sustain_pedal)
+    # MIDI goes first because it is far quicker to read.
+    for suffixes in MIDI_SUFFIXES, _SHEET_SUFFIXES:
+        for path in (path for path in paths if path.suffix.lower() in suffixes):
+            try:
+                return replace(labels, score=read_score(path))
+            except NotewrightError:
+                # A performance with tempo changes has notes but no score.
+                if labels.notes is None and labels.f0 is None:
+                    raise
+    return labels

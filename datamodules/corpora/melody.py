@@ -1,13 +1,15 @@
-"""Songs with the f0 of their melody: MIR-1K."""
+"""Songs with the f0 of their melody, in corpora that mirdata has no loader for."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
 from datamodules.corpora.base import FileRecording, Recording, Split
-from datamodules.corpora.layout import StoredCorpus, labelled, with_labels
+from datamodules.corpora.layout import StoredCorpus, TestCorpus, labelled, with_labels
+from notewright.formats.f0_tables import pitch_track
 from notewright.formats.tables import read_numbers
 from notewright.types import Labels, PitchTrack, midi_to_hz
 
@@ -32,3 +34,28 @@ def _mir1k_labels(path: Path) -> Labels:
     pitch = read_numbers(path, 1)[:, 0]
     time_s = _MIR1K_HOP_S * np.arange(1, len(pitch) + 1)
     return Labels(f0=PitchTrack(time_s, np.where(pitch > 0, midi_to_hz(pitch), 0.0)))
+
+
+class _SungClips(TestCorpus):
+    """Of a melody contest's clips, those whose melody is sung. `clip.wav` has its f0 in `clipREF.txt`."""
+
+    source = "https://labrosa.ee.columbia.edu/projects/melody/"
+    sung: ClassVar[tuple[str, ...]]
+    """How their names start."""
+
+    def find(self) -> Iterator[FileRecording]:
+        for audio, label in with_labels(self.folder, "REF.txt"):
+            if audio.stem.startswith(self.sung):
+                yield labelled(audio.stem, audio.stem, audio, label, _reference_labels)
+
+
+class Adc2004(_SungClips):
+    sung = ("daisy", "opera", "pop")
+
+
+class Mirex05(_SungClips):
+    sung = ("train0",)
+
+
+def _reference_labels(path: Path) -> Labels:
+    return Labels(f0=pitch_track(path, *read_numbers(path, 2).T))

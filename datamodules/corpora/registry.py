@@ -15,8 +15,13 @@ CORPORA: dict[str, str] = {
     "synthetic": "datamodules.corpora.synthetic:SyntheticCorpus",
     "soundfont": "datamodules.corpora.rendered:SoundFontCorpus",
     "isolated-notes": "datamodules.corpora.rendered:SamplerCorpus",
+    "adc2004": "datamodules.corpora.melody:Adc2004",
+    "bach10": "datamodules.corpora.instruments:Bach10",
+    "cmedia": "datamodules.corpora.singing:Cmedia",
     "maps": "datamodules.corpora.instruments:Maps",
     "mir-1k": "datamodules.corpora.melody:Mir1k",
+    "mirex05": "datamodules.corpora.melody:Mirex05",
+    "molina": "datamodules.corpora.singing:Molina",
     "pjs": "datamodules.corpora.singing:Pjs",
     "ssvd": "datamodules.corpora.singing:Ssvd",
 }

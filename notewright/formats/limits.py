@@ -1,12 +1,12 @@
-"""How large a label file may be. A day of f0 at 10 ms, or of fast piano music, is within the limits."""
+"""How large a label file may be. Twelve hours of f0 at 10 ms, or of fast piano music, fit."""
 
 from pathlib import Path
 
 from notewright.errors import NotewrightError
 
 MAX_NOTES = 1_000_000
-MAX_ROWS = 10_000_000
-MAX_TEXT_BYTES = 500_000_000
+MAX_ROWS = 5_000_000
+MAX_TEXT_BYTES = 250_000_000
 MAX_MIDI_BYTES = 20_000_000
 
 

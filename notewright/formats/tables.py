@@ -1,13 +1,169 @@
-"""Text tables."""
+"""Text tables as people save them: any separator, decimal commas, titles, comments and empty rows."""
 
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from notewright.errors import NotewrightError
+from notewright.formats import limits
+from notewright.formats.text import read_text
+
+# In order of preference. The space stands for any run of white space.
+_SEPARATORS = "\t;|, "
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ ,;\t]*(?=\n)', re.IGNORECASE)
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 100_000
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u2019": "'", "\u266f": "#", "\u266d": "b"} | dict.fromkeys("\u200b\u200e\u200f\ufeff")
+)
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:[ ']\d{3})+(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+# Audacity puts a label's frequency range on a line that starts with a backslash. `#N/A` is a cell.
+_REMARK = re.compile(r"\\$|#(?![A-Z/0]+[!?]?$|#+$)")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    rows: list[list[str]]
+    lines: list[int]
+    """Where each row is in the file."""
+    separator: str
+
+    def from_row(self, first: int) -> "Table":
+        """The rows from `first` on, without remarks."""
+        kept = [row for row in range(first, len(self.rows)) if not _REMARK.match(self.rows[row][0])]
+        rows, lines = [self.rows[row] for row in kept], [self.lines[row] for row in kept]
+        return Table(self.path, rows, lines, self.separator)
+
+    def first_row_of_values(self) -> int:
+        """The first row that is no title, heading or remark."""
+        for index, row in enumerate(self.rows):
+            numbers = [is_number(cell) for cell in row if cell]
+            if (2 * sum(numbers) > len(numbers) or all(numbers[:2])) and not _REMARK.match(row[0]):
+                return index
+        return len(self.rows)
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: int, what: str, cells: list[str] | None = None) -> np.ndarray:
+        """A column as finite numbers. `cells` stand in for its own."""
+        cells = self.cells(column) if cells is None else cells
+        try:
+            values = np.array([float(cell) if "_" not in cell else np.nan for cell in cells])
+        except ValueError:
+            self._check_decimal_marks(cells)
+            values = np.array([to_number(cell) for cell in cells])
+        for row in np.flatnonzero(~np.isfinite(values))[:1]:
+            problem = f"{cells[row][:40]!r} is not a number" if cells[row] else "is missing"
+            raise self.error(row, f"the {what} {problem}")
+        return values
+
+    def error(self, row: int, message: str) -> NotewrightError:
+        return NotewrightError(f"{self.path}: line {self.lines[row]}: {message}")
+
+    def _check_decimal_marks(self, cells: list[str]) -> None:
+        plain = {mark: [row for row, cell in enumerate(cells) if _has_only(cell, mark)] for mark in ".,"}
+        if all(plain.values()):
+            for row in min(plain.values(), key=len):
+                if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cells[row]):
+                    advice = "use one decimal mark throughout, and no thousands separator"
+                    raise self.error(row, f"{cells[row]!r} can be read in two ways: {advice}")
+
+
+def read_table(path: Path, max_rows: int = limits.MAX_ROWS) -> Table:
+    """Every row that is not empty, with its cells trimmed."""
+    text = read_text(path)
+    # Empty rows do not count, but a file of little else is refused before it is parsed.
+    limits.check_count(path, text.count("\n") // 2 - _SAMPLE_ROWS, max_rows, "rows")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    if text.lstrip().startswith(("<?xml", "<!DOCTYPE", "{")):
+        raise NotewrightError(f"{path}: XML, JSON or rich text, not a table; export it as CSV")
+    declared = _DECLARED_SEPARATOR.match(text)
+    text = text[declared.end() :] if declared else text
+    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text)
+    table = Table(path, [], [], separator)
+    try:
+        for line, row in islice(_rows(text, separator, strict=True), max_rows + _SAMPLE_ROWS):
+            table.rows.append(row)
+            table.lines.append(line)
+    except csv.Error:
+        line = table.lines[-1] + 1 if table.lines else 1
+        raise NotewrightError(f"{path}: line {line}: an unclosed quotation mark or a huge cell") from None
+    limits.check_count(path, len(table.rows) - table.first_row_of_values(), max_rows, "rows")
+    return table
+
 
 def read_numbers(path: Path, columns: int) -> np.ndarray:
-    """The first `columns` columns of a table of numbers, whatever its header says."""
-    lines = [line.replace(",", " ").split() for line in path.read_text().splitlines()]
-    return np.array([line[:columns] for line in lines if line and line[0][0].isdigit()], float).reshape(
-        -1, columns
-    )
+    """The first `columns` columns of a table whose layout is known, whatever its heading says."""
+    table = read_table(path)
+    table = table.from_row(table.first_row_of_values())
+    return np.stack([table.numbers(column, f"value in column {column + 1}") for column in range(columns)], 1)
+
+
+def read_number_stream(path: Path) -> np.ndarray:
+    """All numbers in reading order, however many there are on a line."""
+    table = read_table(path)
+    cells = [(line, cell) for line, row in zip(table.lines, table.rows, strict=True) for cell in row if cell]
+    column = Table(path, [[cell] for _, cell in cells], [line for line, _ in cells], table.separator)
+    return column.numbers(0, "value")
+
+
+def is_number(cell: str) -> bool:
+    return not np.isnan(to_number(cell))
+
+
+def to_number(cell: str) -> float:
+    """NaN for anything but a number or a time such as `1:02.5`."""
+    cell = cell.removeprefix("'")  # A spreadsheet's mark for "keep as text".
+    if _NUMBER.fullmatch(cell):
+        return float(cell.replace(",", "."))
+    if _GROUPED.fullmatch(cell):
+        return float(re.sub(r"[ ']|[.,](?=.*[.,])", "", cell).replace(",", "."))
+    if clock := _CLOCK.fullmatch(cell):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + to_number(clock[3])
+    return np.nan
+
+
+def _has_only(cell: str, mark: str) -> bool:
+    return mark in cell and ("," if mark == "." else ".") not in cell
+
+
+def _separator(text: str) -> str:
+    """The one under which the most digits end up in cells that are numbers."""
+
+    def merit(separator: str) -> tuple[int, bool]:
+        sample = _rows(text[:_SAMPLE_CHARACTERS], separator, strict=False)
+        rows = [row for _, row in islice(sample, _SAMPLE_ROWS) if len(row) > 1 and not _REMARK.match(row[0])]
+        return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell)), bool(rows)
+
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    best = max(merits, key=lambda separator: merits[separator])
+    # Spaces also split titles and words, so they must do much better than a real separator.
+    real = max(_SEPARATORS.strip(" "), key=lambda separator: merits[separator])
+    return real if merits[real][0] > 0.8 * merits[best][0] else best
+
+
+def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        text = text.replace("\t", " ")
+    swallowed_row = re.compile(rf"\n *[\d.,]+{re.escape(separator)}")
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    for row in reader:
+        spans_lines = reader.line_num > line
+        if strict and spans_lines and any(swallowed_row.search(cell) for cell in row):
+            raise csv.Error
+        cells = [cell.strip() for cell in row]
+        if any(cells):
+            yield line, [cell for cell in cells if cell] if separator == " " else cells
+        line = reader.line_num + 1

@@ -1,0 +1,90 @@
+"""Pitch tracks from text tables: ours, and the exports of Sonic Visualiser, Tony and Praat."""
+
+from pathlib import Path
+
+import numpy as np
+
+from notewright.errors import NotewrightError
+from notewright.formats import limits
+from notewright.formats.columns import HIGHEST_HZ, Column, as_midi, pitches, seconds, split_heading
+from notewright.formats.tables import Table, read_table, to_number
+from notewright.types import MultiPitch, PitchTrack, midi_to_hz
+
+_HEADING = "time,frequency for Hz, or time,midi for MIDI numbers"
+_UNVOICED = {"", "-", "nan", "na", "n/a", "none", "null", "--undefined--"}
+# A longer median step is more likely milliseconds or samples.
+_LONGEST_STEP_S = 1.0
+
+
+def read_f0_table(path: Path) -> PitchTrack:
+    columns, table = split_heading(read_table(path), _HEADING)
+    columns = columns or _infer_columns(table)
+    if "onset" not in columns or "pitch" not in columns or "offset" in columns:
+        raise NotewrightError(f"{path}: not a table of times and frequencies; name the columns {_HEADING}")
+    time_s = seconds(table, columns["onset"], "time")
+    if (
+        len(time_s) > 2
+        and np.median(np.diff(np.sort(time_s))) > _LONGEST_STEP_S
+        and not columns["onset"].unit
+    ):
+        raise NotewrightError(f"{path}: the times are far apart: name the column time_ms or time_s")
+    cells = ["0" if cell.lower() in _UNVOICED else cell for cell in table.cells(columns["pitch"].index)]
+    values, unit = pitches(table, columns["pitch"], cells)
+    if unit is None:
+        raise NotewrightError(f"{path}: the pitches could be Hz or MIDI numbers; name the columns {_HEADING}")
+    pitch_midi = as_midi(table, values, unit)
+    frequency_hz = values if unit == "hz" else np.where(values > 0, midi_to_hz(pitch_midi), 0.0)
+    return with_gaps_unvoiced(path, pitch_track(path, time_s, frequency_hz))
+
+
+def pitch_track(path: Path, time_s: np.ndarray, frequency_hz: np.ndarray) -> PitchTrack:
+    """In order of time. A negative frequency is a tracker's guess at an unvoiced frame, and becomes 0."""
+    check_pitches(path, time_s, frequency_hz)
+    order = np.argsort(time_s, kind="stable")
+    time_s, frequency_hz = time_s[order], np.maximum(frequency_hz[order], 0.0)
+    repeated = np.flatnonzero(np.diff(time_s) == 0)
+    for row in repeated[frequency_hz[repeated] != frequency_hz[repeated + 1]][:1]:
+        raise NotewrightError(f"{path}: two pitches at {time_s[row]:g} s, but an f0 track is one line")
+    return PitchTrack(np.delete(time_s, repeated), np.delete(frequency_hz, repeated))
+
+
+def multipitch_of(time_s: np.ndarray, frequency_hz: np.ndarray) -> MultiPitch:
+    order = np.lexsort((frequency_hz, time_s))
+    order = order[frequency_hz[order] > 0]
+    return MultiPitch(time_s[order], frequency_hz[order])
+
+
+def check_pitches(path: Path, time_s: np.ndarray, frequency_hz: np.ndarray) -> None:
+    limits.check_count(path, len(time_s), limits.MAX_ROWS, "rows")
+    for row in np.flatnonzero(~(np.isfinite(time_s) & (time_s >= 0) & (abs(frequency_hz) <= HIGHEST_HZ)))[:1]:
+        raise NotewrightError(f"{path}: {frequency_hz[row]:g} Hz at {time_s[row]:g} s is impossible")
+
+
+def with_gaps_unvoiced(path: Path, track: PitchTrack) -> PitchTrack:
+    """Put back the unvoiced frames that Tony and Sonic Visualiser leave out of an evenly spaced track."""
+    time_s, steps = track.time_s, np.diff(track.time_s)
+    if len(steps) < 2 or not track.frequency_hz.all():
+        return track
+    usual = np.quantile(steps, 0.5, method="lower")
+    even = abs(steps - usual) < 0.3 * usual
+    hop_s = steps[even].mean()
+    limits.check_count(path, int(min(time_s[-1] / hop_s, 1e18)), limits.MAX_ROWS, "frames")
+    if even.mean() < 0.5:
+        return track
+    missing = np.round(steps / hop_s).astype(int) - 1
+    gaps = [np.linspace(*time_s[at : at + 2], missing[at] + 2)[1:-1] for at in np.flatnonzero(missing > 0)]
+    # Many trackers centre their first frame a hop or two after the start.
+    if (before := int(time_s[0] / hop_s + 1e-6)) > 2:
+        gaps.append(np.maximum(time_s[0] - hop_s * np.arange(1, before + 1), 0.0))
+    if not gaps:
+        return track
+    silent = np.concatenate([*gaps, [time_s[-1] + hop_s]])
+    return pitch_track(path, np.append(time_s, silent), np.append(track.frequency_hz, np.zeros(len(silent))))
+
+
+def _infer_columns(table: Table) -> dict[str, Column]:
+    """Time and pitch, which only words or a confidence may follow."""
+    has_pitches = any(len(row) > 1 for row in table.rows)
+    if not has_pitches or any(to_number(cell) > 1 for row in table.rows for cell in row[2:]):
+        raise NotewrightError(f"{table.path}: cannot tell what the columns are; add the heading {_HEADING}")
+    return {"onset": Column(0), "pitch": Column(1)}

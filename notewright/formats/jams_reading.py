@@ -1,0 +1,84 @@
+"""Notes and pitch contours from JAMS files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from notewright.errors import NotewrightError
+from notewright.formats.f0_tables import check_pitches, multipitch_of, pitch_track, with_gaps_unvoiced
+from notewright.formats.note_tables import notes_from_rows
+from notewright.formats.text import read_json
+from notewright.types import Labels, Notes, hz_to_midi, midi_to_hz
+
+# Of each kind, the first namespace that the file has is read.
+_NOTE_NAMESPACES = ("note_midi", "note_hz")
+_CONTOUR_NAMESPACES = ("pitch_contour", "pitch_hz", "pitch_midi")
+
+Annotation = dict[str, Any]
+
+
+def read_jams(path: Path) -> Labels:
+    """Annotations of different sources, such as a guitar's strings, are put together."""
+    document = read_json(path)
+    try:
+        annotations = document["annotations"]
+        note_parts, contours = (_parts(path, annotations, n) for n in (_NOTE_NAMESPACES, _CONTOUR_NAMESPACES))
+        notes = _notes(path, note_parts) if note_parts else None
+        points = np.array([point for part in contours for point in _points(part)], float).reshape(-1, 2)
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+        raise NotewrightError(f"{path}: not a JAMS file, or one with missing or mistyped fields") from None
+    if notes is None and not contours:
+        names = ", ".join(_NOTE_NAMESPACES + _CONTOUR_NAMESPACES)
+        raise NotewrightError(f"{path}: has no annotation of notes or pitches ({names})")
+    time_s, frequency_hz = points.T
+    if len(contours) > 1 or len(np.unique(time_s)) < len(time_s):
+        check_pitches(path, time_s, frequency_hz)
+        return Labels(notes, multipitch=multipitch_of(time_s, frequency_hz))
+    return Labels(
+        notes, with_gaps_unvoiced(path, pitch_track(path, time_s, frequency_hz)) if contours else None
+    )
+
+
+def _parts(path: Path, annotations: list[Annotation], namespaces: tuple[str, ...]) -> list[Annotation]:
+    for namespace in namespaces:
+        parts = [each for each in annotations if each["namespace"] == namespace]
+        about = [each.get("annotation_metadata") or {} for each in parts]
+        sources = {str(each.get("data_source")) for each in about}
+        annotators = {json.dumps(each.get("annotator") or None, sort_keys=True) for each in about}
+        if len(sources) < len(parts) or len(annotators) > 1:
+            advice = (
+                "keep one, or give parts of one performance the same annotator and each its own data_source"
+            )
+            raise NotewrightError(f"{path}: has {len(parts)} rival {namespace} annotations: {advice}")
+        if parts:
+            return parts
+    return []
+
+
+def _observations(annotation: Annotation, *fields: str) -> list[tuple[Any, ...]]:
+    """JAMS stores a list of observations, or for dense data one list per field."""
+    data = annotation["data"]
+    if isinstance(data, dict):
+        return list(zip(*(data[field] for field in fields), strict=True))
+    return [tuple(observation[field] for field in fields) for observation in data]
+
+
+def _notes(path: Path, parts: list[Annotation]) -> Notes:
+    observed = [row for part in parts for row in _observations(part, "time", "duration", "value")]
+    rows = np.array(observed, float).reshape(len(observed), 3)
+    with np.errstate(all="ignore"):  # What is not finite afterwards is refused with the note's number.
+        rows[:, 1] += rows[:, 0]
+        if parts[0]["namespace"] == "note_hz":
+            rows[:, 2] = hz_to_midi(rows[:, 2])
+    return notes_from_rows(path, rows)
+
+
+def _points(annotation: Annotation) -> list[tuple[float, float]]:
+    observed = _observations(annotation, "time", "value")
+    if annotation["namespace"] == "pitch_contour":
+        return [(time, value["frequency"] if value.get("voiced", True) else 0.0) for time, value in observed]
+    if annotation["namespace"] == "pitch_midi":
+        return [(time, float(midi_to_hz(value)) if value > 0 else 0.0) for time, value in observed]
+    return observed

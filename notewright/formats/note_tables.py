@@ -1,0 +1,117 @@
+"""Notes from text tables: ours, and the exports of Sonic Visualiser, Tony, Audacity and Basic Pitch."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from notewright.errors import NotewrightError
+from notewright.formats import limits
+from notewright.formats.columns import (
+    HIGHEST_MIDI,
+    Column,
+    as_midi,
+    could_be_pitches,
+    pitches,
+    seconds,
+    split_heading,
+)
+from notewright.formats.tables import Table, read_table, to_number
+from notewright.types import DEFAULT_VELOCITY, Note, Notes
+
+_HEADING = "onset,offset,pitch"
+_HOW_TO_STATE = (
+    f"{_HEADING}, with duration for lengths in place of offset, and frequency for Hz in place of pitch"
+)
+# Median lengths: what a layout without a heading may imply, and what is more likely milliseconds.
+_LONG_NOTE_S, _ENDLESS_NOTE_S = 8.0, 30.0
+_AUDACITY_TIME = re.compile(r"\d+[.,]\d{6}")
+
+
+def read_note_table(path: Path) -> Notes:
+    columns, table = split_heading(read_table(path, limits.MAX_NOTES), _HOW_TO_STATE)
+    columns = columns or _infer_columns(table)
+    ending = "duration" if "duration" in columns and "offset" not in columns else "offset"
+    if missing := [role for role in ("onset", ending, "pitch") if role not in columns]:
+        raise NotewrightError(f"{path}: no column for the {missing[0]}; name the columns {_HOW_TO_STATE}")
+    if not table.rows:
+        return Notes()
+    onset_s = seconds(table, columns["onset"], "onset")
+    offset_s = seconds(table, columns[ending], ending) + (onset_s if ending == "duration" else 0)
+    for row in np.flatnonzero(offset_s <= onset_s)[:1]:
+        advice = "; if that column holds lengths, name it duration" if ending == "offset" else ""
+        raise table.error(row, f"the note does not end after it starts{advice}")
+    if np.median(offset_s - onset_s) > _ENDLESS_NOTE_S and not columns[ending].unit:
+        advice = f"state the unit by naming the columns onset_ms,{ending}_ms or onset_s,{ending}_s"
+        raise NotewrightError(f"{path}: most notes would last over {_ENDLESS_NOTE_S:g} seconds: {advice}")
+    rows = [onset_s, offset_s, _midi_pitches(table, columns["pitch"]), _velocities(table, columns)]
+    return notes_from_rows(path, np.stack(rows, axis=1))
+
+
+def notes_from_rows(path: Path, rows: np.ndarray) -> Notes:
+    """Rows of onset, offset, MIDI pitch and perhaps velocity. Notes of no length are left out."""
+    limits.check_count(path, len(rows), limits.MAX_NOTES, "notes")
+    onset_s, offset_s, pitch = rows.T[:3]
+    valid = np.isfinite(rows).all(axis=1) & (onset_s >= 0) & (offset_s >= onset_s)
+    for row in np.flatnonzero(~(valid & (pitch >= 0) & (pitch <= HIGHEST_MIDI + 0.5)))[:1]:
+        found = f"from {onset_s[row]:g} s to {offset_s[row]:g} s at MIDI pitch {pitch[row]:g}"
+        raise NotewrightError(f"{path}: note {row + 1} is impossible: {found}")
+    return Notes(Note(*row[:3], *map(round, row[3:])) for row in rows[offset_s > onset_s].tolist())
+
+
+def _midi_pitches(table: Table, column: Column) -> np.ndarray:
+    values, unit = pitches(table, column, table.cells(column.index))
+    for row in np.flatnonzero(values <= 0)[:1]:
+        raise table.error(row, f"{values[row]:g} is not a pitch; leave rests out")
+    # A bass line in Hz has the range of MIDI numbers, but not their whole values.
+    if unit is None and column.name not in ("pitch", "note") and (values % 1).any():
+        advice = "name that column pitch for MIDI numbers or frequency for Hz"
+        raise NotewrightError(f"{table.path}: the pitches could be either: {advice}, as in {_HEADING}")
+    return as_midi(table, values, unit or "midi")
+
+
+def _velocities(table: Table, columns: dict[str, Column]) -> np.ndarray:
+    """Optional, so values on any other scale than MIDI's are passed over."""
+    cells = table.cells(columns["velocity"].index) if "velocity" in columns else [""] * len(table.rows)
+    values = np.array([to_number(cell) for cell in cells])
+    return np.where((values >= 1) & (values <= HIGHEST_MIDI) & (values > 1).any(), values, DEFAULT_VELOCITY)
+
+
+def _infer_columns(table: Table) -> dict[str, Column]:
+    """The one layout that fits a table without a heading. Tony and Sonic Visualiser put the pitch second."""
+    onset_s = table.numbers(0, "onset")
+    layouts = []
+    for ending, pitch in (1, 2), (2, 1):
+        if could_be_pitches(table.cells(pitch)):
+            values = np.array([to_number(cell) for cell in table.cells(ending)])
+            for role in _ending_roles(onset_s, values, ending == 1 and _from_audacity(table)):
+                layouts.append({"onset": Column(0), role: Column(ending), "pitch": Column(pitch)})
+    # Whole numbers in a wide table may be a row count, or what stands before a decimal comma.
+    if len(layouts) != 1 or (not (onset_s % 1).any() and any(table.cells(3))):
+        raise NotewrightError(
+            f"{table.path}: cannot tell what the columns are; add the heading {_HOW_TO_STATE}"
+        )
+    return layouts[0]
+
+
+def _ending_roles(onset_s: np.ndarray, values: np.ndarray, from_audacity: bool) -> list[str]:
+    later = values > onset_s
+    if from_audacity:
+        return ["offset"]
+    if not later.all():
+        # A few early values among late ones are more likely mistyped offsets.
+        return ["duration"] if later.mean() <= 0.5 and np.median(values) <= _LONG_NOTE_S else []
+    if np.median(values - onset_s) > _LONG_NOTE_S:
+        return []
+    # Lengths do not keep growing with the onsets for long.
+    one_line = len(onset_s) >= 3 and (values[:-1] <= onset_s[1:]).all()
+    return ["offset"] if one_line or onset_s.max() >= _LONG_NOTE_S else ["offset", "duration"]
+
+
+def _from_audacity(table: Table) -> bool:
+    shaped = (len(row) == 3 and all(map(_AUDACITY_TIME.fullmatch, row[:2])) for row in table.rows)
+    return (
+        table.separator == "\t"
+        and all(shaped)
+        and all(to_number(a) <= to_number(b) for a, b, _ in table.rows)
+    )
