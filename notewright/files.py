@@ -1,6 +1,7 @@
 """Listing files, and writing one so that it is either whole or absent."""
 
 import os
+import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,3 +28,9 @@ def visible_files(folder: Path) -> list[Path]:
         folders[:] = sorted(f for f in folders if f[0] != "." and Path(parent, f).resolve() not in seen)
         files += [Path(parent, name) for name in names if name[0] != "."]
     return sorted(files)
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with the control characters and undecodable bytes of a file name escaped."""
+    unsafe = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(ascii(char)[1:-1] if unicodedata.category(char) in unsafe else char for char in text)
