@@ -1,0 +1,122 @@
+"""The corpora `soundfont` and `isolated-notes`."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+
+from datamodules.corpora.base import Corpus, Recording, Split, file_fingerprint, stable_hash
+from datamodules.corpora.rendered import soundfonts
+from datamodules.corpora.rendered.arranging import TEXTURES, Orchestra
+from datamodules.corpora.rendered.instruments import FAMILIES, Instrument
+from datamodules.corpora.rendered.recording import Recipe, RenderedRecording
+from datamodules.corpora.rendered.samples import sampled_instruments
+from notewright.errors import NotewrightError, unknown
+from notewright.files import visible_files
+from notewright.formats.midi_reading import MIDI_SUFFIXES
+
+_USUAL_VAL_FONT = "TimGM6mb"
+_VAL_MIDI_ONE_IN = 10
+
+
+class RenderedCorpus(Corpus):
+    """Music played on single notes. Validation has instruments of its own, and there is no test part.
+
+    Args:
+        count: Recordings in each part.
+        duration_s: The length of each.
+        seed: Another seed gives other music.
+        families: Weights by family of instruments. A family that is left out is not played.
+        textures: Weights of `solo`, `chorale`, `duet` and `band` in generated music.
+        midi_folder: Play passages of the MIDI files in this folder instead of generated music.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        count: int = 200,
+        duration_s: float = 20.0,
+        seed: int = 0,
+        families: dict[str, float] | None = None,
+        textures: dict[str, float] | None = None,
+        midi_folder: str | None = None,
+    ) -> None:
+        super().__init__(folder)
+        if count < 1 or not 1 <= duration_s <= 3600:
+            raise NotewrightError(f"{folder.name}: count must be at least 1, and duration_s from 1 to 3600")
+        self.count, self.duration_s, self.seed = count, float(duration_s), seed
+        self.families = _weights("family", families, {name: each.weight for name, each in FAMILIES.items()})
+        self.textures = _weights("texture", textures, TEXTURES)
+        self.midi_folder = Path(midi_folder).expanduser() if midi_folder else None
+
+    @abstractmethod
+    def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
+        """The instruments of `train` or `val`, and their files."""
+
+    def recordings(self, split: Split) -> list[Recording]:
+        if split == "test":
+            return []
+        instruments, paths = self.instruments(split)
+        wanted = tuple(instrument for instrument in instruments if instrument.family in self.families)
+        if not wanted:
+            return []
+        midi_files = self._midi_files(split)
+        options = self.duration_s, self.families, self.textures
+        fingerprint = f"{options}|{stable_hash(file_fingerprint([*paths, *midi_files]))}"
+        recipe = Recipe(
+            Orchestra(wanted, self.families), self.textures, midi_files, self.duration_s, fingerprint
+        )
+        prefix = f"{self.folder.name}-{split}-{self.seed}"
+        return [RenderedRecording(recipe, f"{prefix}-{index:05d}") for index in range(self.count)]
+
+    def _midi_files(self, split: Split) -> list[Path]:
+        if self.midi_folder is None:
+            return []
+        files = [path for path in visible_files(self.midi_folder) if path.suffix.lower() in MIDI_SUFFIXES]
+        if not files:
+            raise NotewrightError(f"{self.midi_folder}: no MIDI files there")
+        files.sort(key=lambda path: stable_hash(path.name))
+        held_out = max(1, len(files) // _VAL_MIDI_ONE_IN)
+        return files[:held_out] if split == "val" else files[held_out:] or files
+
+
+class SoundFontCorpus(RenderedCorpus):
+    """The fonts in the corpus's folder, or else the system's. Of two or more, one is kept for validation."""
+
+    source = "Debian's fluid-soundfont-gm, musescore-general-soundfont and timgm6mb-soundfont"
+
+    def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
+        fonts = soundfonts.find_soundfonts([self.folder]) or soundfonts.find_soundfonts(
+            soundfonts.SYSTEM_FOLDERS
+        )
+        if not fonts:
+            raise NotewrightError(
+                f"{self.folder}: no .sf2 or .sf3 file here or on the system; get {self.source}"
+            )
+        smallest = min(fonts, key=lambda path: (path.stem != _USUAL_VAL_FONT, path.stat().st_size))
+        chosen = [path for path in fonts if (path == smallest and len(fonts) > 1) == (split == "val")]
+        return [preset for path in chosen for preset in soundfonts.presets(path)], chosen
+
+
+class SamplerCorpus(RenderedCorpus):
+    """Recorded notes. Of each family with several instruments, the one with the fewest notes is held out."""
+
+    source = "a folder for each instrument, of single notes whose names start with the MIDI pitch: 060_C4.wav"
+
+    def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
+        found = sorted(sampled_instruments(self.folder), key=lambda each: (len(each.paths), each.group))
+        if not found:
+            raise NotewrightError(f"{self.folder}: no notes there; it needs {self.source}")
+        families = [[each for each in found if each.family == family] for family in FAMILIES]
+        held_out = [members[0] for members in families if len(members) > 1] or found[:-1][:1]
+        chosen = [each for each in found if (each in held_out) == (split == "val")]
+        return list(chosen), [path for each in chosen for path in each.paths]
+
+
+def _weights(kind: str, given: Mapping[str, float] | None, usual: Mapping[str, float]) -> dict[str, float]:
+    weights = usual if given is None else given
+    for name in weights:
+        if name not in usual:
+            raise unknown(kind, str(name), usual)
+    if not any(weights.values()) or not all(0 <= weight < float("inf") for weight in weights.values()):
+        raise NotewrightError(f"{kind} weights must be 0 or more, and at least one above 0: {dict(weights)}")
+    return {name: float(weights[name]) for name in usual if weights.get(name)}
