@@ -15,4 +15,4 @@ data:
     batch_size: 4
     steps_per_epoch: 300
 trainer:
-  max_epochs: 3
+  max_epochs: 2

@@ -8,6 +8,7 @@ from notewright.features.nmp import TwoResolutionCqt, WindowScaledCqt
 from notewright.models.base import Model, full_precision
 from notewright.networks.nmp import PaperNmpNetwork
 from notewright.networks.nmp_deep import DeepNmpNetwork
+from notewright.networks.nmp_fast import FastPaperNmpNetwork
 from notewright.nmp.settings import DEEP_CHUNKING, PAPER_CHUNKING, NmpDecoder, NmpFrontEnd, NmpNetwork
 from notewright.nmp.transcriber import NmpTranscriber
 
@@ -18,7 +19,8 @@ class NmpModel(Model, NmpTranscriber):
         self.front_end: nn.Module
         self.network: nn.Module
         if network.architecture == "paper":
-            self.front_end, self.network = WindowScaledCqt(front_end.fast), PaperNmpNetwork(network)
+            self.front_end = WindowScaledCqt(front_end.fast)
+            self.network = (FastPaperNmpNetwork if network.fast else PaperNmpNetwork)(network)
             self.chunking, self.windows_per_batch = PAPER_CHUNKING, 4
         else:
             self.front_end = TwoResolutionCqt(front_end.fast)

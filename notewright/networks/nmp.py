@@ -7,7 +7,6 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from notewright.features.cqt import BINS, BINS_PER_OCTAVE
-from notewright.networks.folding import FoldedConv2d
 from notewright.nmp.settings import CONTOUR_BINS, NmpNetwork
 
 HARMONICS = (0.5, 1, 2, 3, 4, 5, 6, 7)
@@ -24,18 +23,16 @@ class PaperNmpNetwork(nn.Module):
         self.input_norm = _batch_norm(1)
         self.first: nn.Module = nn.Identity()
         if settings.first_convolution:
-            self.first = nn.Sequential(self._conv(channels, 32, (5, 5), (2, 2)), _batch_norm(32), nn.ReLU())
-        self.contour1 = self._conv(
-            32 if settings.first_convolution else channels, 8, (3, 39), (1, 19), fold=4
-        )
+            self.first = nn.Sequential(_conv(channels, 32, (5, 5), (2, 2)), _batch_norm(32), nn.ReLU())
+        self.contour1 = _conv(32 if settings.first_convolution else channels, 8, (3, 39), (1, 19))
         if settings.contour:
             self.contour_norm = _batch_norm(8)
-            self.contour2 = self._conv(8, 1, (5, 5), (2, 2), fold=12)
-        self.note1 = self._conv(1 if settings.contour else 8, 32, (7, 7), (3, 2), stride=3, fold=1)
-        self.note2 = self._conv(32, 1, (7, 3), (3, 1), fold=8)
-        self.onset1 = self._conv(channels, 32, (5, 5), (2, 1), stride=3, fold=1)
+            self.contour2 = _conv(8, 1, (5, 5), (2, 2))
+        self.note1 = _conv(1 if settings.contour else 8, 32, (7, 7), (3, 2), stride=3)
+        self.note2 = _conv(32, 1, (7, 3), (3, 1))
+        self.onset1 = _conv(channels, 32, (5, 5), (2, 1), stride=3)
         self.onset_norm = _batch_norm(32)
-        self.onset2 = self._conv(33, 1, (3, 3), (1, 1), fold=8)
+        self.onset2 = _conv(33, 1, (3, 3), (1, 1))
         if settings.frozen_batch_norm:
             for norm in self._norms():
                 norm.requires_grad_(False).eval()
@@ -70,21 +67,6 @@ class PaperNmpNetwork(nn.Module):
     def _norms(self) -> list[nn.BatchNorm2d]:
         return [layer for layer in self.modules() if isinstance(layer, nn.BatchNorm2d)]
 
-    def _conv(
-        self,
-        inputs: int,
-        outputs: int,
-        kernel: tuple[int, int],
-        padding: tuple[int, int],
-        stride: int = 1,
-        fold: int | None = None,
-    ) -> FoldedConv2d:
-        layer = FoldedConv2d(inputs, outputs, kernel, (1, stride), padding)
-        layer.fold = fold if self.settings.fast else None
-        nn.init.xavier_uniform_(layer.weight, gain=math.sqrt(2))
-        nn.init.zeros_(layer.bias)  # type: ignore[arg-type]
-        return layer
-
 
 def harmonic_stack(spectrum: Tensor, harmonics: tuple[float, ...]) -> Tensor:
     """One channel per harmonic: the spectrum shifted so that the harmonic lies on its fundamental's bin."""
@@ -92,8 +74,17 @@ def harmonic_stack(spectrum: Tensor, harmonics: tuple[float, ...]) -> Tensor:
     below = max(0, -min(shifts))
     padded = functional.pad(spectrum[:, 0], (below, max(0, max(shifts) + CONTOUR_BINS - BINS)))
     channels = [padded[..., below + shift : below + shift + CONTOUR_BINS] for shift in shifts]
-    return torch.stack(channels, dim=-1).permute(0, 3, 1, 2)
+    return torch.stack(channels, dim=1)
 
 
 def _batch_norm(channels: int) -> nn.BatchNorm2d:
     return nn.BatchNorm2d(channels, eps=1e-3, momentum=0.01)
+
+
+def _conv(
+    inputs: int, outputs: int, kernel: tuple[int, int], padding: tuple[int, int], stride: int = 1
+) -> nn.Conv2d:
+    layer = nn.Conv2d(inputs, outputs, kernel, (1, stride), padding)
+    nn.init.xavier_uniform_(layer.weight, gain=math.sqrt(2))
+    nn.init.zeros_(layer.bias)  # type: ignore[arg-type]
+    return layer

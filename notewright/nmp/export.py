@@ -30,19 +30,19 @@ class _Probabilities(nn.Module):
 def export_onnx(model: Model, path: Path) -> None:
     if not isinstance(model, NmpModel):
         raise NotewrightError(f"only NMP models can be exported to ONNX, not {model.paper}")
-    # ONNX Runtime lays out memory in its own way, in which folding would cost copies.
-    unfolded = NmpModel(
+    # The fast network is for training in torch; ONNX Runtime does better with plain convolutions.
+    plain = NmpModel(
         replace(model.front_end_settings, fast=True),
         replace(model.network_settings, fast=False),
         model.decoder,
     )
-    unfolded.load_state_dict(model.state_dict())
+    plain.load_state_dict(model.state_dict())
     names = ["onset", "note"] + ["contour"] * model.network_settings.contour
     traced = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The tracer warns that the window's length is fixed, as it is.
         torch.onnx.export(
-            _Probabilities(unfolded, names).eval(),
+            _Probabilities(plain, names).eval(),
             (torch.zeros(1, model.chunking.window),),
             traced,  # type: ignore[arg-type]
             input_names=["audio"],

@@ -16,7 +16,8 @@ IN_TUNE_BIN = 1
 """Of a semitone's three contour bins, the one that an in-tune note lies on."""
 
 PAPER_CHUNKING = Chunking(window=43844, hop=36164, lead=3840, trim=15, keep=142)
-DEEP_CHUNKING = Chunking(window=768 * 256 - 1, hop=688 * 256, lead=40 * 256, trim=40, keep=688)
+# Not a round number of frames: rows of a power-of-two length collide in the CPU cache.
+DEEP_CHUNKING = Chunking(window=780 * 256 - 1, hop=700 * 256, lead=40 * 256, trim=40, keep=700)
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class NmpNetwork:
         contour: False gives NMP-P.
         first_convolution: Include the 5x5 layer that the authors drew but left unconnected.
         frozen_batch_norm: For the released weights, whose kernels have the normalisation folded in.
-        fast: Fold frequency into channels on a CPU. The result is the same.
+        fast: On a CPU, use the rearranged form of `paper`. The result is the same.
         width: Channels of `deep`.
         blocks: Residual blocks of `deep`.
     """
