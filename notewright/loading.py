@@ -17,6 +17,8 @@ def bundled_names() -> list[str]:
 
 
 def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None = None) -> Transcriber:
+    if threads is not None and not 1 <= threads <= 1024:
+        raise NotewrightError(f"the number of threads must be from 1 to 1024, not {threads}")
     path = _locate(model)
     if device == "cpu":
         exported = path.with_suffix(".onnx") if path.parent == WEIGHTS else path
