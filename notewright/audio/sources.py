@@ -78,7 +78,7 @@ class ArraySource:
                 f"{cls.NAME}: expected real numbers in one or two axes, not {array.dtype} of {array.shape}"
             )
         if array.ndim == 1 or not array.size:
-            array = array.reshape(array.size, 1)
+            return cls(array.reshape(array.size, 1), sample_rate)
         return cls(array.T if array.shape[0] < array.shape[1] else array, sample_rate)
 
     @property

@@ -1,0 +1,108 @@
+"""Score a folder of transcriptions against a folder of labels, with mir_eval."""
+
+import argparse
+import json
+from collections import defaultdict
+from pathlib import Path
+
+from notewright.cli.messages import report, say
+from notewright.errors import NotewrightError
+from notewright.files import printable, visible_files
+from notewright.types import Labels
+
+Scores = dict[str, float]
+_SHORT_NAMES = {
+    "onset": "onset",
+    "onset_pitch": "+pitch",
+    "onset_pitch_offset": "+offset",
+    "voicing_recall": "VR",
+    "voicing_false_alarm": "VFA",
+    "raw_pitch_accuracy": "RPA",
+    "raw_chroma_accuracy": "RCA",
+    "overall_accuracy": "OA",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("references", type=Path, metavar="REFERENCE_DIR", help="NAME.notes.csv, .f0.csv, .jams or .mid files")
+    add(
+        "estimates",
+        type=Path,
+        metavar="ESTIMATE_DIR",
+        help="files of the same names, in any of those formats",
+    )
+    add("--json", action="store_true", help="print the means as one JSON object, in place of the table")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    references = _label_files(arguments.references, without=arguments.estimates)
+    estimates = _label_files(arguments.estimates, without=arguments.references)
+    rows, missing = _scored(references, estimates)
+    if not rows:
+        raise NotewrightError(
+            f"{arguments.estimates}: no file has the name and the kind of labels (notes or f0) "
+            f"of one in {arguments.references}"
+        )
+    columns = {name: [row[name] for row in rows.values() if name in row] for name in _SHORT_NAMES}
+    means = {name: sum(values) / len(values) for name, values in columns.items() if values}
+    if missing:
+        report(f"{len(missing)} of {len(rows)} recordings have no estimate and score 0, such as {missing[0]}")
+    if arguments.json:
+        percentages = {name: round(100 * value, 1) for name, value in means.items()}
+        say(json.dumps({"recordings": len(rows), "missing": len(missing), **percentages}))
+    else:
+        _print_table([*rows.items(), (f"mean of {len(rows)} (%)", means)], list(means))
+    return 0
+
+
+def _label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
+    """By recording: its path within the folder, without the ending. One folder may lie inside the other."""
+    from notewright.formats.labels import label_stem
+
+    if not folder.is_dir():
+        raise NotewrightError(f"{folder}: not a folder")
+    root, other = folder.resolve(), without.resolve()
+    files = defaultdict(list)
+    for path in visible_files(folder):
+        relative = path.relative_to(folder)
+        in_other = root in other.parents and other in (root / relative).parents
+        if (stem := label_stem(path)) and not in_other:
+            files[(relative.parent / stem).as_posix()].append(path)
+    if not files:
+        raise NotewrightError(f"{folder}: no .notes.csv, .f0.csv, .jams or .mid files in this folder")
+    return dict(files)
+
+
+def _scored(
+    references: dict[str, list[Path]], estimates: dict[str, list[Path]]
+) -> tuple[dict[str, Scores], list[str]]:
+    """Notes or f0 are scored if any estimate has them. A recording whose estimate lacks them then gets 0."""
+    from notewright.formats.labels import read_labels
+    from notewright.metrics.melody import melody_scores
+    from notewright.metrics.notes import note_scores
+
+    by_kind: dict[str, dict[str, Scores | None]] = {"notes": {}, "f0": {}}
+    for name, paths in references.items():
+        wanted, found = read_labels(paths), read_labels(estimates[name]) if name in estimates else Labels()
+        if wanted.notes is not None:
+            by_kind["notes"][name] = None if found.notes is None else note_scores(wanted.notes, found.notes)
+        if wanted.f0 is not None:
+            by_kind["f0"][name] = None if found.f0 is None else melody_scores(wanted.f0, found.f0)
+
+    rows: dict[str, Scores] = {}
+    missing = set()
+    for results in by_kind.values():
+        if (example := next(filter(None, results.values()), None)) is not None:
+            for name, scores in results.items():
+                rows.setdefault(name, {}).update(scores or dict.fromkeys(example, 0.0))
+            missing |= {name for name, scores in results.items() if scores is None}
+    return rows, sorted(missing)
+
+
+def _print_table(rows: list[tuple[str, Scores]], columns: list[str]) -> None:
+    width = max(len(printable(name)) for name, _ in rows)
+    say("recording".ljust(width) + "".join(_SHORT_NAMES[column].rjust(9) for column in columns))
+    for name, scores in rows:
+        cells = (f"{100 * scores[column]:.1f}" if column in scores else "-" for column in columns)
+        say(printable(name).ljust(width) + "".join(cell.rjust(9) for cell in cells))

@@ -1,0 +1,92 @@
+"""Results for other programs to read: CSV, JAMS and NumPy archives."""
+
+import json
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from notewright.decoding.multipitch import pick_multipitch
+from notewright.files import atomic_path
+from notewright.types import Activations, Notes, PitchTrack, Transcription
+
+_COLUMN_FORMATS = {
+    "onset": "%.6f",
+    "offset": "%.6f",
+    "pitch": "%.6g",
+    "velocity": "%d",
+    "time": "%.6f",
+    "frequency": "%.7g",
+    "confidence": "%.4f",
+}
+_FRAMES_PER_PIECE = 8192
+_JAMS_VERSION = "0.3.4"
+
+
+def write_notes_csv(path: Path, notes: Notes) -> None:
+    columns = (notes.onset_s, notes.offset_s, notes.pitch_midi, notes.velocity)
+    _write_csv(path, ("onset", "offset", "pitch", "velocity"), [columns])
+
+
+def write_f0_csv(path: Path, track: PitchTrack) -> None:
+    columns = [track.time_s, track.frequency_hz] + ([] if track.confidence is None else [track.confidence])
+    _write_csv(path, ("time", "frequency", "confidence")[: len(columns)], [columns])
+
+
+def write_multipitch_csv(path: Path, activations: Activations) -> None:
+    """One row per sounding pitch and frame."""
+    pieces = (
+        pick_multipitch(
+            {name: values[start : start + _FRAMES_PER_PIECE] for name, values in activations.items()}
+        )
+        for start in range(0, len(activations["time_s"]), _FRAMES_PER_PIECE)
+    )
+    columns = ((piece.time_s, piece.frequency_hz, piece.confidence) for piece in pieces)
+    _write_csv(path, ("time", "frequency", "confidence"), columns)
+
+
+def write_activations(path: Path, activations: Activations) -> None:
+    """As np.savez, which before NumPy 2.2 cannot be told to refuse pickles."""
+    with atomic_path(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for name, values in activations.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
+
+
+def write_jams(path: Path, transcription: Transcription, title: str, duration_s: float) -> None:
+    notes = [
+        {"time": n.onset_s, "duration": n.offset_s - n.onset_s, "value": n.pitch_midi, "confidence": None}
+        for n in transcription.notes
+    ]
+    annotations = [_annotation("note_midi", notes)]
+    if transcription.f0 is not None:
+        annotations.append(_annotation("pitch_contour", _contour(transcription.f0)))
+    metadata = {"title": title, "duration": duration_s, "jams_version": _JAMS_VERSION}
+    with atomic_path(path) as partial, partial.open("w", encoding="ascii") as file:
+        json.dump({"file_metadata": metadata, "annotations": annotations, "sandbox": {}}, file)
+
+
+def _write_csv(path: Path, names: tuple[str, ...], pieces: Iterable[Any]) -> None:
+    """Each piece is a sequence of columns."""
+    with atomic_path(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
+        file.write(",".join(names) + "\n")
+        for columns in pieces:
+            np.savetxt(file, np.column_stack(columns), [_COLUMN_FORMATS[name] for name in names], ",")
+
+
+def _annotation(namespace: str, data: Any) -> dict[str, Any]:
+    metadata = {"annotation_tools": "Notewright", "data_source": "automatic transcription"}
+    return {"namespace": namespace, "annotation_metadata": metadata, "data": data, "sandbox": {}}
+
+
+def _contour(track: PitchTrack) -> dict[str, list[Any]]:
+    """JAMS stores dense annotations by column."""
+    count = len(track.time_s)
+    return {
+        "time": track.time_s.tolist(),
+        "duration": [0.0] * count,
+        "value": [{"index": 0, "frequency": hz, "voiced": hz > 0} for hz in track.frequency_hz.tolist()],
+        "confidence": [None] * count if track.confidence is None else track.confidence.tolist(),
+    }

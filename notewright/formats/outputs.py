@@ -1,0 +1,126 @@
+"""A transcription written in any of the formats, each of which imports its libraries only when asked for."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import soundfile
+
+from notewright.audio import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Audio
+from notewright.errors import NotewrightError, unknown
+from notewright.files import printable
+from notewright.formats import data_writing
+from notewright.formats.midi_writing import DEFAULT_TEMPO_BPM, check_meter, write_midi
+from notewright.formats.sonification import write_sonification
+from notewright.types import Meter, Transcription
+
+ENDINGS = {
+    "midi": ".mid",
+    "csv": ".notes.csv",
+    "multipitch": ".multipitch.csv",
+    "npz": ".npz",
+    "png": ".png",
+    "wav": ".sonified.wav",
+    "jams": ".jams",
+    "musicxml": ".musicxml",
+}
+FORMATS = tuple(ENDINGS)
+_F0_ENDING = ".f0.csv"
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    meter: Meter | None = None
+    midi_tempo_bpm: float | None = None
+    """The MIDI file's tempo, if not the meter's."""
+    multiple_pitch_bends: bool = False
+    sonification_sample_rate: int = 44100
+
+    def __post_init__(self) -> None:
+        if self.meter is not None:
+            check_meter(self.meter)
+        check_meter(self.midi_meter)
+        if not MIN_SAMPLE_RATE <= self.sonification_sample_rate <= MAX_SAMPLE_RATE:
+            raise NotewrightError(
+                f"the sonification's sample rate must be from {MIN_SAMPLE_RATE:,} to {MAX_SAMPLE_RATE:,} Hz"
+            )
+
+    @property
+    def midi_meter(self) -> Meter:
+        meter = self.meter or Meter(DEFAULT_TEMPO_BPM)
+        return meter if self.midi_tempo_bpm is None else replace(meter, tempo_bpm=self.midi_tempo_bpm)
+
+
+def write_outputs(
+    transcription: Transcription,
+    audio: Audio,
+    stem: Path,
+    formats: Collection[str] = ("midi",),
+    options: OutputOptions | None = None,
+    keep_existing: bool = False,
+) -> list[Path]:
+    """Write `stem` plus each format's ending, each file atomically, and return the paths written."""
+    options = options or OutputOptions()
+    if options.meter is None and transcription.score is not None:
+        options = replace(options, meter=transcription.score.meter)
+    written = []
+    for ending in output_endings(transcription, formats, options):
+        path = stem.with_name(stem.name + ending)
+        if keep_existing and path.exists():
+            continue
+        try:
+            _write(path, ending, transcription, audio, options)
+        except (OSError, soundfile.SoundFileError) as error:
+            raise NotewrightError(
+                f"{path}: cannot be written: {getattr(error, 'strerror', error)}"
+            ) from error
+        written.append(path)
+    return written
+
+
+def check_formats(formats: Iterable[str]) -> None:
+    for name in formats:
+        if name not in ENDINGS:
+            raise unknown("format", name, FORMATS)
+
+
+def output_endings(
+    transcription: Transcription, formats: Collection[str], options: OutputOptions
+) -> list[str]:
+    """The files that `formats` make of such a transcription. Raises if one of them cannot be made."""
+    check_formats(formats)
+    if "multipitch" in formats and "contour" not in transcription.activations:
+        raise NotewrightError("the format multipitch needs a model with pitch contours, such as nmp")
+    if "musicxml" in formats and options.meter is None:
+        raise NotewrightError("sheet music (musicxml) needs a tempo: give --tempo BPM")
+    endings = [ending for name, ending in ENDINGS.items() if name in formats]
+    return endings + ([_F0_ENDING] if "csv" in formats and transcription.f0 is not None else [])
+
+
+def _write(path: Path, ending: str, result: Transcription, audio: Audio, options: OutputOptions) -> None:
+    title = printable(path.name.removesuffix(ending))
+    if ending == ENDINGS["midi"]:
+        write_midi(path, result.notes, options.midi_meter, options.multiple_pitch_bends)
+    elif ending == ENDINGS["csv"]:
+        data_writing.write_notes_csv(path, result.notes)
+    elif ending == _F0_ENDING and result.f0 is not None:
+        data_writing.write_f0_csv(path, result.f0)
+    elif ending == ENDINGS["multipitch"]:
+        data_writing.write_multipitch_csv(path, result.activations)
+    elif ending == ENDINGS["npz"]:
+        data_writing.write_activations(path, result.activations)
+    elif ending == ENDINGS["jams"]:
+        data_writing.write_jams(path, result, title, audio.measured_duration_s())
+    elif ending == ENDINGS["wav"]:
+        write_sonification(path, result, options.sonification_sample_rate, audio.measured_duration_s())
+    elif ending == ENDINGS["png"]:
+        from notewright.formats.plots import write_plot
+
+        write_plot(path, result, audio, title)
+    elif ending == ENDINGS["musicxml"] and options.meter is not None:
+        from notewright.formats.musicxml import write_musicxml
+
+        if result.score is None:
+            write_musicxml(path, result.notes, options.meter, title)
+        else:
+            write_musicxml(path, result.score.notes(), result.score.meter, title)

@@ -1,0 +1,128 @@
+"""Notes and f0 drawn over the spectrogram, on an axis of pitch."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from notewright.audio import Audio
+from notewright.chunking import Chunking, Windows
+from notewright.files import atomic_path, printable
+from notewright.types import Labels, Notes, PitchTrack, Transcription, hz_to_midi, midi_to_hz
+
+_SAMPLE_RATE = 11025
+_DFT_SIZE = 1024
+_SHORTEST_HOP = 110
+_MOST_COLUMNS = 2400
+_ROWS_PER_SEMITONE = 4
+_PITCH_LIMITS = (18, 111)
+_RANGE_DB = 60
+_NOTE_COLOUR, _F0_COLOUR, _REFERENCE_COLOUR = "#ff9f1c", "#d7191c", "#1f78ff"
+
+
+def plot_transcription(
+    transcription: Transcription,
+    audio: Audio,
+    reference: Labels | None = None,
+    title: str = "",
+    span_s: tuple[float, float] | None = None,
+) -> Figure:
+    """The whole recording, or `span_s` of it. `reference` labels are drawn too, in blue."""
+    reference = reference or Labels()
+    start_s, end_s = span_s or (0.0, audio.measured_duration_s())
+    end_s = max(end_s, start_s + 0.1)
+    lowest, highest = _pitch_range([transcription.notes, reference.notes], [transcription.f0, reference.f0])
+
+    figure = Figure(
+        figsize=(float(np.clip((end_s - start_s) / 3, 12, 24)), 5.5), dpi=100, layout="constrained"
+    )
+    axes = figure.add_subplot()
+    decibels, column_s = _spectrogram(audio, start_s, end_s, lowest, highest)
+    extent = (start_s, start_s + column_s * decibels.shape[1], lowest, highest)
+    axes.imshow(decibels, "Greys", origin="lower", aspect="auto", extent=extent, vmin=-_RANGE_DB, vmax=12)
+
+    _draw_notes(axes, transcription.notes, "notes", face=_NOTE_COLOUR + "b0", edge="#7a4500")
+    _draw_notes(axes, reference.notes, "reference notes", face="none", edge=_REFERENCE_COLOUR)
+    _draw_f0(axes, reference.f0, "reference f0", _REFERENCE_COLOUR + "90", width=3.0)
+    _draw_f0(axes, transcription.f0, "f0", _F0_COLOUR, width=1.1)
+
+    octaves = range(-(-lowest // 12) * 12, highest + 1, 12)
+    axes.set_yticks(octaves, [f"C{pitch // 12 - 1}" for pitch in octaves])
+    axes.set_yticks(range(lowest, highest + 1), minor=True)
+    axes.set(xlim=(start_s, end_s), ylim=(lowest, highest), xlabel="Time (s)", ylabel="Pitch")
+    axes.set_title(printable(title), loc="left", parse_math=False, fontfamily=_title_fonts())
+    if len(axes.get_legend_handles_labels()[0]) > 1:
+        axes.legend(loc="upper right", ncols=4)
+    return figure
+
+
+def write_plot(path: Path, transcription: Transcription, audio: Audio, title: str) -> None:
+    with atomic_path(path) as partial, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        plot_transcription(transcription, audio, title=title).savefig(partial)
+
+
+def _pitch_range(notes: list[Notes | None], tracks: list[PitchTrack | None]) -> tuple[int, int]:
+    found = [each.pitch_midi for each in notes if each is not None]
+    found += [hz_to_midi(each.frequency_hz[each.frequency_hz > 0]) for each in tracks if each is not None]
+    pitches = np.concatenate(found)
+    lowest, highest = (pitches.min() - 5, pitches.max() + 13) if len(pitches) else (36, 96)
+    bottom, top = _PITCH_LIMITS
+    return int(np.clip(lowest, bottom, top - 24)), int(np.clip(highest, bottom + 24, top))
+
+
+def _spectrogram(
+    audio: Audio, start_s: float, end_s: float, lowest: int, highest: int
+) -> tuple[np.ndarray, float]:
+    """Decibels below the peak as (rows, columns), and a column's length. Long audio gets longer columns."""
+    first, last = round(start_s * _SAMPLE_RATE), round(end_s * _SAMPLE_RATE)
+    hop = max(_SHORTEST_HOP, (last - first) // _MOST_COLUMNS)
+    window = -(-hop // _DFT_SIZE) * _DFT_SIZE
+    columns = Windows(
+        _between(audio, first, last), Chunking(window, hop, (window - hop) // 2, trim=0, keep=1)
+    )
+
+    padded_size, taper = 4 * _DFT_SIZE, np.hanning(_DFT_SIZE)
+    edges = np.linspace(lowest, highest, (highest - lowest) * _ROWS_PER_SEMITONE + 1)
+    edge_bins = np.rint(midi_to_hz(edges) * padded_size / _SAMPLE_RATE).astype(np.int64)
+    powers = []
+    for column in columns:
+        spectra = np.fft.rfft(column.reshape(-1, _DFT_SIZE) * taper, padded_size)
+        powers.append(np.maximum.reduceat((np.abs(spectra) ** 2).mean(axis=0), edge_bins)[:-1])
+    power = np.array(powers).T
+    return 10 * np.log10(power / max(power.max(), 1e-20) + 1e-12), hop / _SAMPLE_RATE
+
+
+def _between(audio: Audio, first: int, last: int) -> Iterator[np.ndarray]:
+    position = 0
+    for block in audio.blocks(_SAMPLE_RATE):
+        yield block[max(first - position, 0) : last - position]
+        position += len(block)
+        if position >= last:
+            return
+
+
+def _draw_notes(axes: Axes, notes: Notes | None, label: str, face: str, edge: str) -> None:
+    if notes:
+        times = np.stack([notes.onset_s, notes.offset_s, notes.offset_s, notes.onset_s], axis=1)
+        pitches = notes.pitch_midi[:, None] + np.array([-0.45, -0.45, 0.45, 0.45])
+        boxes = list(np.stack([times, pitches], axis=2))
+        axes.add_collection(PolyCollection(boxes, facecolor=face, edgecolor=edge, linewidth=0.7, label=label))
+
+
+def _draw_f0(axes: Axes, track: PitchTrack | None, label: str, colour: str, width: float) -> None:
+    if track is not None:
+        pitches = hz_to_midi(np.where(track.frequency_hz > 0, track.frequency_hz, np.nan))
+        axes.plot(track.time_s, pitches, color=colour, linewidth=width, label=label)
+
+
+def _title_fonts() -> list[str]:
+    """Matplotlib's own font has no Chinese, Japanese or Korean, so fall back on an installed one."""
+    hints = ("CJK", "Hiragino", "PingFang", "YaHei", "Malgun", "WenQuanYi", "Arial Unicode")
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *sorted(name for name in installed if any(hint in name for hint in hints))]
