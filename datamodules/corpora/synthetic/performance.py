@@ -13,6 +13,7 @@ from notewright.types import Labels, Note, Notes, PitchTrack, Score, midi_to_hz
 
 _FRAMES_PER_LABEL = CONTROL_RATE // 100
 _WORST_INTONATION = 0.42
+_WIDEST_ORNAMENT = 4.5
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _pitch(rng: np.random.Generator, syllables: list[Syllable], singer: Singer, 
             pitch[(previous.stop + syllable.first) // 2 if index else 0 :] = syllable.pitch_midi
         if syllable.consonant and (last := syllable.consonant[-1]).voicing:
             # A shut mouth slows the vocal folds.
-            dip = rng.uniform(0, 2.0) * max(0.15, 0.85 - last.voicing)
+            dip = rng.uniform(0.2, 2.4) * max(0.25, 0.85 - last.voicing)
             _add_bump(ornaments, start - 3, 2 + len(syllable.consonant) / 3, -dip)
         elif syllable.consonant:
             _add_bump(ornaments, start - 1, min(4, length / 5), rng.normal(0.3, 0.6))
@@ -100,8 +101,8 @@ def _pitch(rng: np.random.Generator, syllables: list[Syllable], singer: Singer, 
                 _add_bump(ornaments, previous.stop + 1, 4, -rng.uniform(0, 1.3))
         elif _is_restruck(syllable, previous):
             _add_bump(ornaments, start - 2, min(rng.uniform(4, 8), length / 4), -rng.uniform(0.1, 1.3))
-        if (not syllable.joined or (syllable.consonant and leap >= 0)) and rng.random() < singer.scoop_share:
-            width = min(log_uniform(rng, 6, 24), length / 3.5)
+        if (not syllable.joined or (syllable.consonant and leap >= -2)) and rng.random() < singer.scoop_share:
+            width = min(log_uniform(rng, 8, 28), length / 3)
             depth = log_uniform(rng, 0.4, 1.8 if syllable.joined else 3.0)
             _add_bump(ornaments, start - 2, width, -depth)
         if (index + 1 == len(syllables) or not syllables[index + 1].joined) and rng.random() < 0.6:
@@ -110,8 +111,10 @@ def _pitch(rng: np.random.Generator, syllables: list[Syllable], singer: Singer, 
         vibrato_depth[start:stop] = singer.vibrato_semitones * rng.uniform(0.5, 1.2) * growth
     vibrato_hz = singer.vibrato_hz * (1 + 0.06 * wander(rng, frames, 1.5))
     vibrato_depth = gaussian_filter1d(vibrato_depth, 4) * (1 + 0.15 * wander(rng, frames, 3))
-    pitch += ornaments + vibrato_depth * np.sin(2 * np.pi * np.cumsum(vibrato_hz) / CONTROL_RATE)
-    pitch += singer.drift_semitones * (wander(rng, frames, 2) + 0.6 * wander(rng, frames, 11))
+    pitch += _WIDEST_ORNAMENT * np.tanh(singer.expression * ornaments / _WIDEST_ORNAMENT)
+    pitch += vibrato_depth * np.sin(2 * np.pi * np.cumsum(vibrato_hz) / CONTROL_RATE)
+    pitch += singer.drift_semitones * wander(rng, frames, 3)
+    pitch += singer.flutter_semitones * (0.8 * wander(rng, frames, 9) + 0.6 * wander(rng, frames, 18))
     pitch += singer.jitter_semitones * wander(rng, frames, 70)
     return pitch + _intonation(rng, syllables, singer, pitch)
 
@@ -131,7 +134,9 @@ def _intonation(
 
 
 def _loudness(rng: np.random.Generator, syllables: list[Syllable], singer: Singer, frames: int) -> np.ndarray:
-    level_db = rng.uniform(1, 3.5) * wander(rng, frames, 0.5) + rng.uniform(0.3, 1) * wander(rng, frames, 7)
+    level_db = rng.uniform(1, 3.5) * wander(rng, frames, 0.5) + rng.uniform(0.4, 1.3) * wander(
+        rng, frames, 11
+    )
     knots, knots_db = [], []
     edges = np.ones(frames)
     middle, rise_db = np.mean(singer.compass), rng.uniform(0.1, 0.7)
@@ -155,7 +160,7 @@ def _loudness(rng: np.random.Generator, syllables: list[Syllable], singer: Singe
         if from_silence or not syllable.joined:
             begin = start if from_silence else syllable.first
             attack = min(length // 2, 1 + int(singer.attack_s * CONTROL_RATE * log_uniform(rng, 0.6, 1.7)))
-            edges[begin : begin + attack] *= np.linspace(0.25, 1, attack)
+            edges[begin : begin + attack] *= np.sqrt(np.linspace(0.12, 1, attack))
         if index + 1 == len(syllables) or not syllables[index + 1].joined:
             release = min(length // 2, 1 + int(singer.release_s * CONTROL_RATE * log_uniform(rng, 0.6, 1.7)))
             edges[stop - release : stop] *= np.linspace(1, 0.13, release)

@@ -18,11 +18,11 @@ from datamodules.corpora.synthetic.singers import draw_singer
 from datamodules.corpora.synthetic.tunes import Tune, compose_tune
 from datamodules.corpora.synthetic.voice import sing
 from notewright.audio import Audio
-from notewright.errors import unknown
+from notewright.errors import NotewrightError
 from notewright.types import Labels
 
 # Raise it with any change to the audio or the labels, also one made in `composition`: renders are cached.
-_VERSION = 1
+_VERSION = 3
 
 
 @dataclass(unsafe_hash=True)
@@ -39,7 +39,7 @@ class SyntheticRecording(Recording):
 
     def audio(self, stem: Stem = "mix") -> Audio:
         if stem not in self.stems:
-            raise unknown(f"stem of {self.name}:", stem, self.stems)
+            raise NotewrightError(f"synthetic: {self.name} has no separate {stem}")
         return Audio.from_array(_render(self)[stem].copy(), SAMPLE_RATE)
 
     def labels(self) -> Labels:

@@ -9,7 +9,7 @@ from datamodules.corpora.synthetic.signals import draw, log_uniform
 LOWEST_MIDI, HIGHEST_MIDI = 40, 79
 # Men, women, children: their share, the bounds of their middle pitch, and those of their formant scale.
 _VOICE_SHARES = np.array([0.46, 0.44, 0.1])
-_VOICE_TYPES = (((46, 62), (0.92, 1.08)), ((60, 73), (1.08, 1.24)), ((65, 73), (1.22, 1.4)))
+_VOICE_TYPES = (((45, 62), (0.92, 1.08)), ((60, 73), (1.08, 1.24)), ((65, 73), (1.22, 1.4)))
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,13 @@ class Singer:
     glide_s: float
     overshoot: float
     scoop_share: float
+    expression: float
+    """Scales all scoops, dips, falls and overshoots."""
     tuning_semitones: float
     intonation_semitones: float
     drift_semitones: float
+    flutter_semitones: float
+    """Unsteadiness that is quicker than drift and slower than jitter."""
     timing_s: float
     attack_s: float
     release_s: float
@@ -60,24 +64,26 @@ def draw_singer(rng: np.random.Generator) -> Singer:
         tilt=rng.uniform(0.55, 1.55),
         fundamental_gain=log_uniform(rng, 0.4, 1.7),
         breathiness=log_uniform(rng, 0.006, 0.07),
-        jitter_semitones=log_uniform(rng, 0.02, 0.09),
-        shimmer=log_uniform(rng, 0.015, 0.06),
+        jitter_semitones=log_uniform(rng, 0.03, 0.12),
+        shimmer=log_uniform(rng, 0.02, 0.08),
         roughness=rng.uniform(0.05, 0.3) if rng.random() < 0.25 else 0.0,
         vibrato_hz=rng.uniform(4.5, 6.8),
         vibrato_semitones=log_uniform(rng, 0.2, 1.0) if rng.random() < 0.65 else rng.uniform(0, 0.12),
-        vibrato_delay_s=rng.uniform(0.05, 0.45),
-        glide_s=log_uniform(rng, 0.06, 0.17),
-        overshoot=rng.uniform(0, 0.25),
-        scoop_share=rng.uniform(0.1, 0.75),
+        vibrato_delay_s=rng.uniform(0, 0.35),
+        glide_s=log_uniform(rng, 0.075, 0.22),
+        overshoot=rng.uniform(0, 0.2),
+        scoop_share=rng.uniform(0.2, 0.9),
+        expression=log_uniform(rng, 0.8, 2.2),
         tuning_semitones=rng.normal(0, 0.04 + 0.14 * looseness),
         intonation_semitones=0.04 + 0.16 * looseness,
-        drift_semitones=0.04 + 0.12 * looseness * rng.random(),
+        drift_semitones=0.05 + 0.22 * looseness * rng.random(),
+        flutter_semitones=log_uniform(rng, 0.06, 0.28),
         timing_s=rng.uniform(0.005, 0.025),
         attack_s=log_uniform(rng, 0.012, 0.06),
         release_s=log_uniform(rng, 0.03, 0.12),
         consonant_share=rng.uniform(0.65, 0.97) if rng.random() < 0.92 else rng.uniform(0, 0.3),
         consonant_length=log_uniform(rng, 0.7, 1.4),
-        consonant_gain=log_uniform(rng, 0.3, 1.5),
+        consonant_gain=log_uniform(rng, 0.25, 1.5),
         coda_share=rng.uniform(0, 0.4),
         detachment=rng.uniform(0.3, 0.8) if rng.random() < 0.12 else rng.uniform(0, 0.06),
         breath_gain=log_uniform(rng, 0.008, 0.08),

@@ -28,7 +28,9 @@ def sing(rng: np.random.Generator, performance: Performance) -> np.ndarray:
     row = np.arange(len(cycles)) / (_FRAMES_PER_TABLE * CONTROL_HOP)
     voiced = signals.read_tables(tables, cycles, row)
 
-    amplitude = gaussian_filter1d(articulation.voicing * performance.loudness, 0.8)
+    amplitude = _soften(articulation.voicing, rng.uniform(1, 3)) * gaussian_filter1d(
+        performance.loudness, 0.8
+    )
     amplitude *= 1 + singer.shimmer * wander(rng, frames, 90)
     angle = (np.pi * (cycles - 2 * np.floor(cycles / 2))).astype(np.float32)
     if singer.roughness:
@@ -39,15 +41,23 @@ def sing(rng: np.random.Generator, performance: Performance) -> np.ndarray:
     # Breath escapes in puffs, once in each cycle of the folds.
     leak = singer.breathiness * np.exp(0.35 * wander(rng, frames, 2)) * (1 - 0.8 * articulation.closure)
     breath_gain = to_samples(leak * np.sqrt(amplitude)) * (1 + 0.6 * np.cos(2 * angle))
-    breath_gain += to_samples(gaussian_filter1d(articulation.aspiration, 1))
+    breath_gain += to_samples(_soften(articulation.aspiration, 2))
     breath_shape = abs(tract.response(_NOISE_HZ, slice(None), widening=2.5))
     breath = _noise(rng, breath_shape * (_NOISE_HZ / (_NOISE_HZ + 1200)) ** 1.5)
 
     centre_hz = (articulation.friction_hz * singer.formant_scale**0.6).astype(np.float32)[:, None]
     ratio = np.square(_NOISE_HZ / centre_hz)
-    friction = _noise(rng, (ratio + 0.03) / np.sqrt(np.square(1 - ratio) + 0.15 * ratio + 0.3 * ratio**3))
-    friction *= to_samples(gaussian_filter1d(articulation.friction, 0.7))
+    hiss = (ratio + rng.uniform(0.01, 0.08)) / np.sqrt(
+        np.square(1 - ratio) + 0.3 * ratio * (0.5 + ratio * ratio)
+    )
+    friction = _noise(rng, hiss * tract.ripple(_NOISE_HZ))
+    friction *= to_samples(_soften(articulation.friction, 3) * np.exp(0.25 * wander(rng, frames, 30)))
     return voiced * to_samples(amplitude) + breath * breath_gain + friction
+
+
+def _soften(steps: np.ndarray, width: float) -> np.ndarray:
+    """Round off steps over `width` frames, but let next to nothing spill into the silences between them."""
+    return gaussian_filter1d(gaussian_filter1d(steps, width) * (steps > 0), 0.8)
 
 
 class _Tract:
@@ -60,7 +70,7 @@ class _Tract:
         # On high notes singers open the jaw, which keeps the first formant above the fundamental.
         formants_hz[:, 0] = np.maximum(formants_hz[:, 0], 1.05 * frequency_hz)
         formants_hz[:, 1] = np.maximum(formants_hz[:, 1], 1.35 * formants_hz[:, 0])
-        closure = gaussian_filter1d(articulation.closure, 1.3)[:, None]
+        closure = gaussian_filter1d(articulation.closure, rng.uniform(1.2, 3.2))[:, None]
         bandwidths_hz = (_BANDWIDTHS_HZ + frequency_hz[:, None] / 10) * singer.bandwidth_scale * (1 + closure)
         self._formants_hz = formants_hz.astype(np.float32)
         self._damping = (bandwidths_hz / formants_hz).astype(np.float32)
@@ -70,7 +80,10 @@ class _Tract:
         self._ripple = np.interp(
             np.arange(0, SAMPLE_RATE, 10), grid_hz, np.exp(rng.normal(0, np.clip(grid_hz / 8000, 0.2, 0.55)))
         ).astype(np.float32)
-        self._lift, self._high_slope = rng.uniform(3.4, 5.2), rng.uniform(0, 2)
+        self._lift, self._air = rng.uniform(3.7, 5.4), rng.uniform(-2, 2.5)
+
+    def ripple(self, frequency_hz: np.ndarray) -> np.ndarray:
+        return self._ripple.take((frequency_hz / 10).astype(np.int32), mode="clip")
 
     def response(self, frequency_hz: np.ndarray, frames: slice, widening: float = 1.0) -> np.ndarray:
         held_hz = np.minimum(frequency_hz, self._knee_hz)
@@ -80,9 +93,8 @@ class _Tract:
             ratio = held_hz / centre_hz[:, None]
             factor.real, factor.imag = 1 - ratio * ratio, ratio * (widening * damping[:, None])
             denominator *= factor
-        gain = self._ripple.take((frequency_hz / 10).astype(np.int32), mode="clip")
-        gain *= np.exp(self._lift * np.square(held_hz / self._knee_hz))
-        gain /= np.maximum(1, frequency_hz / self._knee_hz) ** self._high_slope
+        gain = self.ripple(frequency_hz) * np.exp(self._lift * np.square(held_hz / self._knee_hz))
+        gain *= np.clip(frequency_hz / self._knee_hz, 1, 1.6) ** self._air
         muffling = 1 + self._closure[frames] ** 2 * np.minimum(np.square(frequency_hz / 700), 7)
         return denominator.conj() * (gain / (muffling * (denominator.real**2 + denominator.imag**2)))
 
