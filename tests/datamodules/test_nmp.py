@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+import soundfile
+
+from datamodules.augmentation import Augmentation
+from datamodules.nmp import NmpData
+from datamodules.nmp_targets import Crop, make_targets
+from notewright.errors import NotewrightError
+from notewright.nmp.settings import CLOCK
+from notewright.types import Labels, MultiPitch, Note, Notes, PitchTrack
+
+FRAME_S = CLOCK.frame_s
+OFF = Augmentation(noise=0, equaliser=0, reverb=0)
+
+
+def marked(target):
+    return [tuple(cell) for cell in np.argwhere(target).tolist()]
+
+
+def test_a_note_covers_its_nearest_frames_and_its_in_tune_bin():
+    notes = Notes([Note(1 + 2.4 * FRAME_S, 1 + 3.6 * FRAME_S, 60), Note(1, 2, 15), Note(0, 1, 21)])
+    maps = make_targets(Labels(notes), Crop(1.0, 10))
+    assert marked(maps["onset"]) == [(2, 39)]
+    assert marked(maps["note"]) == [(0, 0), (2, 39), (3, 39), (4, 39)]
+    assert marked(maps["contour"]) == [(0, 1), (2, 118), (3, 118), (4, 118)]
+
+
+def test_the_contour_comes_from_f0_where_there_is_one():
+    f0 = PitchTrack(np.array([0, 3, 6]) * FRAME_S, np.array([0, 220.0, 0]))
+    maps = make_targets(Labels(Notes([Note(0, 1, 60)]), f0), Crop(0, 12))
+    assert marked(maps["contour"]) == [(2, 109), (3, 109), (4, 109)]
+
+
+def test_multipitch_leaves_its_gaps_empty():
+    track = MultiPitch(np.array([0, 1, 1, 2, 9]) * FRAME_S, np.array([220, 220, 440, 220, 440.0]))
+    maps = make_targets(Labels(multipitch=track), Crop(0, 12))
+    assert marked(maps["contour"]) == [(0, 109), (1, 109), (1, 145), (2, 109), (9, 145)]
+
+
+def write_takes(folder, count=1, labels="notes"):
+    folder.mkdir()
+    time_s = np.arange(3 * 16_000) / 16_000
+    for index in range(count):
+        soundfile.write(
+            folder / f"{index}.wav", 0.3 * np.sin(2 * np.pi * 440 * time_s) * (time_s >= 1.5), 16_000
+        )
+        if labels == "notes":
+            (folder / f"{index}.notes.csv").write_text("onset,offset,pitch\n1.5,3,69\n")
+        elif labels == "f0":
+            rows = "".join(f"{t / 100},{440 * (t >= 150)}\n" for t in range(300))
+            (folder / f"{index}.f0.csv").write_text("time,frequency\n" + rows)
+    return str(folder)
+
+
+def examples(data, count):
+    data.setup("fit")
+    return [data.example(data.mixtures["train"], np.random.default_rng(seed), True) for seed in range(count)]
+
+
+def test_transposed_crops_keep_audio_and_targets_together(tmp_path):
+    takes = [write_takes(tmp_path / "a", 2)]
+    columns = set()
+    for example in examples(NmpData(OFF, train=takes, val=takes, transpose_semitones=3), 12):
+        [(frame, column)] = marked(example["onset"])
+        audio = example["audio"]
+        assert np.argmax(np.abs(audio) > 0.1) == pytest.approx(frame * 256, abs=140)
+        peak_hz = np.abs(np.fft.rfft(audio)).argmax() * 22_050 / len(audio)
+        assert peak_hz == pytest.approx(27.5 * 2 ** (column / 12), rel=0.01)
+        columns.add(column)
+    assert len(columns) > 1
+
+
+def test_corpora_are_drawn_by_weight_and_missing_notes_are_masked(tmp_path):
+    with_notes, f0_only = write_takes(tmp_path / "a"), write_takes(tmp_path / "b", labels="f0")
+    val = [write_takes(tmp_path / "c")]
+    drawn = examples(NmpData(OFF, train=[{"corpus": with_notes, "weight": 3}, f0_only], val=val), 200)
+    assert np.mean([example["has_notes"] for example in drawn]) == pytest.approx(0.75, abs=0.08)
+    assert all(example["contour"].any() for example in drawn)
+
+
+def test_a_folder_that_is_trained_on_and_scored_is_divided(tmp_path):
+    takes = [write_takes(tmp_path / "a", 7)]
+    data = NmpData(train=takes, val=takes, test=takes)
+    data.setup("fit")
+    data.setup("test")
+    parts = [[cached.recording.name for _, cached in mixture.items()] for mixture in data.mixtures.values()]
+    assert [len(part) for part in parts] == [5, 1, 1] and len({name for part in parts for name in part}) == 7
+
+
+def test_unlabelled_audio_stops_the_run_at_its_start(tmp_path):
+    takes = [write_takes(tmp_path / "a", 2, labels=None)]
+    with pytest.raises(NotewrightError, match="labels"):
+        NmpData(train=takes, val=takes).setup("fit")
+
+
+def test_changed_labels_are_read_again(tmp_path):
+    takes = [write_takes(tmp_path / "a")]
+    for pitch in 69, 70.25:
+        (tmp_path / "a" / "0.notes.csv").write_text(f"onset,offset,pitch\n1.5,3,{pitch}\n")
+        data = NmpData(val=takes)
+        data.setup("validate")
+        [take] = data.val_dataloader()[0]
+        assert take.labels.notes[0].pitch_midi == pitch

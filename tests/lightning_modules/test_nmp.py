@@ -1,0 +1,56 @@
+import pytest
+import torch
+from lightning.pytorch import Trainer
+
+from datamodules.nmp import NmpData
+from lightning_modules.nmp import NMP, NmpLoss, cell_losses, onset_loss
+from lightning_modules.optimisation import Optimiser
+from notewright.checkpoints import load_model
+from notewright.errors import NotewrightError
+from notewright.nmp.settings import NmpNetwork
+
+TARGET = torch.tensor([[[1.0, 0, 0, 0]]])
+LOGITS = torch.tensor([[[0.8, 0.1, 0.2, 0.4]]]).logit()
+
+
+@pytest.mark.parametrize(
+    ("form", "value"), [("plain", 0.4), ("per_cell", 0.101399), ("class_mean", 0.364321)]
+)
+def test_the_onset_loss_s_three_forms(form, value):
+    assert onset_loss(LOGITS, TARGET, torch.ones(1), NmpLoss(onset_form=form)) == pytest.approx(
+        value, abs=1e-5
+    )
+
+
+def test_smoothing_puts_a_floor_under_the_loss():
+    best = (0.8 * TARGET + 0.1).logit()
+    assert cell_losses(best, TARGET, 0.2).mean() == pytest.approx(0.32508, abs=1e-5)
+
+
+@pytest.mark.parametrize("form", ["plain", "per_cell", "class_mean"])
+def test_an_example_without_notes_adds_nothing(form):
+    assert onset_loss(LOGITS, 0 * TARGET, torch.zeros(1), NmpLoss(onset_form=form)) == 0
+
+
+def test_a_fit_keeps_unit_filters_and_stores_the_tuned_threshold(tmp_path):
+    corpus = [{"corpus": "synthetic", "count": 2, "duration_s": 3}]
+    data = NmpData(train=corpus, val=corpus, batch_size=1, steps_per_epoch=2, val_batches=1)
+    module = NMP(optimiser=Optimiser(lr=0.1, schedule="plateau"), tune={"frame_threshold": [0.9]})
+    module.tuning_score = lambda activations, labels, decoder: decoder.frame_threshold
+    trainer = Trainer(max_epochs=1, logger=False, enable_checkpointing=False, num_sanity_val_steps=0)
+    trainer.fit(module, data)
+    trainer.save_checkpoint(tmp_path / "last.ckpt")
+
+    model = load_model(tmp_path / "last.ckpt")
+    assert model.decoder.frame_threshold == 0.9
+    torch.testing.assert_close(model.network.note1.weight.flatten(1).norm(dim=1), torch.ones(32))
+    assert {"val/loss", "val/score", "val/synthetic/frame_accuracy"} <= set(trainer.callback_metrics)
+
+    other = NMP(network=NmpNetwork(contour=False), decoder={"onset_threshold": 0.77})
+    trainer.validate(other, data, ckpt_path=tmp_path / "last.ckpt", verbose=False)
+    assert (other.model.decoder.frame_threshold, other.model.decoder.onset_threshold) == (0.9, 0.77)
+
+
+def test_a_misspelt_decoder_setting_is_refused_before_training():
+    with pytest.raises(NotewrightError, match="did you mean 'frame_threshold'"):
+        NMP(tune={"frame_treshold": [0.2]})
