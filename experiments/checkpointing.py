@@ -68,6 +68,9 @@ class Checkpoints(Checkpoint):
 
     def on_train_start(self, trainer: Trainer, module: Any) -> None:
         self.interruptions.listen(trainer)
+        if trainer.is_global_zero:
+            for left_by_a_kill in self.folder.last.parent.glob(".partial-*"):
+                left_by_a_kill.unlink()
         if trainer.ckpt_path:
             self._resumed_log_step = trainer.fit_loop.epoch_loop._batches_that_stepped
         self._stop_if_stalled(trainer)

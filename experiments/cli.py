@@ -15,6 +15,7 @@ from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.utilities import rank_zero_only
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
+from omegaconf.errors import OmegaConfBaseException
 
 from experiments.checkpointing import Checkpoints, SafeCheckpointIO
 from experiments.config import Config, flattened, read_yaml
@@ -47,39 +48,38 @@ class Runner(LightningCLI):
     def __init__(self, stage: str, layers: Config, overrides: Sequence[str]) -> None:
         self.stage, self.layers, self.overrides = stage, layers, overrides
         quieten()
-        try:
-            super().__init__(
-                args=[stage, f"--config={yaml.safe_dump(layers, sort_keys=False)}", *overrides],
-                parser_kwargs={"parser_mode": "omegaconf+", "exit_on_error": False},
-                subclass_mode_model=True,
-                subclass_mode_data=True,
-                save_config_callback=None,
-                auto_configure_optimizers=False,
-                load_from_checkpoint_support=False,
-            )
-        except MisconfigurationException as error:
-            raise NotewrightError(str(error)) from error
-
-    def subcommands(self) -> dict[str, set[str]]:  # type: ignore[override]
-        # Building a parser is slow, so only the one in use is built.
-        return {
-            self.stage: LightningCLI.subcommands()[self.stage]
-            | {"weights_only", "verbose", "return_predictions"}
-        }
+        super().__init__(
+            args=[f"--config={yaml.safe_dump(layers, sort_keys=False)}", *overrides],
+            parser_kwargs={
+                "prog": f"notewright-run {stage}",
+                "parser_mode": "omegaconf+",
+                "exit_on_error": False,
+            },
+            # Without subcommands one parser is built instead of four, and `${...}` in a flag finds its key.
+            run=False,
+            save_config_callback=None,
+            auto_configure_optimizers=False,
+            load_from_checkpoint_support=False,
+        )
 
     def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
         parser.add_class_arguments(RunSettings, "run")
+        parser.add_argument(
+            "--ckpt_path", type=str | None, help="The checkpoint to resume from, or to score."
+        )
 
     def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
         try:
             super().parse_arguments(parser, args)
         except ArgumentError as error:
             raise self._misspelt_key() or NotewrightError(parser_complaint(error)) from error
+        except OmegaConfBaseException as error:
+            raise NotewrightError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
 
     def _misspelt_key(self) -> NotewrightError | None:
         given = flattened(self.layers)
         classes = [f"--{part}={given.get(f'{part}.class_path')}" for part in ("model", "data")]
-        parser = self._parser(self.stage)
+        parser = self.parser
         try:
             known = flattened(yaml.safe_load(parser.dump(parser.parse_args(classes), skip_none=False)))
         except ArgumentError:
@@ -90,14 +90,9 @@ class Runner(LightningCLI):
                 return unknown("setting", key, known)
         return None
 
-    def _parse_ckpt_path(self) -> None:
-        """Checkpoints describe their own model, and hold no hyperparameters to lay over the config."""
-
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
         self.run: RunSettings = self._get(self.config_init, "run")
-        self.resolved = yaml.safe_load(
-            self._parser(self.stage).dump(self.config[self.stage], skip_none=False)
-        )
+        self.resolved = yaml.safe_load(self.parser.dump(self.config, skip_none=False))
         self.checkpoint = self.resolved.pop("ckpt_path")
         if self.checkpoint is not None:
             self.checkpoint = Path(self.checkpoint).expanduser()
@@ -114,7 +109,7 @@ class Runner(LightningCLI):
                 plugins=[*_listed(given.plugins), SafeCheckpointIO()],
                 enable_checkpointing=self.stage == "fit",
             )
-        except (TypeError, ValueError) as error:
+        except (MisconfigurationException, TypeError, ValueError) as error:
             raise NotewrightError(f"trainer: {error}") from error
 
     def _choose_folder(self) -> RunFolder:
@@ -185,16 +180,20 @@ class Runner(LightningCLI):
             callbacks.append(PredictionFiles(self.folder.predictions))
         return callbacks
 
-    def _run_subcommand(self, subcommand: str) -> None:
+    def execute(self) -> None:
         if self.trainer.is_global_zero:
             shares_folder = self.stage != "fit" and self.folder.last.parent.exists()
             path = self.folder.path / f"{self.stage}-config.yaml" if shares_folder else self.folder.config
             write_text(path, yaml.safe_dump(self.resolved, sort_keys=False, allow_unicode=True))
         say(f"Run folder: {self.folder.path}")
-        command, exit_code = getattr(self, f"_{subcommand}"), 1
+        command, exit_code = getattr(self, f"_{self.stage}"), 1
         try:
             command(model=self.model, datamodule=self.datamodule, ckpt_path=self.checkpoint)
             exit_code = 0
+        except (MisconfigurationException, ValueError) as error:
+            if isinstance(error, ValueError) and "`val_check_interval`" not in str(error):
+                raise
+            raise NotewrightError(f"trainer: {str(error).strip().partition(' If you')[0]}") from error
         finally:
             if isinstance(self.scores, Dashboard):
                 self.scores.finish(self.stage == "fit" and not exit_code, exit_code)

@@ -42,7 +42,7 @@ def run(argv: Sequence[str]) -> int | None:
 
     from experiments.cli import Runner
 
-    Runner(request.stage, layers, request.overrides)
+    Runner(request.stage, layers, request.overrides).execute()
     return 0
 
 
