@@ -1,0 +1,51 @@
+"""HCN: Fu and Su, "Hierarchical Classification Networks for Singing Voice Segmentation and Transcription",
+ISMIR 2019."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from lightning_modules.singing import SingingModule, group_losses
+from notewright.decoding.singing import SingingDecoder
+from notewright.errors import NotewrightError
+from notewright.models.hcn import HcnModel, HcnNetwork
+from notewright.models.singing import SingingFrontEnd
+from notewright.networks.singing.heads import Objective
+
+TERMS: dict[Objective, tuple[str, ...]] = {
+    "oon": ("on", "off"),  # The two networks share no weight, so each learns from its own term alone.
+    "m-oon": ("on", "off"),
+    "tsn": ("tri",),
+    "hcn1": ("tri", "on", "off"),
+    "hcn2": ("tri", "act", "on", "off"),
+}
+
+
+def hcn_losses(logits: Tensor, batch: dict[str, Tensor], objective: Objective) -> dict[str, Tensor]:
+    """For HCN2, L = B_tri + B_act + B_on + B_off."""
+    groups = group_losses(logits, batch)
+    terms = {name: groups[name] for name in TERMS[objective]}
+    return {"loss": torch.stack(list(terms.values())).sum(), **terms}
+
+
+class HCN(SingingModule):
+    """Silence, activation, onset and offset of one voice, frame by frame.
+
+    Args:
+        front_end: The input maps and the source of pitches.
+        network: The classifier and its objective.
+    """
+
+    def __init__(
+        self,
+        front_end: SingingFrontEnd = SingingFrontEnd(),  # noqa: B008
+        network: HcnNetwork = HcnNetwork(),  # noqa: B008
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(HcnModel(front_end, network, SingingDecoder()), **kwargs)
+
+    def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
+        if "unlabelled" in batch:
+            raise NotewrightError("HCN has no use for data.unlabelled: train VOCANO, or clear the list")
+        return hcn_losses(self.model(*self.inputs(batch)), batch, self.model.network_settings.objective)

@@ -1,0 +1,67 @@
+"""From state curves and a pitch contour to sung notes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from notewright.clock import FrameClock
+from notewright.decoding import segments
+from notewright.errors import NotewrightError
+from notewright.types import Activations, Note, Notes, PitchTrack, Transcription, hz_to_midi
+
+# The f0 track is voiced only this near to a note: enough for glides and consonants, not for hum in a pause.
+_GLIDE_FRAMES = 6
+
+
+@dataclass(frozen=True)
+class SingingDecoder:
+    """How curves become notes.
+
+    Args:
+        rule: How a network with all six outputs is read: by either paper's walk, or `onset-led`, in which
+            every onset starts a note. Default: the model's own paper. OON, M-OON and TSN have one rule each.
+        onset_threshold: The height that a peak of O, or of TSN's T, must exceed.
+        offset_threshold: The same for X. `onset-led` needs none.
+        close_legato: In the papers' walks, end a note that has no offset at the next onset, not drop it.
+        voicing_threshold: The confidence above which a frame has a pitch. Default: the pitch source's own.
+        pitch_quantile: A note's pitch is this quantile of its voiced frames; 0.5 is the median.
+    """
+
+    rule: Literal["hcn", "vocano", "onset-led"] | None = None
+    onset_threshold: float = 0.5
+    offset_threshold: float = 0.5
+    close_legato: bool = False
+    voicing_threshold: float | None = None
+    pitch_quantile: float = 0.5
+
+    def __post_init__(self) -> None:
+        for name in "onset_threshold", "offset_threshold", "voicing_threshold", "pitch_quantile":
+            value = getattr(self, name)
+            if value is not None and not 0 <= value <= 1:
+                raise NotewrightError(f"{name} must be from 0 to 1, not {value}")
+
+
+def segment(curves: Activations, decoder: SingingDecoder) -> segments.Segmentation:
+    if "onset" not in curves:
+        return segments.between_transitions(curves, decoder.onset_threshold)
+    if "activation" in curves and decoder.rule == "onset-led":
+        return segments.onset_led(curves, decoder.onset_threshold)
+    found = segments.events(curves, decoder.onset_threshold, decoder.offset_threshold)
+    if "activation" not in curves:
+        return segments.paired(found)
+    return segments.hierarchical(curves, found, decoder.rule != "vocano", decoder.close_legato)
+
+
+def decode_singing(activations: Activations, decoder: SingingDecoder, clock: FrameClock) -> Transcription:
+    """`activations` holds the state curves, and every frame's best `frequency_hz` with its `confidence`."""
+    confidence = activations["confidence"]
+    frequency_hz = np.where(confidence > (decoder.voicing_threshold or 0), activations["frequency_hz"], 0.0)
+    notes, sung = [], np.zeros(len(confidence), bool)
+    for start, end in segment(activations, decoder).intervals:
+        contour = frequency_hz[round(start) : round(end)]
+        if contour.any():
+            pitch_midi = hz_to_midi(np.quantile(contour[contour > 0], decoder.pitch_quantile))
+            notes.append(Note(float(clock.time_s(start)), float(clock.time_s(end)), float(pitch_midi)))
+            sung[max(round(start) - _GLIDE_FRAMES, 0) : round(end) + _GLIDE_FRAMES] = True
+    return Transcription(Notes(notes), PitchTrack(activations["time_s"], frequency_hz * sung, confidence))

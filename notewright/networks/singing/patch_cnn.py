@@ -1,0 +1,23 @@
+"""Patch-CNN (Su, 2018): is the salience peak in the middle of this patch the sung melody?"""
+
+from torch import nn
+
+PATCH_SIZE = 25
+_DROPOUT = 0.25
+
+
+def patch_cnn() -> nn.Sequential:
+    """(batch, 1, frequency, time) to two logits, of which the second is the melody."""
+
+    def activated(layer: nn.Module) -> list[nn.Module]:
+        return [layer, nn.ReLU(), nn.Dropout(_DROPOUT)]
+
+    return nn.Sequential(
+        *activated(nn.Conv2d(1, 8, 5)),
+        *activated(nn.Conv2d(8, 16, 3)),
+        nn.MaxPool2d(2),
+        nn.Flatten(),
+        *activated(nn.Linear(16 * 9 * 9, 128)),
+        *activated(nn.Linear(128, 64)),
+        nn.Linear(64, 2),
+    )
