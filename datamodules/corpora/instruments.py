@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.corpora.base import FileRecording
-from datamodules.corpora.layout import StoredCorpus, TestCorpus, labelled, moved, with_labels
+from datamodules.corpora.layout import EvaluationCorpus, StoredCorpus, labelled, moved, with_labels
 from notewright.errors import NotewrightError
 from notewright.formats.f0_tables import multipitch_of
 from notewright.formats.labels import read_notes
@@ -43,7 +43,7 @@ def _maps_labels(path: Path, lag_s: float) -> Labels:
     return Labels(notes=moved(read_notes(path), lag_s))
 
 
-class Bach10(TestCorpus):
+class Bach10(EvaluationCorpus):
     """The quartets' mixes."""
 
     source = "https://labsites.rochester.edu/air/resource.html"

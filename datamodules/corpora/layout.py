@@ -2,15 +2,30 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from datamodules.corpora.base import Corpus, FileRecording, Recording, Split, split_by_group
-from notewright.audio import AUDIO_SUFFIXES
+import numpy as np
+import yaml
+
+from datamodules.corpora.base import (
+    Corpus,
+    FileRecording,
+    Recording,
+    Split,
+    Stem,
+    file_fingerprint,
+    split_by_group,
+)
+from notewright.audio import AUDIO_SUFFIXES, Audio
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
+from notewright.formats.text import read_text
 from notewright.types import Labels, Note, Notes
+
+_MIXING_RATE = 44_100
 
 
 class StoredCorpus(Corpus):
@@ -28,21 +43,52 @@ class StoredCorpus(Corpus):
 
     def recordings(self, split: Split) -> Sequence[Recording]:
         if not self._found:
-            raise NotewrightError(f"{self.folder}: no recordings found there; get them from {self.source}")
+            raise NotewrightError(f"{self.folder}: no recordings found there; {self.how_to_get()}")
         return self.part(self._found, split)
+
+    def how_to_get(self) -> str:
+        return f"get them from {self.source}"
 
     @cached_property
     def _found(self) -> list[Recording]:
         return sorted(self.find(), key=lambda recording: recording.name) if self.folder.is_dir() else []
 
 
-class TestCorpus(StoredCorpus):
+class EvaluationCorpus(StoredCorpus):
     """A corpus that is published for testing only."""
-
-    __test__ = False
 
     def part(self, recordings: Sequence[Recording], split: Split) -> Sequence[Recording]:
         return recordings if split == "test" else []
+
+
+@dataclass
+class MultiFileRecording(Recording):
+    """`base`, with stems that are files of their own or the mean of several."""
+
+    base: FileRecording
+    files: dict[Stem, tuple[Path, ...]]
+
+    def __post_init__(self) -> None:
+        self.name, self.group = self.base.name, self.base.group
+        self.stems = tuple(dict.fromkeys([*self.base.stems, *self.files]))
+
+    def audio(self, stem: Stem = "mix") -> Audio:
+        paths = self.files.get(stem, ())
+        if len(paths) < 2:
+            return Audio.from_file(paths[0]) if paths else self.base.audio(stem)
+        parts = [Audio.from_file(path).samples(_MIXING_RATE) for path in paths]
+        total = np.zeros(max(map(len, parts)), np.float32)
+        for part in parts:
+            total[: len(part)] += part / len(parts)
+        return Audio.from_array(total, _MIXING_RATE)
+
+    def labels(self) -> Labels:
+        return self.base.labels()
+
+    def fingerprint(self) -> str:
+        return self.base.fingerprint() + file_fingerprint(
+            path for paths in self.files.values() for path in paths
+        )
 
 
 def audio_files(folder: Path) -> list[Path]:
@@ -80,6 +126,13 @@ def labelled(
 ) -> FileRecording:
     """A recording whose labels are `read(label, **options)`."""
     return FileRecording(name, group, audio, partial(read, label, **options), (label,), variant=repr(options))
+
+
+def read_yaml(path: Path) -> Any:
+    try:
+        return yaml.load(read_text(path), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except yaml.YAMLError:
+        raise NotewrightError(f"{path}: not valid YAML") from None
 
 
 def moved(notes: Notes, seconds: float = 0.0, semitones: float = 0.0) -> Notes:

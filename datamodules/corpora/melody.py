@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from datamodules.corpora.base import FileRecording, Recording, Split
-from datamodules.corpora.layout import StoredCorpus, TestCorpus, labelled, with_labels
+from datamodules.corpora.layout import EvaluationCorpus, StoredCorpus, labelled, with_labels
 from notewright.formats.f0_tables import pitch_track
 from notewright.formats.tables import read_numbers
 from notewright.types import Labels, PitchTrack, midi_to_hz
@@ -36,7 +36,7 @@ def _mir1k_labels(path: Path) -> Labels:
     return Labels(f0=PitchTrack(time_s, np.where(pitch > 0, midi_to_hz(pitch), 0.0)))
 
 
-class _SungClips(TestCorpus):
+class _SungClips(EvaluationCorpus):
     """Of a melody contest's clips, those whose melody is sung. `clip.wav` has its f0 in `clipREF.txt`."""
 
     source = "https://labrosa.ee.columbia.edu/projects/melody/"

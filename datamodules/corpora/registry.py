@@ -24,6 +24,18 @@ CORPORA: dict[str, str] = {
     "molina": "datamodules.corpora.singing:Molina",
     "pjs": "datamodules.corpora.singing:Pjs",
     "ssvd": "datamodules.corpora.singing:Ssvd",
+    "dali": "datamodules.corpora.indexed.singing:Dali",
+    "guitarset": "datamodules.corpora.indexed.instruments:GuitarSet",
+    "ikala": "datamodules.corpora.indexed.singing:IKala",
+    "maestro": "datamodules.corpora.indexed.instruments:Maestro",
+    "medleydb-melody": "datamodules.corpora.indexed.medleydb:MedleyDbMelody",
+    "medleydb-pitch": "datamodules.corpora.indexed.medleydb:MedleyDbPitch",
+    "medleydb-singers": "datamodules.corpora.indexed.medleydb:MedleyDbSingers",
+    "phenicx": "datamodules.corpora.indexed.instruments:Phenicx",
+    "rwc-popular": "datamodules.corpora.indexed.rwc:RwcPopular",
+    "slakh": "datamodules.corpora.indexed.instruments:Slakh",
+    "tonas": "datamodules.corpora.indexed.singing:Tonas",
+    "vocadito": "datamodules.corpora.indexed.singing:Vocadito",
 }
 
 

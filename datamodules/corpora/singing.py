@@ -6,7 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.corpora.base import FileRecording
-from datamodules.corpora.layout import StoredCorpus, TestCorpus, audio_files, labelled, moved, with_labels
+from datamodules.corpora.layout import (
+    EvaluationCorpus,
+    StoredCorpus,
+    audio_files,
+    labelled,
+    moved,
+    with_labels,
+)
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.midi_reading import read_midi_notes
@@ -85,7 +92,7 @@ def _pjs_labels(path: Path, seconds: float) -> Labels:
     return Labels(notes=moved(read_midi_notes(path), seconds), score=read_score(path))
 
 
-class Molina(TestCorpus):
+class Molina(EvaluationCorpus):
     source = "the authors of the ISMIR 2014 singing transcription framework (E. Molina et al.)"
 
     def find(self) -> Iterator[FileRecording]:
@@ -100,7 +107,7 @@ def _molina_labels(path: Path) -> Labels:
     return Labels(notes=notes_from_rows(path, numbers.reshape(-1, 3)))
 
 
-class Cmedia(TestCorpus):
+class Cmedia(EvaluationCorpus):
     """Song 7 is `7.wav`, or the audio in a folder `7`, in any format."""
 
     source = "the MIREX 2020 task Singing Transcription from Polyphonic Music"

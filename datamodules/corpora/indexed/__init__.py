@@ -1,0 +1,1 @@
+"""Corpora that are read through mirdata: its indexes, metadata, label loaders and downloads."""
