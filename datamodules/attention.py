@@ -1,0 +1,168 @@
+"""Segments of whole bars with their symbols, in batches of similar length."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import torch
+from torch.nn.utils.rnn import pad_sequence
+
+from datamodules.augmentation import Augmentation, read_transposed
+from datamodules.base import Example, TranscriptionData
+from datamodules.cache import CachedRecording
+from datamodules.corpora.base import stable_hash
+from datamodules.mixture import Mixture
+from datamodules.segments import Segment, segments_of
+from notewright.audio import Audio
+from notewright.decoding.symbols import LOWEST_PITCH, PITCH_END, PITCHES, REST, VALUE_END, symbols_of
+from notewright.errors import NotewrightError
+from notewright.features.stretched import AttentionFrontEnd, Stretcher
+from notewright.types import Meter, Score
+
+_RECORDINGS_FOR_STATISTICS = 64
+_SEQUENCES = ("pitch", "value", "onset_frame")
+
+
+class AttentionData(TranscriptionData):
+    """Solo singing with scores. `steps_per_epoch: 0` makes an epoch as many segments as there are.
+
+    Args:
+        bars: The fewest and the most bars of a segment. All segments of a batch have the same number.
+        onset_share: The share of the training segments whose onset times are used.
+        keep_silent: Also train on segments of rests alone. False in the paper.
+        augmentation: Noise, equaliser and reverb. None in the paper.
+        transpose_semitones: Segments are resampled by up to this many whole semitones. 0 in the paper.
+        detune_semitones: And by up to this much more, which the labels ignore. 0 in the paper.
+        jitter_s: The audio is moved against the bar lines by up to this. 0 in the paper.
+        quieter_db: A segment is made quieter than its song by up to this. 0 in the paper.
+    """
+
+    label_kinds = ("score",)
+
+    def __init__(
+        self,
+        bars: tuple[int, int] = (1, 8),
+        onset_share: float = 1.0,
+        keep_silent: bool = False,
+        augmentation: Augmentation | None = None,
+        transpose_semitones: int = 0,
+        detune_semitones: float = 0.0,
+        jitter_s: float = 0.0,
+        quieter_db: float = 0.0,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        if not 1 <= bars[0] <= bars[1]:
+            raise NotewrightError(f"bars must be [fewest, most], from 1 up, not {list(bars)}")
+        if not 0 <= onset_share <= 1:
+            raise NotewrightError(f"onset_share must be from 0 to 1, not {onset_share}")
+        self.bar_counts, self.onset_share = range(bars[0], bars[1] + 1), onset_share
+        self.keep_silent, self.augmentation = keep_silent, augmentation
+        self.transpose_semitones, self.detune_semitones = transpose_semitones, detune_semitones
+        self.jitter_s, self.quieter_db = jitter_s, quieter_db
+        self._segments: dict[tuple[str, int], list[Segment]] = {}
+        self._peaks: dict[str, float] = {}
+        self._follow(AttentionFrontEnd())
+
+    def setup(self, stage: str) -> None:
+        if self.trainer is not None:
+            self._follow(self.trainer.lightning_module.get_submodule("model").front_end_settings)
+        super().setup(stage)
+        if stage == "fit":
+            segments = self._counts(self.mixtures["train"]).sum()
+            per_step = self.batch_size * self.rank_and_count()[1]
+            self.steps_per_epoch = self.steps_per_epoch or math.ceil(segments / per_step)
+
+    def statistics_recordings(self) -> Iterator[tuple[Audio, Meter]]:
+        """The training recordings to measure the standardisation on, evenly spread if there are many."""
+        items = self.mixtures["train"].items()
+        for _, cached in items[:: math.ceil(len(items) / _RECORDINGS_FOR_STATISTICS)]:
+            yield Audio.from_array(cached.read(), self.sample_rate), _score(cached).meter
+
+    def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> dict[str, Any]:
+        counts = self._counts(mixture)
+        bars = int(rng.choice(self.bar_counts, p=counts / counts.sum()))
+        examples = [self.example(mixture, rng, augment, bars) for _ in range(self.batch_size)]
+        batch: dict[str, Any] = {name: [example[name] for example in examples] for name in examples[0]}
+        padded = {name: pad_sequence(batch[name], batch_first=True) for name in _SEQUENCES}
+        stacked = {name: torch.tensor(batch[name]) for name in ("steps", "has_onsets")}
+        return batch | padded | stacked | {"sample_rate": self.sample_rate}
+
+    def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool, bars: int = 1) -> Example:
+        while not (segments := self._segments_of(cached := mixture.draw(rng), bars)):
+            pass
+        segment, meter = segments[rng.integers(len(segments))], _score(cached).meter
+        start_s, peak = meter.first_downbeat_s + segment.start * meter.sixteenth_s, self._peak(cached)
+        semitones, shift = 0, 0.0
+        if augment:
+            semitones = self._transposition(segment, rng)
+            shift = semitones + rng.triangular(-1, 0, 1) * self.detune_semitones
+            start_s += rng.triangular(-1, 0, 1) * self.jitter_s
+            peak *= 10 ** (rng.uniform(0, self.quieter_db) / 20)
+        speed = 2 ** (shift / 12)
+        length = math.ceil(segment.sixteenths * meter.sixteenth_s / speed * self.sample_rate)
+        audio = read_transposed(cached, round(start_s * self.sample_rate), length, shift) / peak
+        if augment and self.augmentation is not None:
+            audio = self.augmentation.apply(audio, self.sample_rate, rng)
+        # A hash, so that the choice is made once for all epochs, and a smaller share is part of a larger.
+        place = f"{self._seed()}|{cached.recording.name}|{segment.start}|{bars}"
+        return targets_of(segment, self.front_end, semitones) | {
+            "audio": torch.from_numpy(audio),
+            "tempo_bpm": meter.tempo_bpm * speed,
+            "sixteenths": segment.sixteenths,
+            "has_onsets": stable_hash(place) / 2**64 < self.onset_share,
+        }
+
+    def _follow(self, front_end: AttentionFrontEnd) -> None:
+        """The model decides the sample rate and the frames, also when it comes from `init_from`."""
+        self.front_end, self.sample_rate = front_end, front_end.sample_rate
+        self._peaks.clear()
+
+    def _transposition(self, segment: Segment, rng: np.random.Generator) -> int:
+        pitches = segment.pitches or [LOWEST_PITCH + PITCHES // 2]
+        down = min(self.transpose_semitones, min(pitches) - LOWEST_PITCH)
+        up = min(self.transpose_semitones, LOWEST_PITCH + PITCHES - 1 - max(pitches))
+        return int(rng.integers(-down, up + 1))
+
+    def _counts(self, mixture: Mixture) -> np.ndarray:
+        """How many segments there are of each length."""
+        recordings = [cached for _, cached in mixture.items()]
+        counts = [sum(len(self._segments_of(each, bars)) for each in recordings) for bars in self.bar_counts]
+        if not any(counts):
+            raise NotewrightError(
+                f"{mixture}: no segment of {self.bar_counts[0]} or more bars fits the vocabulary: "
+                "E2 to G5, and at most a whole note long"
+            )
+        return np.array(counts)
+
+    def _segments_of(self, cached: CachedRecording, bars: int) -> list[Segment]:
+        if (cached.key, bars) not in self._segments:
+            self._segments[cached.key, bars] = segments_of(_score(cached), bars, self.keep_silent)
+        return self._segments[cached.key, bars]
+
+    def _peak(self, cached: CachedRecording) -> float:
+        key = f"{cached.key}-{cached.stem}"
+        if key not in self._peaks:
+            self._peaks[key] = Stretcher(self.front_end).peak([cached.read()])
+        return self._peaks[key]
+
+
+def targets_of(segment: Segment, front_end: AttentionFrontEnd, semitones: int = 0) -> Example:
+    """The N symbols and onset frames z_n, of which the last are the end step's."""
+    pitch, value = torch.tensor([symbols_of(event) for event in segment.events]).T
+    onsets = (value + 1).cumsum(dim=0) - (value + 1)
+    last = front_end.steps(segment.sixteenths) - 1
+    frames = (1 + (onsets * front_end.steps_per_sixteenth).round().long()).clamp(1, last - 1)
+    return {
+        "pitch": torch.cat([torch.where(pitch == REST, pitch, pitch + semitones), torch.tensor([PITCH_END])]),
+        "value": torch.cat([value, torch.tensor([VALUE_END])]),
+        "onset_frame": torch.cat([frames, torch.tensor([last])]),
+        "steps": len(segment.events) + 1,
+    }
+
+
+def _score(cached: CachedRecording) -> Score:
+    score = cached.labels().score
+    assert score is not None  # Checked when the cache is filled.
+    return score

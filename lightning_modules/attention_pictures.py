@@ -1,0 +1,43 @@
+"""Pictures of where the decoder looks."""
+
+from itertools import chain
+
+import numpy as np
+import torch
+from matplotlib.figure import Figure
+
+from notewright.audio import Audio
+from notewright.chunking import Chunking, Windows
+from notewright.decoding.symbols import LONGEST_VALUE, barred_events
+from notewright.models.attention import AttentionModel
+from notewright.types import Score
+
+
+def attention_figure(model: AttentionModel, audio: Audio, score: Score) -> Figure:
+    """Greedy decoding of one window from the first note's bar, with the true onsets as lines."""
+    meter, front_end = score.meter, model.front_end_settings
+    events = list(barred_events(score))
+    first = next((start for start, event in events if event.pitch_midi is not None), 0)
+    first -= first % meter.sixteenths_per_bar
+    sixteenths = model.decoder.window_bars * min(meter.sixteenths_per_bar, LONGEST_VALUE)
+    frames = sixteenths * front_end.frames_per_sixteenth
+    with model.inference():
+        pieces = model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s + first * meter.sixteenth_s)
+        # Silence follows, in case the score starts after the audio has ended.
+        silence = np.zeros((frames, front_end.window // 2 + 1), np.float32)
+        blocks = chain((piece.cpu().numpy() for piece in pieces), [silence])
+        window = next(iter(Windows(blocks, Chunking(frames, frames, lead=0, trim=0, keep=frames))))
+        attention = model.greedy([torch.from_numpy(window).to(model.device)])[0].attention.cpu().numpy()
+
+    figure = Figure(figsize=(4, 2.6), dpi=100, layout="constrained")
+    axes = figure.subplots()
+    left, right = (np.array([0, attention.shape[1]]) - 1.5) / front_end.steps_per_sixteenth
+    if len(attention):
+        extent = (left, right, 0.5, len(attention) + 0.5)
+        axes.imshow(attention, cmap="Greys", vmin=0, origin="lower", aspect="auto", extent=extent)
+    for start, _ in events:
+        if first <= start < first + sixteenths:
+            axes.axvline(start - first, color="tab:red", linewidth=0.5, alpha=0.6)
+    axes.set(xlim=(left, right), xlabel="Sixteenths (red: true onsets)", ylabel="Output step")
+    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    return figure

@@ -1,0 +1,37 @@
+"""The attention paper's vocabulary, and scores as it spells them."""
+
+from collections.abc import Iterator
+
+from notewright.types import Score, ScoreEvent
+
+LOWEST_PITCH, PITCHES = 40, 40
+REST, PITCH_START, PITCH_END, PITCH_SYMBOLS = 40, 41, 42, 43
+LONGEST_VALUE = 16
+VALUE_START, VALUE_END, VALUE_SYMBOLS = 16, 17, 18
+
+
+def in_vocabulary(event: ScoreEvent) -> bool:
+    pitch_fits = event.pitch_midi is None or 0 <= event.pitch_midi - LOWEST_PITCH < PITCHES
+    return pitch_fits and 1 <= event.sixteenths <= LONGEST_VALUE
+
+
+def symbols_of(event: ScoreEvent) -> tuple[int, int]:
+    return REST if event.pitch_midi is None else event.pitch_midi - LOWEST_PITCH, event.sixteenths - 1
+
+
+def barred_events(score: Score) -> Iterator[tuple[int, ScoreEvent]]:
+    """Each event with its start in sixteenths. Adjacent rests are joined, then split at bar lines.
+
+    Notes stay whole, and silence after the last note is left out.
+    """
+    bar = score.meter.sixteenths_per_bar
+    position = silent_from = 0
+    for event in score.events:
+        if event.pitch_midi is not None:
+            while silent_from < position:
+                length = min(position - silent_from, bar - silent_from % bar)
+                yield silent_from, ScoreEvent(None, length)
+                silent_from += length
+            yield position, event
+            silent_from = position + event.sixteenths
+        position += event.sixteenths

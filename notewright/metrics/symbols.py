@@ -1,0 +1,54 @@
+"""Error rates between two sequences of score events, as fractions. They can exceed 1."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from notewright.decoding.symbols import barred_events
+from notewright.types import Score, ScoreEvent
+
+_RATES = ("ner", "per", "ver")
+
+
+def edit_distance(reference: Sequence[Hashable], estimate: Sequence[Hashable]) -> int:
+    """The fewest substitutions, deletions and insertions."""
+    numbers: dict[Hashable, int] = {}
+    estimated = np.array([numbers.setdefault(item, len(numbers)) for item in estimate], np.int64)
+    row = columns = np.arange(len(estimate) + 1)
+    for item in reference:
+        substituted = row[:-1] + (estimated != numbers.get(item, -1))
+        row = np.concatenate([row[:1] + 1, np.minimum(row[1:] + 1, substituted)])
+        row = np.minimum.accumulate(row - columns) + columns  # Runs of insertions.
+    return int(row[-1])
+
+
+def error_rates(reference: Sequence[ScoreEvent], estimate: Sequence[ScoreEvent]) -> dict[str, float]:
+    """NER on (pitch, value), PER on pitches and VER on values, each with its own alignment."""
+    if not reference:
+        return {}
+    edits = (
+        edit_distance(reference, estimate),
+        edit_distance([e.pitch_midi for e in reference], [e.pitch_midi for e in estimate]),
+        edit_distance([e.sixteenths for e in reference], [e.sixteenths for e in estimate]),
+    )
+    rates = {name: count / len(reference) for name, count in zip(_RATES, edits, strict=True)}
+    return rates | {"events": len(reference)}
+
+
+def score_error_rates(reference: Score, estimate: Score) -> dict[str, float]:
+    """Of whole scores. Silence before the first note's bar and after the last note earns nothing."""
+    return error_rates(_sung_part(reference), _sung_part(estimate))
+
+
+def pooled(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """All the edits over all the reference events, so that a long recording counts for more."""
+    rows = [row for row in rows if row]
+    events = sum(row["events"] for row in rows)
+    return {name: sum(row[name] * row["events"] for row in rows) / events for name in _RATES if events}
+
+
+def _sung_part(score: Score) -> list[ScoreEvent]:
+    events = list(barred_events(score))
+    first_note = next((start for start, event in events if event.pitch_midi is not None), 0)
+    first_bar_line = first_note - first_note % score.meter.sixteenths_per_bar
+    return [event for start, event in events if start >= first_bar_line]
