@@ -19,6 +19,8 @@ _FORMATS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,m
 # A tag in the wrong place reads as a few bad packets. More than this is damage.
 _MOST_BAD_PACKETS = 8
 _SHORTEST_GAP_S = 0.015  # Below one lost packet, and above the rounding of time stamps.
+# Bare streams do not say how many samples the encoder put in front. These are the usual numbers.
+_UNSTATED_DELAYS = {"mp3": 1105, "aac": 1024}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class FfmpegSource:
     sample_rate: int
     channels: int
     frames: int | None
+    delay: int
 
     @classmethod
     def of(cls, path: Path, header: Header) -> FfmpegSource:
@@ -35,13 +38,16 @@ class FfmpegSource:
             first = next(_decoded(container, stream), None)
             if first is None:
                 raise NotewrightError(f"{path}: not an audio file, or one with no samples")
+            delay = _UNSTATED_DELAYS.get(container.format.name, 0) if header is Header.NO_LENGTH else 0
             known = container.duration is not None and header is not Header.NO_LENGTH
             frames = round((container.duration or 0) / av.time_base * first.sample_rate) if known else None
-            return cls(path, header, first.sample_rate, first.layout.nb_channels, frames)
+            return cls(path, header, first.sample_rate, first.layout.nb_channels, frames, delay)
 
     def read(self, size: int) -> Iterator[np.ndarray]:
         segment, filled = np.empty((self.channels, size), np.float32), 0
+        delay = self.delay
         for piece in self._pieces():
+            piece, delay = piece[:, delay:], max(0, delay - piece.shape[1])
             while piece.shape[1]:
                 count = min(size - filled, piece.shape[1])
                 segment[:, filled : filled + count] = piece[:, :count]

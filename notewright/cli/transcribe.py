@@ -176,8 +176,8 @@ def _meter(arguments: argparse.Namespace) -> Meter | None:
 
 def _check_writable(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise NotewrightError(f"{nearest}: a file, where -o needs a folder")
+    if not nearest.is_dir() or (folder.suffix.lower() in (".mid", ".midi") and not folder.is_dir()):
+        raise NotewrightError(f"{folder}: a file's name, where -o needs a folder")
     if not os.access(nearest, os.W_OK):
         raise NotewrightError(f"{folder}: cannot be written to; choose another folder with -o")
 

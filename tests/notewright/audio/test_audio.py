@@ -1,0 +1,172 @@
+import pickle
+import struct
+import tracemalloc
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+import torch
+
+import notewright.audio
+from notewright.audio import Audio
+from notewright.errors import NotewrightError
+
+LOSSY = ("8 bits", "clipped", "ogg", "opus", "mp3", "m4a", "aac", "webm", "video")
+
+
+def noise(*shape):
+    return np.random.default_rng(0).uniform(-0.5, 0.5, shape).astype(np.float32)
+
+
+def test_every_way_of_saving_gives_the_clean_signal(take_name, saved_take, sung_phrase, capfd):
+    path, clean = saved_take(take_name), sung_phrase(16000)
+    capfd.readouterr()
+    audio = Audio.from_file(path)
+    found = audio.samples(16000)
+
+    assert found.dtype == np.float32
+    assert 0 <= len(found) - len(clean) < 0.05 * 16000
+    assert audio.measured_duration_s() == pytest.approx(3, abs=0.1)
+    # A shift of one sample would leave an error of 0.3.
+    found = found[: len(clean)]
+    error = np.linalg.norm(found / np.linalg.norm(found) - clean / np.linalg.norm(clean))
+    assert error < (0.15 if any(word in take_name for word in LOSSY) else 0.005)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_bad_file_is_named_with_its_cause(bad_take, capfd):
+    path, cause = bad_take
+    capfd.readouterr()
+    with pytest.raises(NotewrightError) as caught:
+        Audio.from_file(path).samples(16000)
+    assert str(caught.value).startswith(f"{path}: ")
+    assert caught.match(f": .*{cause}")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_ordinary_audio_is_exactly_the_mean_of_its_channels(tmp_path):
+    samples = noise(25 * 8000, 2)
+    soundfile.write(tmp_path / "take.wav", samples, 8000, "FLOAT")
+    assert np.array_equal(Audio.from_file(tmp_path / "take.wav").samples(8000), samples.mean(axis=1))
+    assert np.array_equal(Audio.from_file(tmp_path / "take.wav", channel=1).samples(8000), samples[:, 1])
+    assert np.array_equal(Audio.from_array(samples[:, 0], 8000).samples(8000), samples[:, 0])
+
+
+@pytest.mark.parametrize("segment_s", [0.37, 10])
+@pytest.mark.parametrize("name", ["stereo", "vbr mp3", "opus", "m4a", "opposite phase", "dc offset"])
+def test_the_result_does_not_depend_on_the_block_size(name, segment_s, saved_take, monkeypatch):
+    monkeypatch.setattr(notewright.audio, "_SEGMENT_S", 60)
+    whole = Audio.from_file(saved_take(name)).samples(22050)
+    monkeypatch.setattr(notewright.audio, "_SEGMENT_S", segment_s)
+    assert np.allclose(Audio.from_file(saved_take(name)).samples(22050), whole, atol=1e-3)
+
+
+def test_streaming_equals_resampling_at_once():
+    samples = noise(25 * 8000)
+    found = Audio.from_array(samples, 8000).samples(22050)
+    assert np.allclose(found, soxr.resample(samples, 8000, 22050), atol=1e-6)
+
+
+def test_opposite_phase_is_found_after_a_long_quiet_start():
+    music = noise(5 * 8000, 1) * np.float32([1, -1])
+    samples = np.concatenate([noise(22 * 8000, 1).repeat(2, axis=1) / 100, music])
+    assert np.array_equal(Audio.from_array(samples, 8000).samples(8000)[22 * 8000 :], music[:, 0])
+
+
+def test_a_constant_is_silence():
+    assert not Audio.from_array(np.full(21 * 8000, 0.3), 8000).samples(16000).any()
+
+
+def test_channels_can_be_read_apart():
+    samples = noise(8000, 2)
+    found = np.concatenate(list(Audio.from_array(samples, 8000).channel_blocks(16000)))
+    assert np.allclose(found, soxr.resample(samples, 8000, 16000), atol=1e-6)
+
+
+def test_ogg_streams_joined_end_to_end_are_all_read(saved_take, tmp_path, sung_phrase):
+    soundfile.write(tmp_path / "second.ogg", sung_phrase(), 44100)
+    joined = tmp_path / "joined.ogg"
+    joined.write_bytes(saved_take("ogg").read_bytes() + (tmp_path / "second.ogg").read_bytes())
+    assert len(Audio.from_file(joined).samples(8000)) / 8000 == pytest.approx(6, abs=0.1)
+
+
+def test_tags_after_the_samples_are_not_heard(saved_take, tmp_path):
+    plain = saved_take("16 bits")
+    (tmp_path / "take.wav").write_bytes(plain.read_bytes() + b"id3 " + struct.pack("<I", 500) + b"x" * 500)
+    assert Audio.from_file(tmp_path / "take.wav").measured_duration_s() == 3
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda x: x.T,
+        lambda x: x.astype(np.float64),
+        lambda x: x.tolist(),
+        lambda x: (x * 2**15).astype(np.int16),
+        lambda x: (x * 2**15).astype(np.int16).tolist(),
+        lambda x: (x * 2**31).astype(">i4"),
+        lambda x: (x * 128 + 128.5).astype(np.uint8),
+        lambda x: torch.tensor(x.T, requires_grad=True),
+        lambda x: torch.tensor(x).bfloat16(),
+    ],
+)
+def test_arrays_of_any_type_and_orientation(convert):
+    samples = noise(4000, 2)
+    audio = Audio.from_array(convert(samples), 8000)
+    assert audio.duration_s == 0.5
+    assert np.allclose(audio.samples(8000), samples.mean(axis=1), atol=0.005)
+
+
+@pytest.mark.parametrize("shape", [(0,), (0, 2), (2, 0), (1,), (40,)])
+def test_arrays_of_next_to_nothing(shape):
+    assert len(Audio.from_array(np.zeros(shape), 8000).samples(16000)) == 2 * np.prod(shape)
+
+
+@pytest.mark.parametrize(
+    ("samples", "rate", "cause"),
+    [
+        (np.zeros(10), None, "needs its sample_rate"),
+        (np.zeros(10), 44.1, "sample rate of 44.1 Hz is outside"),
+        (np.zeros((2, 2, 10)), 8000, "one or two axes"),
+        (np.zeros(10, complex), 8000, "real numbers"),
+        ([[0.0, 0.0], [0.0]], 8000, "differ in length"),
+        (np.zeros((100, 65)), 8000, "65 channels; the limit is 64"),
+        (np.broadcast_to(0.0, 13 * 3600 * 8000), 8000, "limit of 12 hours"),
+    ],
+)
+def test_bad_arrays_are_refused_before_reading(samples, rate, cause):
+    with pytest.raises(NotewrightError, match=cause):
+        Audio.from_array(samples, rate)
+
+
+def test_the_duration_limit_holds_where_the_header_tells_nothing(saved_take, monkeypatch):
+    monkeypatch.setattr(notewright.audio, "MAX_DURATION_S", 1)
+    with pytest.raises(NotewrightError, match="longer than the limit"):
+        Audio.from_file(saved_take("16 bits"))
+    audio = Audio.from_file(saved_take("length unknown"))
+    assert audio.duration_s is None
+    with pytest.raises(NotewrightError, match="longer than the limit"):
+        audio.samples(8000)
+
+
+def test_a_missing_channel_and_a_folder_are_refused(saved_take, tmp_path):
+    with pytest.raises(NotewrightError, match="no channel 2"):
+        Audio.from_file(saved_take("clean"), channel=1)
+    with pytest.raises(NotewrightError, match="not a regular file"):
+        Audio.from_file(tmp_path)
+
+
+def test_audio_can_go_to_a_worker_and_be_read_again(saved_take):
+    audio = Audio.from_file(saved_take("m4a"))
+    assert np.array_equal(audio.samples(8000), pickle.loads(pickle.dumps(audio)).samples(8000))
+
+
+def test_memory_is_far_below_the_size_of_the_file(tmp_path):
+    soundfile.write(tmp_path / "long.wav", np.zeros((600 * 8000, 2), np.int16), 8000)
+    tracemalloc.start()
+    count = sum(map(len, Audio.from_file(tmp_path / "long.wav").blocks(16000)))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert count == 600 * 16000
+    assert peak < 5e6

@@ -1,0 +1,73 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from notewright import Note, Notes, write_midi
+
+NOTES = "onset,offset,pitch\n0,1,60\n1,2,62\n2,3,64\n3,4,65\n"
+# One right, one that ends early, one at the wrong pitch and one late.
+FLAWED = "onset,offset,pitch\n0,1,60\n1,1.5,62\n2,3,65\n3.2,4,65\n"
+
+
+def f0(*frequencies):
+    return "time,frequency\n" + "".join(f"{index / 100},{hz}\n" for index, hz in enumerate(frequencies))
+
+
+def save(**folders):
+    for folder, contents in folders.items():
+        for name, text in contents.items():
+            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(folder, name).write_text(text)
+
+
+def test_notes_are_averaged_over_recordings_and_a_missing_one_scores_zero(command):
+    references = dict.fromkeys(["a.notes.csv", "deep/a.notes.csv", "c.notes.csv"], NOTES)
+    save(ref=references, est={"a.notes.csv": NOTES, "deep/a.notes.csv": FLAWED, "extra.notes.csv": NOTES})
+    outcome = command("evaluate", "ref", "est", "--json")
+    expected = {"recordings": 3, "missing": 1, "onset": 58.3, "onset_pitch": 50.0, "onset_pitch_offset": 41.7}
+    assert (outcome.status, json.loads(outcome.out)) == (0, expected)
+    assert outcome.errors == ["notewright: 1 of 3 recordings have no estimate and score 0, such as c"]
+
+    table = [line.split() for line in command("evaluate", "ref", "est").out.splitlines()]
+    assert ["deep/a", "75.0", "50.0", "25.0"] in table
+    assert table[-1][-3:] == ["58.3", "50.0", "41.7"]
+
+
+def test_f0_is_scored_and_notes_that_no_estimate_has_are_left_out(command):
+    save(
+        ref={"a.f0.csv": f0(0, 220, 220, 220, 220), "a.notes.csv": NOTES},
+        est={"a.f0.csv": f0(0, 220, 220, 440, 0)},
+    )
+    assert json.loads(command("evaluate", "ref", "est", "--json").out) == {
+        "recordings": 1,
+        "missing": 0,
+        "voicing_recall": 75.0,
+        "voicing_false_alarm": 0.0,
+        "raw_pitch_accuracy": 50.0,
+        "raw_chroma_accuracy": 75.0,
+        "overall_accuracy": 60.0,
+    }
+
+
+def test_midi_estimates_may_lie_inside_the_reference_folder(command):
+    save(ref={"a.notes.csv": NOTES})
+    write_midi("ref/out/a.mid", Notes(Note(t, t + 1, pitch) for t, pitch in enumerate([60, 62, 64, 65])))
+    scores = json.loads(command("evaluate", "ref", "ref/out", "--json").out)
+    assert (scores["recordings"], scores["onset_pitch_offset"]) == (1, 100)
+
+
+@pytest.mark.parametrize(
+    ("estimates", "cause"),
+    [
+        ({}, "est: not a folder"),
+        ({"a.wav": ""}, "est: no .notes.csv"),
+        ({"b.notes.csv": NOTES}, "no file has the name"),
+        ({"a.mid": "text"}, "est/a.mid: "),
+    ],
+)
+def test_faults_get_one_line(command, estimates, cause):
+    save(ref={"a.notes.csv": NOTES}, est=estimates)
+    outcome = command("evaluate", "ref", "est")
+    assert (outcome.status, outcome.out, len(outcome.errors)) == (1, "", 1)
+    assert cause in outcome.errors[0]
