@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import torch
@@ -23,7 +24,7 @@ class Optimiser:
         patience: See `schedule`.
     """
 
-    name: Literal["adam", "adamw", "muon"] = "adam"
+    name: Literal["adam", "adamw", "adadelta", "muon"] = "adam"
     lr: float = 1e-3
     weight_decay: float = 0.0
     eps: float = 1e-8
@@ -32,7 +33,7 @@ class Optimiser:
 
 
 def configure(settings: Optimiser, parameters: list[nn.Parameter], total_steps: Callable[[], int]) -> Any:
-    kind = {"adam": torch.optim.Adam, "adamw": torch.optim.AdamW, "muon": Muon}[settings.name]
+    kind = _KINDS[settings.name]
     optimiser = kind(parameters, lr=settings.lr, eps=settings.eps, weight_decay=settings.weight_decay)
     if settings.schedule == "constant":
         return optimiser
@@ -84,6 +85,14 @@ class Muon(torch.optim.AdamW):
                 matrix.grad = None  # AdamW passes over parameters without a gradient.
         super().step()
         return loss
+
+
+_KINDS: dict[str, Callable[..., torch.optim.Optimizer]] = {
+    "adam": torch.optim.Adam,
+    "adamw": torch.optim.AdamW,
+    "adadelta": partial(torch.optim.Adadelta, rho=0.95),
+    "muon": Muon,
+}
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
