@@ -11,6 +11,7 @@ import numpy as np
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Recording, Split, Stem, split_by_group, stable_hash
 from datamodules.corpora.registry import CORPORA, open_corpus
+from datamodules.separated import SeparatedRecording
 from notewright import settings
 from notewright.errors import NotewrightError
 
@@ -32,6 +33,8 @@ class Choice:
     """Use only this many recordings, always the same ones."""
     label: str | None = None
     """The name under which its scores are reported."""
+    separate: bool | str = False
+    """Hear only the voice, through Demucs: true for torchaudio's download, or the path of its weights."""
 
     def __post_init__(self) -> None:
         if self.weight <= 0 or (self.limit is not None and self.limit < 1):
@@ -83,6 +86,9 @@ def open_mixture(
             raise NotewrightError(f"{choice.corpus}: no recordings in its {choice.split or split} part")
         if choice.limit is not None:
             recordings = sorted(recordings, key=lambda recording: stable_hash(recording.name))[: choice.limit]
+        if choice.separate:
+            weights = Path(choice.separate).expanduser() if isinstance(choice.separate, str) else None
+            recordings = [SeparatedRecording(recording, weights) for recording in recordings]
         if lacking := [recording.name for recording in recordings if choice.stem not in recording.stems]:
             raise NotewrightError(f"{choice.corpus}: {lacking[0]} has no separate {choice.stem}")
         label = choice.label or (choice.corpus if choice.corpus in CORPORA else _folder(choice).name)
