@@ -1,0 +1,65 @@
+"""Time and peak memory of whole processes, taken in turns so that a busy machine slows both sides alike."""
+
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+from notewright.errors import NotewrightError
+
+# A process inherits its parent's peak memory, so each is started from a parent that is almost empty.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print("\\n", time.perf_counter() - start, usage.ru_maxrss)
+sys.exit(status != 0)
+"""
+_BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+
+
+def run(command: Sequence[str | Path]) -> tuple[Cost, str]:
+    """The cost of a command, and what it printed."""
+    launcher = [sys.executable, "-I", "-S", "-c", _LAUNCHER]
+    done = subprocess.run([*launcher, *command], capture_output=True, text=True, errors="replace")
+    output, _, figures = done.stdout.rstrip().rpartition("\n")
+    if done.returncode:
+        raise NotewrightError(f"{' '.join(map(str, command[:4]))} failed: {last_line(done.stderr or output)}")
+    seconds, peak = figures.split()
+    return Cost(float(seconds), int(peak) * _BYTES_PER_UNIT / 1e6), output
+
+
+def last_line(text: str) -> str:
+    return text.strip().rpartition("\n")[2] or "it printed nothing"
+
+
+def in_turns(first: Callable[[], Cost], second: Callable[[], Cost], repeats: int) -> list[tuple[Cost, Cost]]:
+    """Pairs of costs. The side that starts changes with each pair."""
+    pairs = []
+    for repeat in range(repeats):
+        if repeat % 2:
+            later = second()
+            pairs.append((first(), later))
+        else:
+            pairs.append((first(), second()))
+    return pairs
+
+
+def comparison(title: str, names: tuple[str, str], pairs: Sequence[tuple[Cost, Cost]]) -> str:
+    """Each side's medians, then the median and the range of the pairs' ratios, second over first."""
+    lines = [f"{title}, median of {len(pairs)}"]
+    for name, costs in zip(names, zip(*pairs, strict=True), strict=True):
+        seconds, peak_mb = (median(values) for values in zip(*costs, strict=True))
+        lines.append(f"  {name:<14}{seconds:9.3f} s{peak_mb:8.0f} MB")
+    for field, measure in enumerate(("time", "peak memory")):
+        ratios = [second[field] / first[field] for first, second in pairs]
+        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+        lines.append(f"  {names[1]} / {names[0]}, {measure}: {median(ratios):.2f}x ({spread})")
+    return "\n".join(lines)

@@ -1,0 +1,63 @@
+"""Audio to MIDI, as whole processes."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.material import known_notes, music, write_looped
+from benchmarks.measuring import comparison, in_turns
+from benchmarks.systems import Notewright, System
+from notewright.types import Notes
+
+_CD_RATE, _VIDEO_RATE = 44_100, 48_000
+_FURTHEST_MATCH_S = 0.3
+
+
+def beside_peer(
+    ours: Notewright, peer: System, audio: Path | None, lengths_s: Sequence[float], repeats: int, folder: Path
+) -> Iterator[str]:
+    samples = music(audio, ours.model, _CD_RATE)
+    for index, length_s in enumerate(sorted(lengths_s)):
+        path = write_looped(folder / "music.wav", samples, _CD_RATE, length_s)
+        sides = partial(ours.cost, path), partial(peer.cost, path)
+        if index == 0:
+            # Not counted: a first run compiles code and fills the disk cache.
+            in_turns(*sides, repeats=1)
+        title = f"transcribe {length_s:g} s with {ours.model}"
+        yield comparison(title, (ours.name, peer.name), in_turns(*sides, repeats))
+
+
+def long_recording(ours: Notewright, minutes: float, repeats: int, folder: Path) -> Iterator[str]:
+    """One passage sixty times against six times, so that the first and the last hold the same notes."""
+    samples, notes = known_notes(minutes, _VIDEO_RATE)
+    passage_s = len(samples) / _VIDEO_RATE
+    short, long = (
+        write_looped(folder / f"{times}.wav", samples, _VIDEO_RATE, times * passage_s, channels=2)
+        for times in (6, 60)
+    )
+    ours.cost(short)
+    pairs = in_turns(partial(ours.cost, short), partial(ours.cost, long), repeats)
+    yield comparison(f"48 kHz stereo with {ours.model}", (f"{minutes / 10:g} min", f"{minutes:g} min"), pairs)
+    (found,) = ours.notes([long])
+    first, last = (onset_errors_s(notes, found, start_s) for start_s in (0, 59 * passage_s))
+    for name, errors in ("first", first), ("last", last):
+        errors_ms = 1000 * np.abs(errors[~np.isnan(errors)])
+        sizes = (
+            f", onset error {errors_ms.mean():.1f} ms mean, {errors_ms.max():.1f} ms most"
+            if len(errors_ms)
+            else ""
+        )
+        yield f"  {name} {passage_s:g} s: {len(errors_ms)} of {len(notes)} notes found{sizes}"
+    yield f"  the note in the final half second: {'missed' if np.isnan(last[-1]) else 'found'}"
+
+
+def onset_errors_s(wanted: Notes, found: Notes, start_s: float) -> np.ndarray:
+    """For each note of a passage at `start_s`, how late the nearest of its pitch is. NaN if none is near."""
+    errors = np.full(len(wanted), np.nan)
+    for index, note in enumerate(wanted):
+        lags = found.onset_s[np.abs(found.pitch_midi - note.pitch_midi) <= 0.5] - start_s - note.onset_s
+        if len(lags) and np.abs(lags).min() <= _FURTHEST_MATCH_S:
+            errors[index] = lags[np.abs(lags).argmin()]
+    return errors
