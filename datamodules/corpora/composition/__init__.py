@@ -13,11 +13,21 @@ import numpy as np
 
 from datamodules.corpora.composition import guitar, keyboard, lines
 from datamodules.corpora.composition.ensembles import SATB, chorale
-from datamodules.corpora.composition.plan import PitchRange, Plan, pick, without_overlaps
+from datamodules.corpora.composition.plan import PitchRange, Plan, heard_together, pick, without_overlaps
 from notewright.errors import unknown
 from notewright.types import Notes
 
-__all__ = ["SATB", "STYLES", "PitchRange", "Plan", "chorale", "compose", "pick", "without_overlaps"]
+__all__ = [
+    "SATB",
+    "STYLES",
+    "PitchRange",
+    "Plan",
+    "chorale",
+    "compose",
+    "heard_together",
+    "pick",
+    "without_overlaps",
+]
 
 STYLES: dict[str, Callable[[Plan, PitchRange, np.random.Generator], Notes]] = {
     "piano": keyboard.piano,

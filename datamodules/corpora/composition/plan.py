@@ -124,6 +124,17 @@ def without_overlaps(notes: Iterable[Note], one_line: bool = False) -> Notes:
     return Notes(kept)
 
 
+def heard_together(notes: Iterable[Note]) -> Notes:
+    """The labels of several parts. A pitch that two of them share lasts until both have left it."""
+    sounding_until_s: dict[int, float] = {}
+    prolonged = []
+    for note in sorted(notes, key=lambda note: note.onset_s):
+        key = round(note.pitch_midi)
+        sounding_until_s[key] = max(note.offset_s, sounding_until_s.get(key, 0.0))
+        prolonged.append(replace(note, offset_s=sounding_until_s[key]))
+    return without_overlaps(prolonged)
+
+
 def _wander(count: int, period: int, rng: np.random.Generator) -> np.ndarray:
     knots = rng.uniform(-1, 1, count // period + 2)
     return np.interp(np.arange(count) / period, np.arange(len(knots)), knots)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.corpora.base import Recording, Stem, stable_hash
-from datamodules.corpora.composition import without_overlaps
+from datamodules.corpora.composition import heard_together
 from datamodules.corpora.rendered import arranging
 from datamodules.corpora.rendered.instruments import FAMILIES, Instrument
 from datamodules.corpora.rendered.player import Played, Player
@@ -81,7 +81,7 @@ def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
         gain_db = rng.uniform(-3, 3) - 4 * FAMILIES[instrument.family].sustains
         played += Player(instrument, tuning, rng).play(notes, mix, 10 ** (gain_db / 20))
     mix *= rng.uniform(0.3, 0.9) / max(float(np.abs(mix).max(initial=0)), 1e-6)
-    return mix, Labels(notes=without_overlaps(each.note for each in played), multipitch=_multipitch(played))
+    return mix, Labels(notes=heard_together(each.note for each in played), multipitch=_multipitch(played))
 
 
 def _multipitch(played: list[Played]) -> MultiPitch | None:

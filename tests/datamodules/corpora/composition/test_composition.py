@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from datamodules.corpora.composition import SATB, STYLES, Plan, chorale, compose, without_overlaps
+from datamodules.corpora.composition import (
+    SATB,
+    STYLES,
+    Plan,
+    chorale,
+    compose,
+    heard_together,
+    without_overlaps,
+)
 from datamodules.corpora.composition.guitar import OPEN_STRINGS, shapes
 from notewright.errors import NotewrightError
 from notewright.types import Note
@@ -46,6 +54,10 @@ def test_e_major_in_first_position_is_the_open_chord():
 def test_a_unison_is_one_note_and_a_repeat_ends_the_note_before():
     notes = without_overlaps([Note(0, 1, 60), Note(0.01, 2, 60.1), Note(1.5, 3, 60)])
     assert list(notes) == [Note(0, 1.5, 60), Note(1.5, 3, 60)]
+
+
+def test_a_held_pitch_outlasts_another_parts_short_note_on_it():
+    assert list(heard_together([Note(0, 3, 60), Note(1, 1.5, 60)])) == [Note(0, 1, 60), Note(1, 3, 60)]
 
 
 def test_a_misspelt_style_is_named():
