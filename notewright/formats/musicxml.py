@@ -11,7 +11,7 @@ from music21.meter.base import TimeSignature
 from music21.musicxml.m21ToXml import GeneralObjectExporter
 
 from notewright.decoding.quantise import GridNote, snap_to_grid
-from notewright.files import atomic_path
+from notewright.files import atomic_path, printable
 from notewright.types import Meter, Notes
 
 _MIDDLE_C = 60
@@ -26,8 +26,7 @@ def write_musicxml(path: Path, notes: Notes, meter: Meter, title: str = "") -> N
     bars = max(1, -(-max((each.end for each in grid), default=0) // meter.sixteenths_per_bar))
     sharps = _key_signature(grid)
     sheet = stream.Score()
-    printable = "".join(character if character.isprintable() else " " for character in title)
-    sheet.metadata = metadata.Metadata(title=printable.strip() or "Untitled", composer="")
+    sheet.metadata = metadata.Metadata(title=printable(title).strip() or "Untitled", composer="")
     staves = _staves(grid)
     parts = [_part(each, sign, sharps, meter, bars, len(staves) > 1) for each, sign in staves]
     mark = tempo.MetronomeMark(number=round(meter.tempo_bpm, 2))
