@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import soxr
 
-from notewright.audio.mixing import mixed_down, without_offset
+from notewright.audio.mixing import channel_mean, in_phase, without_offset
 from notewright.audio.sources import ArraySource, Source, open_file
 from notewright.errors import NotewrightError
 
@@ -74,12 +74,12 @@ class Audio:
 
     def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
         """Consecutive pieces of any size. Each call starts again from the beginning."""
-        mono = without_offset(mixed_down(self._segments()), self._source.sample_rate)
+        mono = without_offset(map(channel_mean, in_phase(self._segments())), self._source.sample_rate)
         return self._resampled(mono, sample_rate, ())
 
     def channel_blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
-        """As `blocks`, but shaped (samples, channels) and not mixed down or corrected."""
-        return self._resampled(self._segments(), sample_rate, (self.channels,))
+        """As `blocks`, but shaped (samples, channels) and with any DC offset left in."""
+        return self._resampled(in_phase(self._segments()), sample_rate, (self.channels,))
 
     def samples(self, sample_rate: int) -> np.ndarray:
         joined = bytearray()  # It grows in place, where joining a list would double the peak memory.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-# Spaced microphones reach about -0.4, so this much anticorrelation means a wire or a plug-in is inverted.
+# Spaced microphones can be mildly anticorrelated. This much means that a wire or a plug-in is inverted.
 _OPPOSITE_CORRELATION = -0.75
 _CROSSFADE_SAMPLES = 256
 _STATISTICS_STRIDE = 31
@@ -12,23 +12,30 @@ _OFFSET_WINDOW_S = 0.1
 _NEGLIGIBLE_OFFSET = 0.01  # Of the RMS level.
 
 
-def mixed_down(segments: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """The mean of (samples, channels), after inverting any channel that would cancel the loudest one."""
+def in_phase(segments: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """(samples, channels), with any channel inverted that would cancel the loudest one."""
     covariance, previous = np.zeros((1, 1)), None
     for segment in segments:
-        if segment.shape[1] == 1:
-            yield segment[:, 0]
-            continue
         sparse = segment[::_STATISTICS_STRIDE].T.astype(np.float64, order="C")
         sparse -= sparse.mean(axis=1, keepdims=True)
         covariance = covariance + np.einsum("an,bn->ab", sparse, sparse)
-        inverted = _inverted_channels(covariance)
-        mono = _signed_mean(segment, inverted)
-        if previous is not None and (previous != inverted).any():
-            old = _signed_mean(segment[:_CROSSFADE_SAMPLES], previous)
-            mono[: len(old)] += (old - mono[: len(old)]) * np.linspace(1, 0, len(old))
-        previous = inverted
-        yield mono
+        signs = _signs(covariance)
+        corrected = segment * signs if signs.min() < 0 else segment
+        if previous is not None and (previous != signs).any():
+            head = segment[:_CROSSFADE_SAMPLES]
+            faded = head * np.linspace(previous, signs, len(head), dtype=np.float32)
+            corrected = np.concatenate([faded, corrected[len(head) :]])
+        previous = signs
+        yield corrected
+
+
+def channel_mean(segment: np.ndarray) -> np.ndarray:
+    # Column by column: NumPy's mean over a short last axis is far slower.
+    total = segment[:, 0].copy()
+    for channel in segment.T[1:]:
+        total += channel
+    total /= segment.shape[1]
+    return total
 
 
 def without_offset(segments: Iterable[np.ndarray], sample_rate: float) -> Iterator[np.ndarray]:
@@ -48,20 +55,11 @@ def without_offset(segments: Iterable[np.ndarray], sample_rate: float) -> Iterat
         previous = offset
 
 
-def _inverted_channels(covariance: np.ndarray) -> np.ndarray:
+def _signs(covariance: np.ndarray) -> np.ndarray:
     power = np.diag(covariance)
     loudest = np.argmax(power)
     opposed = covariance[loudest] < _OPPOSITE_CORRELATION * np.sqrt(power * power[loudest])
-    return opposed != opposed[0]
-
-
-def _signed_mean(segment: np.ndarray, inverted: np.ndarray) -> np.ndarray:
-    # Column by column: NumPy's mean over a short last axis is ten times slower.
-    total = segment[:, 0].copy()
-    for channel in range(1, len(inverted)):
-        (np.subtract if inverted[channel] else np.add)(total, segment[:, channel], out=total)
-    total /= len(inverted)
-    return total
+    return np.where(opposed == opposed[0], 1, -1).astype(np.float32)
 
 
 def _offset(segment: np.ndarray, window: int) -> float:

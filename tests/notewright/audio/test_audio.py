@@ -84,6 +84,11 @@ def test_channels_can_be_read_apart():
     assert np.allclose(found, soxr.resample(samples, 8000, 16000), atol=1e-6)
 
 
+def test_channels_read_apart_are_in_phase_too(saved_take):
+    left, right = np.concatenate(list(Audio.from_file(saved_take("opposite phase")).channel_blocks(8000))).T
+    assert np.allclose(left, right, atol=1e-4)
+
+
 def test_ogg_streams_joined_end_to_end_are_all_read(saved_take, tmp_path, sung_phrase):
     soundfile.write(tmp_path / "second.ogg", sung_phrase(), 44100)
     joined = tmp_path / "joined.ogg"
