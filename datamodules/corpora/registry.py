@@ -56,8 +56,13 @@ def open_corpus(name_or_folder: str, root: Path, options: Mapping[str, Any] | No
         if folder.exists() or folder.name != name_or_folder:
             raise NotewrightError(f"{name_or_folder}: no such folder")
         raise unknown("corpus or folder", name_or_folder, CORPORA)
+    option_types = _option_types(kind)
+    if options and not option_types:
+        raise NotewrightError(
+            f"{name_or_folder}: has no option {next(iter(options))!r}, nor any other of its own"
+        )
     try:
-        checked = settings.checked(_option_types(kind), options or {})
+        checked = settings.checked(option_types, options or {})
     except NotewrightError as error:
         raise NotewrightError(f"{name_or_folder}: {error}") from None
     return kind(folder, **checked)

@@ -1,12 +1,13 @@
 """What the columns of a label table mean: their names, their units, and pitches written as note names."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
 from notewright.errors import NotewrightError
-from notewright.formats.tables import Table, is_number, to_number
+from notewright.formats.tables import Table, is_number, is_remark, to_number
 from notewright.types import hz_to_midi
 
 HIGHEST_MIDI = 127
@@ -32,7 +33,7 @@ _FREQUENCY = {"frequency", "freq", "f0"}
 _FILLERS = {"note", "time", "pitch", "in", "number", "num", "name", "fundamental"}
 _NOTE_NAME = re.compile(r"([A-Ga-g])(#{1,2}|b{1,2}|)(-1|\d)(?: ?([+-]\d{1,2})(?: ?c(?:ents?)?)?)?")
 _SEMITONES = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
-_MAX_TITLE_ROWS = 50
+_MAX_TITLE_ROWS = _MAX_COLUMNS = 50
 
 
 @dataclass(frozen=True)
@@ -46,29 +47,43 @@ def split_heading(table: Table, expected: str) -> tuple[dict[str, Column] | None
     """The columns by role, or None if there is no heading, and the rows of values."""
     first = table.first_row_of_values()
     above = [_headings(row, table.separator) for row in table.rows[: min(first, _MAX_TITLE_ROWS)]]
-    roles = [_roles(headings) for headings in above]
-    best = max(range(len(above)), key=lambda row: (len(roles[row]), row), default=None)
-    if best is not None and len(roles[best]) >= 2:
-        values = table.from_row(best + 1)
-        _check_heading(table, best, above[best], roles[best], values)
-        return roles[best], values
+    known = [len(_roles(headings)) * (not _are_units(headings)) for headings in above]
+    if max(known, default=0) < 2:
+        return None, _without_heading(table, first, expected)
+    row = max(range(len(above)), key=lambda row: (known[row], row))
+    headings, start = above[row], row + 1
+    if start < len(above) and _are_units(above[start]):
+        headings = [
+            f"{name} {unit}".strip() for name, unit in zip_longest(headings, above[start], fillvalue="")
+        ]
+        start += 1
+    roles, values = _roles(headings), table.from_row(start)
+    _check_heading(table, row, headings, roles, values)
+    return roles, values
+
+
+def _without_heading(table: Table, first: int, expected: str) -> Table:
+    """The values below any titles, without empty columns."""
     values = table.from_row(first)
     if not values.rows:
         raise NotewrightError(
             f"{table.path}: no labels in it; even an empty table needs the heading {expected}"
         )
-    for row in range(first):
-        if table.rows[row][0].startswith("#"):
-            continue
-        if any(map(is_number, table.rows[row])) and _width(table.rows[row]) == _width(values.rows[0]):
-            raise table.error(row, f"neither a title nor a row of values; name the columns {expected}")
-    if above and 2 <= _width(above[-1]) == _width(values.rows[0]):
-        raise table.error(first - 1, f"unknown column names; name them {expected}")
-    used = [
-        column for column in range(max(map(len, values.rows[:_MAX_TITLE_ROWS]))) if any(values.cells(column))
+    for row, cells in enumerate(table.rows[:first]):
+        numbers = [is_number(cell) for cell in cells if cell]
+        as_wide = len(numbers) == sum(map(bool, values.rows[0]))
+        if not is_remark(cells) and (numbers[0] or (as_wide and any(numbers))):
+            raise table.error(
+                row, f"a damaged row of values; if it is a title, put the heading {expected} below it"
+            )
+        if as_wide and len(numbers) > 1 and row == first - 1:
+            raise table.error(row, f"unknown column names; name them {expected}")
+    used = sorted({column for cells in values.rows for column, cell in enumerate(cells) if cell})[
+        :_MAX_COLUMNS
     ]
-    rows = [row[used[0] :] for row in values.rows] if used[0] else values.rows
-    return None, Table(values.path, rows, values.lines, values.separator)
+    return replace(
+        values, rows=[[cells[column] for column in used if column < len(cells)] for cells in values.rows]
+    )
 
 
 def seconds(table: Table, column: Column, what: str) -> np.ndarray:
@@ -95,7 +110,8 @@ def pitches(table: Table, column: Column, cells: list[str]) -> tuple[np.ndarray,
         return values, "midi"
     sounding = values[values > 0]
     # One mistyped MIDI number must not turn all the others into Hz.
-    clearly_hz = 5 * np.count_nonzero(sounding > HIGHEST_MIDI) >= len(sounding)
+    low = sounding[sounding <= HIGHEST_MIDI]
+    clearly_hz = not len(low) or len(low) / len(sounding) < (0.8 if len(low) > 10 else 0.5)
     return values, column.unit or ("hz" if clearly_hz else None)
 
 
@@ -121,8 +137,8 @@ def _named_pitch(cell: str) -> float | None:
     return 12 * (int(octave) + 1) + _SEMITONES[letter.upper()] + alteration
 
 
-def _width(row: list[str]) -> int:
-    return sum(map(bool, row))
+def _are_units(cells: list[str]) -> bool:
+    return all(cell.lower().strip("()[]-") in ("", *_UNIT_OF) for cell in cells)
 
 
 def _headings(row: list[str], separator: str) -> list[str]:

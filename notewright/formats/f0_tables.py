@@ -16,7 +16,7 @@ _UNVOICED = {"", "-", "nan", "na", "n/a", "none", "null", "--undefined--"}
 _LONGEST_STEP_S = 1.0
 
 
-def read_f0_table(path: Path) -> PitchTrack:
+def read_f0_table(path: Path, signed: bool = False) -> PitchTrack:
     columns, table = split_heading(read_table(path), _HEADING)
     columns = columns or _infer_columns(table)
     if "onset" not in columns or "pitch" not in columns or "offset" in columns:
@@ -34,14 +34,14 @@ def read_f0_table(path: Path) -> PitchTrack:
         raise NotewrightError(f"{path}: the pitches could be Hz or MIDI numbers; name the columns {_HEADING}")
     pitch_midi = as_midi(table, values, unit)
     frequency_hz = values if unit == "hz" else np.where(values > 0, midi_to_hz(pitch_midi), 0.0)
-    return with_gaps_unvoiced(path, pitch_track(path, time_s, frequency_hz))
+    return with_gaps_unvoiced(path, pitch_track(path, time_s, frequency_hz, signed))
 
 
-def pitch_track(path: Path, time_s: np.ndarray, frequency_hz: np.ndarray) -> PitchTrack:
-    """In order of time. A negative frequency is a tracker's guess at an unvoiced frame, and becomes 0."""
+def pitch_track(path: Path, time_s: np.ndarray, frequency_hz: np.ndarray, signed: bool = False) -> PitchTrack:
+    """Sorted by time. A negative frequency, a tracker's guess at an unvoiced frame, is 0 unless `signed`."""
     check_pitches(path, time_s, frequency_hz)
     order = np.argsort(time_s, kind="stable")
-    time_s, frequency_hz = time_s[order], np.maximum(frequency_hz[order], 0.0)
+    time_s, frequency_hz = time_s[order], (frequency_hz if signed else np.maximum(frequency_hz, 0.0))[order]
     repeated = np.flatnonzero(np.diff(time_s) == 0)
     for row in repeated[frequency_hz[repeated] != frequency_hz[repeated + 1]][:1]:
         raise NotewrightError(f"{path}: two pitches at {time_s[row]:g} s, but an f0 track is one line")
@@ -72,14 +72,17 @@ def with_gaps_unvoiced(path: Path, track: PitchTrack) -> PitchTrack:
     if even.mean() < 0.5:
         return track
     missing = np.round(steps / hop_s).astype(int) - 1
-    gaps = [np.linspace(*time_s[at : at + 2], missing[at] + 2)[1:-1] for at in np.flatnonzero(missing > 0)]
+    gaps = [
+        np.linspace(time_s[at], time_s[at + 1], missing[at] + 2)[1:-1] for at in np.flatnonzero(missing > 0)
+    ]
     # Many trackers centre their first frame a hop or two after the start.
     if (before := int(time_s[0] / hop_s + 1e-6)) > 2:
         gaps.append(np.maximum(time_s[0] - hop_s * np.arange(1, before + 1), 0.0))
     if not gaps:
         return track
     silent = np.concatenate([*gaps, [time_s[-1] + hop_s]])
-    return pitch_track(path, np.append(time_s, silent), np.append(track.frequency_hz, np.zeros(len(silent))))
+    frequency_hz = np.append(track.frequency_hz, np.zeros(len(silent)))
+    return pitch_track(path, np.append(time_s, silent), frequency_hz, signed=True)
 
 
 def _infer_columns(table: Table) -> dict[str, Column]:

@@ -18,8 +18,11 @@ LABEL_ENDINGS = (*_NOTE_TABLES, *_F0_TABLES, _JAMS, *MIDI_SUFFIXES)
 """In order of preference, where several files give the same kind of label."""
 
 
-def read_labels(paths: Iterable[Path], sustain_pedal: bool = True) -> Labels:
-    """The labels of one recording from all its label files."""
+def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bool = False) -> Labels:
+    """The labels of one recording from all its label files.
+
+    `signed_f0` keeps a table's negative frequencies, which mir_eval credits as an estimate's pitch guesses.
+    """
     notes = f0 = multipitch = None
     for path in sorted(map(Path, paths), key=_rank):
         if _ending(path) == _JAMS:
@@ -27,7 +30,7 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True) -> Labels:
             notes = found.notes if notes is None else notes
             f0, multipitch = f0 or found.f0, found.multipitch
         elif _ending(path) in _F0_TABLES:
-            f0 = f0 or read_f0(path)
+            f0 = f0 or read_f0_table(path, signed_f0)
         elif notes is None:
             notes = read_notes(path, sustain_pedal)
     return Labels(notes, f0, multipitch)

@@ -63,6 +63,8 @@ def _midi_pitches(table: Table, column: Column) -> np.ndarray:
     values, unit = pitches(table, column, table.cells(column.index))
     for row in np.flatnonzero(values <= 0)[:1]:
         raise table.error(row, f"{values[row]:g} is not a pitch; leave rests out")
+    if column.name in ("pitch", "note") and unit == "hz" and not column.unit:
+        unit = None  # These names mean MIDI numbers, so larger values are for the user to explain.
     # A bass line in Hz has the range of MIDI numbers, but not their whole values.
     if unit is None and column.name not in ("pitch", "note") and (values % 1).any():
         advice = "name that column pitch for MIDI numbers or frequency for Hz"

@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:[ ']\d{3})+(?:[.,]\d+)?)")
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 # Audacity puts a label's frequency range on a line that starts with a backslash. `#N/A` is a cell.
-_REMARK = re.compile(r"\\$|#(?![A-Z/0]+[!?]?$|#+$)")
+_REMARK = re.compile(r"\\$|```|#(?![A-Z/0]+[!?]?$|#+$)")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Table:
 
     def from_row(self, first: int) -> "Table":
         """The rows from `first` on, without remarks."""
-        kept = [row for row in range(first, len(self.rows)) if not _REMARK.match(self.rows[row][0])]
+        kept = [row for row in range(first, len(self.rows)) if not is_remark(self.rows[row])]
         rows, lines = [self.rows[row] for row in kept], [self.lines[row] for row in kept]
         return Table(self.path, rows, lines, self.separator)
 
@@ -47,7 +47,7 @@ class Table:
         """The first row that is no title, heading or remark."""
         for index, row in enumerate(self.rows):
             numbers = [is_number(cell) for cell in row if cell]
-            if (2 * sum(numbers) > len(numbers) or all(numbers[:2])) and not _REMARK.match(row[0]):
+            if (2 * sum(numbers) > len(numbers) or all(numbers[:2])) and not is_remark(row):
                 return index
         return len(self.rows)
 
@@ -72,8 +72,9 @@ class Table:
 
     def _check_decimal_marks(self, cells: list[str]) -> None:
         plain = {mark: [row for row, cell in enumerate(cells) if _has_only(cell, mark)] for mark in ".,"}
-        if all(plain.values()):
-            for row in min(plain.values(), key=len):
+        rarest = min(map(len, plain.values()))
+        for rows in plain.values():
+            for row in rows if len(rows) == rarest else ():
                 if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cells[row]):
                     advice = "use one decimal mark throughout, and no thousands separator"
                     raise self.error(row, f"{cells[row]!r} can be read in two ways: {advice}")
@@ -118,6 +119,10 @@ def read_number_stream(path: Path) -> np.ndarray:
     return column.numbers(0, "value")
 
 
+def is_remark(row: list[str]) -> bool:
+    return bool(_REMARK.match(row[0]))
+
+
 def is_number(cell: str) -> bool:
     return not np.isnan(to_number(cell))
 
@@ -143,7 +148,7 @@ def _separator(text: str) -> str:
 
     def merit(separator: str) -> tuple[int, bool]:
         sample = _rows(text[:_SAMPLE_CHARACTERS], separator, strict=False)
-        rows = [row for _, row in islice(sample, _SAMPLE_ROWS) if len(row) > 1 and not _REMARK.match(row[0])]
+        rows = [row for _, row in islice(sample, _SAMPLE_ROWS) if len(row) > 1 and not is_remark(row)]
         return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell)), bool(rows)
 
     merits = {separator: merit(separator) for separator in _SEPARATORS}
