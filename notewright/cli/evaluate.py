@@ -8,7 +8,6 @@ from pathlib import Path
 from notewright.cli.messages import report, say
 from notewright.errors import NotewrightError
 from notewright.files import printable, visible_files
-from notewright.types import Labels
 
 Scores = dict[str, float]
 _SHORT_NAMES = {
@@ -84,7 +83,7 @@ def _scored(
 
     by_kind: dict[str, dict[str, Scores | None]] = {"notes": {}, "f0": {}}
     for name, paths in references.items():
-        wanted, found = read_labels(paths), read_labels(estimates[name]) if name in estimates else Labels()
+        wanted, found = read_labels(paths), read_labels(estimates.get(name, []), signed_f0=True)
         if wanted.notes is not None:
             by_kind["notes"][name] = None if found.notes is None else note_scores(wanted.notes, found.notes)
         if wanted.f0 is not None:
