@@ -9,19 +9,24 @@ model:
 data:
   init_args:
     train:
-      - {corpus: maestro, weight: 5}
+      - {corpus: maestro, weight: 5, sustain_pedal: false, max_duration_s: 900}
       - {corpus: guitarset, weight: 2}
       - {corpus: medleydb-pitch, weight: 2}
       - {corpus: ikala, stem: voice, weight: 2}
       - {corpus: slakh, weight: 2}
     # Whole recordings are scored after every epoch, so each corpus gives only a few.
     val:
-      - {corpus: maestro, weight: 5, limit: 10}
+      - {corpus: maestro, weight: 5, sustain_pedal: false, limit: 10}
       - {corpus: guitarset, weight: 2, limit: 20}
       - {corpus: medleydb-pitch, weight: 2, limit: 10}
       - {corpus: ikala, stem: voice, weight: 2, limit: 20}
       - {corpus: slakh, weight: 2, limit: 20}
-    test: [molina, guitarset, maestro, slakh, phenicx]
+    test:
+      - molina
+      - guitarset
+      - {corpus: maestro, sustain_pedal: false}
+      - {corpus: slakh, per_instrument: 10}
+      - phenicx
     batch_size: 16
     steps_per_epoch: 100
     val_batches: 10
