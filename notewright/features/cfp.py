@@ -19,6 +19,7 @@ SPECTRUM, SPECTRUM_OF_CEPSTRUM, CEPSTRUM = range(3)
 _SPECTRUM_POWER, _CEPSTRUM_POWER = 0.24, 0.6
 _BLACKMAN_HARRIS = (0.35875, 0.48829, 0.14128, 0.01168)
 _GAIN_STOPS_HZ = 4000.0
+_LARGEST_GAIN_PER_HZ = 0.01  # The gain then reaches 2e17, and float32 soon overflows.
 _TINY = 1e-30
 _ROWS_PER_BAND = 48
 # On a CPU, frames go through in groups whose spectra stay in the cache.
@@ -27,7 +28,11 @@ _BINS_PER_CPU_GROUP = 2**17
 
 @dataclass(frozen=True)
 class CfpSettings:
-    """`window`, `hop` and `dft_size` count samples. `gain_per_hz` is z-CFP's k; 0 gives plain CFP."""
+    """`window`, `hop` and `dft_size` count samples. `gain_per_hz` is z-CFP's k; 0 gives plain CFP.
+
+    The published filters are sums, and some catch nothing. With `interpolate` every row is a local mean.
+    Shorter periods than that of `highest_pitch_hz` (default: `highest_hz`) are cut from the cepstrum.
+    """
 
     sample_rate: int
     window: int
@@ -37,8 +42,14 @@ class CfpSettings:
     highest_hz: float
     bins_per_octave: int
     gain_per_hz: float = 0.0
+    interpolate: bool = False
+    highest_pitch_hz: float | None = None
 
     def __post_init__(self) -> None:
+        if self.bins_per_octave < 1 or not abs(self.gain_per_hz) <= _LARGEST_GAIN_PER_HZ:
+            raise NotewrightError(
+                f"CFP needs bins_per_octave above 0 and gain_per_hz up to {_LARGEST_GAIN_PER_HZ}"
+            )
         if self.dft_size % 2 or not 1 < self.window <= self.dft_size or self.hop < 1:
             raise NotewrightError("CFP needs a hop above 0 and an even DFT size no smaller than its window")
         if not 2 * self.sample_rate / self.dft_size < self.lowest_hz < self.highest_hz < self.sample_rate / 2:
@@ -66,7 +77,7 @@ class Cfp(nn.Module):
     def __init__(self, settings: CfpSettings) -> None:
         super().__init__()
         self.settings = settings
-        self.first_lag = round(settings.sample_rate / settings.highest_hz)
+        self.first_lag = round(settings.sample_rate / (settings.highest_pitch_hz or settings.highest_hz))
         self.first_bin = round(settings.lowest_hz * settings.dft_size / settings.sample_rate)
         window = torch.signal.windows.general_cosine(settings.window, a=_BLACKMAN_HARRIS, dtype=torch.float64)
         self.register_buffer("window", (window / window.norm()).float(), persistent=False)
@@ -122,6 +133,8 @@ def frequency_filters(settings: CfpSettings) -> np.ndarray:
     """(bins, rows). A filter too narrow to reach a second bin copies the nearest."""
     bins_per_hz = settings.dft_size / settings.sample_rate
     filters = _triangles(_bins_hz(settings)[: round(settings.highest_hz * bins_per_hz) + 1], settings)
+    if settings.interpolate:
+        return filters
     nearest = np.rint(settings.centres_hz * bins_per_hz).astype(int)
     narrow = 1 + np.flatnonzero(nearest[:-2] == nearest[2:])
     filters[:, narrow] = 0
@@ -175,4 +188,9 @@ def _triangles(positions_hz: np.ndarray, settings: CfpSettings) -> np.ndarray:
     centres, positions = settings.centres_hz, positions_hz[:, None]
     rising = (positions - centres[:-2]) / (centres[1:-1] - centres[:-2])
     falling = (centres[2:] - positions) / (centres[2:] - centres[1:-1])
-    return np.pad(np.minimum(rising, falling).clip(min=0), ((0, 0), (1, 0)))
+    filters = np.minimum(rising, falling).clip(min=0)
+    if settings.interpolate:
+        spacing_hz = np.abs(np.gradient(positions_hz[1:]))[:, None]
+        filters[1:] = np.maximum(filters[1:], 1 - np.abs(positions[1:] - centres[1:-1]) / spacing_hz)
+        filters /= np.maximum(filters.sum(axis=0), _TINY)
+    return np.pad(filters, ((0, 0), (1, 0)))

@@ -1,0 +1,122 @@
+"""Segments of accompanied singing with their f0."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from datamodules.base import Example, TranscriptionData
+from datamodules.cache import CachedRecording
+from datamodules.corpora.base import stable_hash
+from datamodules.melody_labels import f0_at, solo_f0
+from datamodules.melody_remix import Excerpt, Remix, Remixer
+from datamodules.mixture import Entry, Mixture
+from notewright.errors import NotewrightError
+from notewright.features.melody import CLOCK, MelodyFeatures
+from notewright.files import atomic_path
+from notewright.models.melody import SEGMENT_FRAMES, MelodyModel
+from notewright.types import PitchTrack
+
+
+class MelodyData(TranscriptionData):
+    """The paper's consecutive segments in random order, or remixes of the stems.
+
+    A recording with notes but no f0 is taken for solo singing, and its f0 is tracked.
+
+    Args:
+        segment_frames: The length of an example, in frames of 10 ms: a multiple of 4.
+        remix: Mix each example anew. Null in the paper.
+        accompaniments: Corpora for `remix` to put under the voices: stems, or music without singing.
+    """
+
+    sample_rate = CLOCK.sample_rate
+    label_kinds = ("f0", "notes")
+
+    def __init__(
+        self,
+        segment_frames: int = SEGMENT_FRAMES,
+        remix: Remix | None = None,
+        accompaniments: list[Entry] | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        if segment_frames < 4 or segment_frames % 4:
+            raise NotewrightError(f"segment_frames must be a positive multiple of 4, not {segment_frames}")
+        if accompaniments and remix is None:
+            raise NotewrightError("data.accompaniments is only used by data.remix, which is not set")
+        self.segment_frames, self.accompaniments = segment_frames, accompaniments
+        self.remixer = Remixer(remix, None) if remix else None
+
+    def setup(self, stage: str) -> None:
+        super().setup(stage)
+        if stage == "fit" and self.remixer and self.accompaniments:
+            self.remixer.accompaniments = self.open(self.accompaniments, "train")
+            self.fill_cache(self.remixer.accompaniments, "accompaniments", needs_labels=False)
+
+    def train_dataloader(self) -> Any:
+        self._fit_to_trainer()
+        return super().train_dataloader()
+
+    def val_dataloader(self) -> Any:
+        self._fit_to_trainer()
+        return super().val_dataloader()
+
+    def fit_to(self, model: MelodyModel) -> None:
+        """Examples hold as much audio around their labels as this model needs, and the peaks it scales by."""
+        self.features = MelodyFeatures(model.front_end_settings)
+        self.margin = model.features.margin + model.network.context * model.clock.hop
+
+    def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Example:
+        segment = self.segment_frames * CLOCK.hop
+        length = segment + 2 * self.margin
+        if augment and self.remixer:
+            audio, voice = self.remixer.mix(mixture, length, rng)
+            return {"audio": audio, "inside": np.ones(length, np.float32), "f0_hz": self._f0_hz(voice)}
+        cached = mixture.draw(rng)
+        segments = max(-(-cached.length() // segment), 1)
+        excerpt = Excerpt(cached, int(rng.integers(segments)) * segment - self.margin, length)
+        positions = excerpt.positions(np.arange(length))
+        example = {
+            "audio": cached.read(excerpt.start, length),
+            "inside": ((positions >= 0) & (positions < cached.length())).astype(np.float32),
+            "f0_hz": self._f0_hz(excerpt),
+        }
+        if self.features.settings.scaling == "recording":
+            name = f"peaks-{stable_hash(repr(self.features.settings)):x}"
+            example["peaks"] = _stored(
+                cached, name, lambda: self.features.peaks(self.features.stream([cached.read()]))
+            )
+        return example
+
+    def _fit_to_trainer(self) -> None:
+        # Not in `setup`: a checkpoint, which is loaded later, may bring another model.
+        model = getattr(self.trainer and self.trainer.lightning_module, "model", None)
+        if not isinstance(model, MelodyModel):
+            raise NotewrightError("MelodyData only serves a trainer of the melody model")
+        self.fit_to(model)
+
+    def _f0_hz(self, voice: Excerpt | None) -> np.ndarray:
+        if voice is None:
+            return np.zeros(self.segment_frames, np.float32)
+        positions = voice.positions(self.margin + CLOCK.hop * np.arange(self.segment_frames))
+        f0_hz = f0_at(_track(voice.cached), positions / self.sample_rate) * 2 ** (voice.semitones / 12)
+        return np.where((positions >= 0) & (positions < voice.cached.length()), f0_hz, 0).astype(np.float32)
+
+
+def _track(cached: CachedRecording) -> PitchTrack:
+    f0, notes = cached.labels().f0, cached.labels().notes
+    if f0 is not None:
+        return f0
+    assert notes is not None, "setup has checked that there is one or the other"
+    stem = "voice" if "voice" in cached.recording.stems else cached.stem
+    f0_hz = _stored(cached, "solo-f0", lambda: solo_f0(cached.read(stem=stem), notes))
+    return PitchTrack(CLOCK.time_s(np.arange(len(f0_hz))), f0_hz)
+
+
+def _stored(cached: CachedRecording, name: str, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    """What takes a pass over a whole recording is kept beside its audio."""
+    path = cached.folder / f"{cached.key}-{cached.stem}-{name}.npy"
+    if not path.exists():
+        with atomic_path(path) as partial, partial.open("wb") as file:
+            np.save(file, compute())
+    return np.load(path)

@@ -1,0 +1,16 @@
+# z-CFP and the burst losses as published, with a compact network on synthetic songs: a few minutes on a laptop.
+model:
+  class_path: lightning_modules.melody.Melody
+  init_args:
+    network: {name: harmonic, width: 0.5}
+    optimiser: {name: muon, lr: 0.005, schedule: decay}
+data:
+  class_path: datamodules.melody.MelodyData
+  init_args:
+    train: [{corpus: synthetic, kind: song, count: 80, duration_s: 10}]
+    val: [{corpus: synthetic, kind: song, count: 8, duration_s: 10}]
+    test: [{corpus: synthetic, kind: song, count: 8, duration_s: 10}]
+    batch_size: 4
+    steps_per_epoch: 100
+trainer:
+  max_epochs: 3

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+import torch
+
+from notewright.audio import Audio
+from notewright.decoding.melody import MelodyDecoder
+from notewright.features.melody import MelodyFrontEnd
+from notewright.models import melody
+from notewright.models.melody import MelodyModel, MelodyNetwork
+
+RATE = 8000
+
+
+def untrained(name, **front_end):
+    torch.manual_seed(0)
+    return MelodyModel(MelodyFrontEnd(**front_end), MelodyNetwork(name, 0.1), MelodyDecoder()).eval()
+
+
+def audio(samples):
+    return Audio.from_array(np.float32(samples), RATE)
+
+
+@pytest.mark.parametrize("name", ["harmonic", "msnet", "pianonet"])
+@pytest.mark.parametrize("samples", [0, 1, 10241])
+def test_any_length_gives_a_frame_per_started_hop(name, samples):
+    f0 = untrained(name).transcribe(audio(np.sin(np.arange(samples) + 1))).f0
+    assert f0.time_s.tolist() == [frame / 100 for frame in range(-(-samples // 80))]
+    assert np.isfinite(f0.frequency_hz).all()
+
+
+@pytest.mark.parametrize("name", ["harmonic", "pianonet"])
+def test_digital_silence_is_unvoiced_whatever_the_network_says(name):
+    assert not untrained(name).activations(audio(np.zeros(4000)))["voicing"].any()
+
+
+@pytest.mark.parametrize("scaling", ["recording", "local"])
+def test_neither_chunk_edges_nor_a_second_pass_leave_a_trace(scaling, sung_phrase, monkeypatch):
+    model, phrase = untrained("harmonic", scaling=scaling), audio(sung_phrase(RATE))
+    whole = model.activations(phrase)
+    monkeypatch.setattr(melody, "_LONGEST_CHUNK_FRAMES", 71)
+    monkeypatch.setattr(melody, "_LONGEST_KEPT_S", 0)
+    done = []
+    pieces = model.activations(phrase, progress=done.append)
+    assert len(done) > 3
+    assert done[-1] == pytest.approx(3)
+    for name in "voicing", "peak":
+        np.testing.assert_allclose(pieces[name], whole[name], atol=1e-6)
