@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install fit test lint benchmark
+.PHONY: install fit test test-slurm lint benchmark
 
 install: $(READY)
 
@@ -16,6 +16,9 @@ fit: $(READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest
+
+test-slurm: $(READY)
+	bash experiments/slurm/with_local_cluster.sh $(BIN)/python -m pytest tests/experiments/slurm
 
 lint: $(READY)
 	$(BIN)/ruff check .
