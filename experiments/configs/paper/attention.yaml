@@ -16,9 +16,9 @@ model:
     tune: {}
 data:
   init_args:
-    train: [rwc-popular]
-    val: [rwc-popular]
-    test: [rwc-popular]
+    train: [{corpus: rwc-popular, stem: voice}]
+    val: [{corpus: rwc-popular, stem: voice}]
+    test: [{corpus: rwc-popular, stem: voice}]
     bars: [1, 8]
     batch_size: 20
     # As many segments as the training songs have.
