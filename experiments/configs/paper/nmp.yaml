@@ -3,7 +3,7 @@ model:
   init_args:
     optimiser: {name: adam, lr: 0.001, eps: 1.0e-7, schedule: plateau, patience: 10}
     # The paper tunes only the note threshold.
-    decoder: {onset_threshold: 0.5}
+    decoder: {onset_threshold: 0.5, minimum_note_length_ms: 127.7, infer_onsets: true, melodia_trick: true}
     tune:
       frame_threshold: [0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6]
 data:
