@@ -22,7 +22,7 @@ _BORROWED_CHORDS = (0, 4, 7, 10), (0, 4, 7), (0, 3, 7), (0, 3, 6, 9), (0, 4, 8),
 
 
 def pick(rng: np.random.Generator, options: Sequence[_Option]) -> _Option:
-    return options[rng.integers(len(options))]
+    return options[int(rng.integers(len(options)))]
 
 
 def pitches_of(classes: Iterable[int], low: int, high: int) -> list[int]:

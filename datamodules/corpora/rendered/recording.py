@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.corpora.base import Recording, Stem, stable_hash
-from datamodules.corpora.composition import heard_together
+from datamodules.corpora.composition import heard_together, pick
 from datamodules.corpora.rendered import arranging
 from datamodules.corpora.rendered.instruments import FAMILIES, Instrument
 from datamodules.corpora.rendered.player import Played, Player
@@ -41,9 +41,7 @@ class RenderedRecording(Recording):
         weights = np.array(list(recipe.texture_weights.values()))
         self.texture = str(rng.choice(list(recipe.texture_weights), p=weights / weights.sum()))
         self.lead = recipe.orchestra.draw(rng, self._can_lead)
-        self.midi_file = (
-            recipe.midi_files[rng.integers(len(recipe.midi_files))] if recipe.midi_files else None
-        )
+        self.midi_file = pick(rng, recipe.midi_files) if recipe.midi_files else None
         self.group = self.lead.group
         self.name = (
             f"{seed}-{self.midi_file.stem if self.midi_file else f'{self.texture}-{self.lead.family}'}"
