@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from datamodules.corpora.composition import SATB, Plan, chorale, compose, pick, without_overlaps
+from datamodules.corpora.composition import SATB, Plan, chorale, compose, heard_together, pick
 from datamodules.corpora.composition.plan import Chord
 from datamodules.corpora.synthetic.instruments import Family, Part, draw_instrument
 from datamodules.corpora.synthetic.signals import CONTROL_RATE, draw
@@ -75,7 +75,7 @@ def arrange_band(rng: np.random.Generator, tune: Tune, duration_s: float) -> lis
 
 def label_parts(parts: list[Part]) -> Labels:
     played = [note for part in parts for note in part.notes]
-    notes = without_overlaps(Note(n.onset_s, n.offset_s, n.pitch_midi, n.velocity) for n in played)
+    notes = heard_together(Note(n.onset_s, n.offset_s, n.pitch_midi, n.velocity) for n in played)
     if not any(note.bends_semitones for note in played):
         return Labels(notes=notes)
     time_s, pitch_midi = np.concatenate([_contour(note) for note in played], axis=1)
