@@ -115,7 +115,7 @@ def _between_frames(curve: np.ndarray, frame: int) -> float:
     if not 0 < frame < len(curve) - 1:
         return float(frame)
     before, peak, after = curve[frame - 1 : frame + 2]
-    if peak <= max(before, after):
+    if peak < max(before, after) or before == after:
         return float(frame)
     return float(frame + 0.5 * (after - before) / (2 * peak - before - after))
 

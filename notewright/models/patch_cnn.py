@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from notewright.audio import Audio
 from notewright.chunking import Progress
-from notewright.features.singing import CLOCK
+from notewright.features.singing import CLOCK, frames_inside
 from notewright.features.singing.cfp_maps import salience, singing_cfp
 from notewright.features.singing.recording import measure_recording
 from notewright.models.base import Model
@@ -48,7 +48,7 @@ class PatchCnnModel(Model):
 
     def candidates(self, samples: Tensor, inside: Tensor) -> tuple[Tensor, Tensor]:
         """A mask (batch, frames, rows) of the peaks, and every cell's patch, without the outer 12 frames."""
-        present = inside.unfold(-1, WINDOW, CLOCK.hop)[..., WINDOW // 2, None]
+        present = frames_inside(inside, WINDOW)[..., None]
         padded = nn.functional.pad(salience(self.cfp(samples, inside)) * present, (HALF_PATCH, HALF_PATCH))
         patches = padded.unfold(2, PATCH_SIZE, 1).unfold(1, PATCH_SIZE, 1)
         below, cell, above = patches[..., HALF_PATCH - 1 : HALF_PATCH + 2, HALF_PATCH].unbind(-1)

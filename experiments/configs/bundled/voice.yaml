@@ -39,6 +39,6 @@ data:
       band_limit: 0.3
     steps_per_epoch: 750
 trainer:
-  max_epochs: 4
+  max_epochs: 3
   precision: bf16-mixed
   gradient_clip_val: 3.0

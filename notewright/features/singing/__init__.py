@@ -26,6 +26,6 @@ def samples_for(frames: int) -> int:
     return (frames - 1) * CLOCK.hop + SPAN
 
 
-def frames_inside(inside: Tensor) -> Tensor:
-    """From a mask of the samples that belong to the recording to one of the frames centred on them."""
-    return inside.unfold(-1, SPAN, CLOCK.hop)[..., SPAN // 2]
+def frames_inside(inside: Tensor, span: int = SPAN) -> Tensor:
+    """From a mask of the recording's samples to one of its frames. None is centred on the first sample."""
+    return inside.unfold(-1, span, CLOCK.hop)[..., span // 2 - 1 : span // 2 + 1].all(-1)
