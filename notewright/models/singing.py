@@ -141,8 +141,8 @@ class SingingModel(Model):
         statistics = None if statistics is None else statistics.to(self.device)
         network = self.network.onset if isinstance(self.network, SideBySide) else self.network
         extra = self.front_end.reach + network.reach if isinstance(network, CompactSegmenter) else 0
-        keep = min(_FRAMES_PER_PASS["compact" if self.is_compact else "patches"], max(frames, 1))
         lead = MARGIN + extra
+        keep = min(_FRAMES_PER_PASS["compact" if self.is_compact else "patches"], lead + frames)
 
         def predict(numbers: np.ndarray) -> dict[str, np.ndarray]:
             """Frames are numbered from 1, so that the chunker's zeros mark the padding."""

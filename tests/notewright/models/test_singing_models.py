@@ -98,10 +98,11 @@ def test_a_patch_network_refuses_the_mel_front_end():
 
 
 def test_voice_imports_nothing_heavy_but_torch():
-    script = (
-        "import sys, numpy, notewright; notewright.transcribe(numpy.zeros(999), sample_rate=16000, model='voice');"
-        "print(*{'scipy', 'mir_eval', 'torchaudio', 'lightning', 'torch._dynamo', 'sympy'} & set(sys.modules))"
-    )
+    script = """
+import sys, numpy, notewright
+notewright.transcribe(numpy.zeros(999), sample_rate=16000, model="voice")
+print(*{"scipy", "mir_eval", "torchaudio", "lightning", "torch._dynamo", "sympy"} & set(sys.modules))
+"""
     assert not subprocess.check_output([sys.executable, "-c", script], text=True).strip()
 
 
