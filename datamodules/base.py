@@ -54,6 +54,10 @@ class TranscriptionData(LightningDataModule):
         num_workers: int = 0,
     ) -> None:
         super().__init__()
+        if min(batch_size, steps_per_epoch) < 1 or min(val_batches, num_workers) < 0:
+            raise NotewrightError(
+                "data.batch_size and steps_per_epoch must be above 0, val_batches and num_workers not below"
+            )
         self.entries: dict[Split, list[Entry]] = {"train": train or [], "val": val or [], "test": test or []}
         self.root = Path(root).expanduser()
         self.cache_dir = Path(cache_dir).expanduser() if cache_dir else default_cache_dir()
