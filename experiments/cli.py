@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 from lightning.pytorch import Callback, Trainer
-from lightning.pytorch.callbacks import TQDMProgressBar
+from lightning.pytorch.callbacks import ProgressBar, TQDMProgressBar
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.utilities import rank_zero_only
@@ -105,9 +105,8 @@ class Runner(LightningCLI):
             return super().instantiate_trainer(
                 default_root_dir=self.folder.path,
                 logger=given.logger is not False and [*self._loggers(), *_listed(given.logger)],
-                callbacks=[*_listed(given.callbacks), *self._callbacks(given)],
+                callbacks=self._callbacks(given),
                 plugins=[*_listed(given.plugins), SafeCheckpointIO()],
-                enable_checkpointing=self.stage == "fit",
             )
         except (MisconfigurationException, TypeError, ValueError) as error:
             raise NotewrightError(f"trainer: {error}") from error
@@ -125,7 +124,7 @@ class Runner(LightningCLI):
         if job := slurm_job():
             # A requeued job must find its folder again, and one job may hold several runs.
             return RunFolder(root / f"{paper}-job{job}-{fingerprint([self.layers, self.overrides])}")
-        return new_folder(root, paper, create=rank_zero_only.rank == 0)
+        return new_folder(root, paper, create=_is_first_rank())
 
     def _choose_checkpoint(self) -> None:
         if self.stage == "fit" and self.folder.last.exists():
@@ -156,23 +155,18 @@ class Runner(LightningCLI):
 
     def _loggers(self) -> list[Logger]:
         loggers: list[Logger] = [MetricsFile(self.folder.metrics)] if self.stage == "fit" else []
-        if (
-            self.run.wandb
-            and self.stage != "predict"
-            and rank_zero_only.rank == 0
-            and wandb_mode() != "disabled"
-        ):
+        if self.run.wandb and self.stage != "predict" and _is_first_rank() and wandb_mode() != "disabled":
             logger = wandb_logger(self.folder, self.run, self.model.model.paper, self.stage)
             self.scores = Dashboard(logger, self.folder, self.resolved)
             loggers.append(logger)
         return loggers
 
     def _callbacks(self, given: Any) -> list[Callback]:
-        callbacks: list[Callback] = [self.scores]
-        if given.enable_progress_bar is not False:
+        callbacks: list[Callback] = [*_listed(given.callbacks), self.scores]
+        if given.enable_progress_bar is not False and not any(isinstance(c, ProgressBar) for c in callbacks):
             callbacks.append(TQDMProgressBar(refresh_rate=1 if sys.stdout.isatty() else 50))
-        if self.stage == "fit":
-            self.checkpoints = Checkpoints(self.folder, self.run.monitor, self.run.patience, self.scores)
+        self.checkpoints = Checkpoints(self.folder, self.run.monitor, self.run.patience, self.scores)
+        if self.stage == "fit" and given.enable_checkpointing is not False:
             callbacks.append(self.checkpoints)
         if self.stage == "predict":
             from experiments.predictions import PredictionFiles
@@ -211,9 +205,10 @@ class Runner(LightningCLI):
         if self.trainer.is_global_zero and self.folder.summary("val").exists():
             say(f"\nValidation scores of the best checkpoint:\n{text_table(self.folder, 'val')}")
         weights = self.folder.best if self.folder.best.exists() else self.folder.last
-        tempo = " --tempo 120" if self.model.model.paper == "attention" else ""
-        say("\nTranscribe with it:")
-        say(f"  notewright transcribe take.wav --model {shlex.quote(str(weights))}{tempo}")
+        if weights.exists():
+            tempo = " --tempo 120" if self.model.model.paper == "attention" else ""
+            say("\nTranscribe with it:")
+            say(f"  notewright transcribe take.wav --model {shlex.quote(str(weights))}{tempo}")
 
     def _validate(self, **arguments: Any) -> None:
         self.trainer.validate(**arguments, verbose=False)
@@ -231,6 +226,11 @@ class Runner(LightningCLI):
         if self.trainer.is_global_zero:
             say(f"\n{text_table(self.folder, split)}")
             say(f"\nEach recording's scores: {self.folder.recordings(split)}")
+
+
+def _is_first_rank() -> bool:
+    """As the launcher's environment has it, before there is a trainer to ask."""
+    return rank_zero_only.rank == 0  # type: ignore[attr-defined]
 
 
 def _listed(value: Any) -> list[Any]:

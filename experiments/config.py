@@ -35,6 +35,10 @@ def read_yaml(path: Path) -> Config:
         return OmegaConf.to_container(OmegaConf.create(text))  # type: ignore[return-value]
     except OSError as error:
         raise NotewrightError(f"{path}: {error.strerror}") from error
+    except yaml.reader.ReaderError as error:
+        raise NotewrightError(
+            f"{path}: byte {error.position} is not text in UTF-8; save it as that"
+        ) from error
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise NotewrightError(f"{path}{line}: {error.problem}") from error
@@ -69,7 +73,7 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
 
 def flattened(config: Mapping[str, Any], prefix: str = "") -> Config:
     """The settings under the dotted names that they have on the command line."""
-    flat = {}
+    flat: Config = {}
     for key, value in config.items():
         if isinstance(value, Mapping) and value:
             flat |= flattened(value, prefix if key == "init_args" else f"{prefix}{key}.")

@@ -1,5 +1,6 @@
 """Turning a user's mistake into one line, however deeply the libraries have wrapped it."""
 
+import io
 import re
 import sys
 from collections.abc import Callable
@@ -10,6 +11,8 @@ _INTERRUPTED = 130
 
 
 def exit_status(command: Callable[[], int | None]) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Batch jobs often have an ASCII locale.
     try:
         return command() or 0
     except KeyboardInterrupt:

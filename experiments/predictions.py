@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from lightning.pytorch import Callback, Trainer
-from notewright.formats.outputs import write_outputs
 
+from notewright.formats.outputs import write_outputs
 from notewright.transcriber import Take
 from notewright.types import Transcription
 
@@ -17,7 +17,13 @@ class PredictionFiles(Callback):
         self.folder = folder
 
     def on_predict_batch_end(
-        self, trainer: Trainer, module: Any, outputs: Transcription, batch: Take, *_: Any, **__: Any
+        self,
+        trainer: Trainer,
+        module: Any,
+        outputs: Transcription,
+        batch: Take,
+        batch_idx: int,
+        dataloader_idx: int = 0,
     ) -> None:
         # A recording's name may hold folders, but never leads out of this one.
         parts = [part for part in f"{batch.corpus}/{batch.name}".split("/") if part not in ("", ".", "..")]

@@ -48,7 +48,7 @@ def wandb_logger(folder: RunFolder, run: RunSettings, paper: str, stage: str) ->
     if mode == "offline":
         # An artifact waits here for `wandb sync`, so it should live and die with its run.
         os.environ["WANDB_DATA_DIR"] = str(folder.path.resolve() / "wandb")
-    return WandbLogger(
+    logger = WandbLogger(
         name=folder.path.name,
         save_dir=folder.path,
         id=folder.wandb_id.read_text().strip(),
@@ -60,6 +60,8 @@ def wandb_logger(folder: RunFolder, run: RunSettings, paper: str, stage: str) ->
         resume="allow" if mode == "online" else None,
         settings={"console": "off"},
     )
+    logger._wandb_init.pop("anonymous", None)  # wandb warns that it is obsolete.
+    return logger
 
 
 def git_commit() -> str | None:
@@ -80,6 +82,8 @@ class Dashboard(ScoreFiles):
         self.logger, self.config = logger, config
 
     def setup(self, trainer: Trainer, module: Any, stage: str) -> None:
+        if not trainer.is_global_zero:
+            return
         # A sweep's agent has fixed its own parameters already.
         run = self.logger.experiment
         fixed = set(run.config.keys()) if run.sweep_id else set()
@@ -90,10 +94,12 @@ class Dashboard(ScoreFiles):
 
     def write(self, trainer: Trainer, module: Any, split: str) -> None:
         super().write(trainer, module, split)
+        if not trainer.is_global_zero:
+            return
         import wandb
 
         rows = recording_rows(module)
-        columns = columns_of(rows)
+        columns: list[Any] = columns_of(rows)
         media: dict[str, Any] = {
             f"{split}/recordings": wandb.Table(columns, [[row.get(name) for name in columns] for row in rows])
         }
@@ -120,6 +126,7 @@ class Dashboard(ScoreFiles):
 
 def _example(model: Any, take: Any, activations: Any) -> dict[str, Any]:
     import wandb
+
     from notewright.formats.plots import plot_transcription
     from notewright.formats.sonification import sonify
 

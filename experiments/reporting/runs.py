@@ -71,7 +71,7 @@ def find_runs(paths: Sequence[Path]) -> list[RunFolder]:
     for path in paths:
         if not path.is_dir():
             raise NotewrightError(f"{path}: no such folder")
-        configs = sorted(path.rglob("config.yaml"), key=lambda config: config.parent)
+        configs = sorted(path.rglob("config.yaml"), key=lambda config: (config.stat().st_mtime, config))
         folders = [config.parent for config in configs if config.parent.name != "files"]  # wandb's copy
         if not folders:
             raise NotewrightError(f"{path}: holds no runs")
