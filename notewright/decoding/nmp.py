@@ -12,6 +12,8 @@ Span = tuple[int, int, int]
 """First frame, end frame and pitch bin."""
 
 _BLOCK_FRAMES = 2048
+_ATTACK_FRAMES = 10
+_SOUNDING_FRAMES = 4
 
 
 def decode_notes(activations: Activations, decoder: NmpDecoder) -> Notes:
@@ -19,6 +21,8 @@ def decode_notes(activations: Activations, decoder: NmpDecoder) -> Notes:
     time_s = released_frame_times(len(note_map)) if decoder.released_quirks else activations["time_s"]
     notes = []
     for start, end, pitch_bin in find_spans(note_map, activations["onset"], decoder):
+        if decoder.release_ratio:
+            end = start + _held_frames(note_map[start:end, pitch_bin], decoder.release_ratio)
         pitch: float = LOWEST_MIDI + pitch_bin
         bends: tuple[float, ...] = ()
         if contour is not None and decoder.fine_pitch:
@@ -44,6 +48,8 @@ def find_spans(note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoder)
     unclaimed = _Unclaimed(note_map >= decoder.frame_threshold, decoder.gap_frames)
     spans = []
     for start, pitch in reversed(_onset_peaks(note_map, onset_map, decoder)):
+        if _is_spurious(note_map, onset_map, start, pitch, decoder):
+            continue
         end, _ = unclaimed.scan_forwards(pitch, start + 1)
         if end - start > shortest:
             spans.append((start, end, pitch))
@@ -52,6 +58,23 @@ def find_spans(note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoder)
         leftovers = _leftovers(note_map, unclaimed, decoder.frame_threshold)
         spans += [(start, end, pitch) for start, end, pitch in leftovers if end - start > shortest]
     return [(start, end, pitch + low) for start, end, pitch in spans]
+
+
+def _is_spurious(
+    note_map: np.ndarray, onset_map: np.ndarray, frame: int, pitch: int, decoder: NmpDecoder
+) -> bool:
+    """Whether an onset is a ripple in a held note, or the echo of a stronger one beside it."""
+    strength, reach = onset_map[frame, pitch], decoder.onset_spacing_frames
+    is_weak = strength < decoder.restrike_threshold and frame >= _SOUNDING_FRAMES
+    if is_weak and note_map[frame - _SOUNDING_FRAMES : frame + 1, pitch].min() > 0.5:
+        return True
+    nearby = onset_map[max(frame - reach, 0) : frame + reach + 1, max(pitch - 1, 0) : pitch + 2]
+    return reach > 0 and nearby.max() > strength
+
+
+def _held_frames(activation: np.ndarray, release_ratio: float) -> int:
+    held = activation >= release_ratio * activation[:_ATTACK_FRAMES].max()
+    return len(held) - int(held[::-1].argmax())
 
 
 class _Unclaimed:

@@ -76,6 +76,12 @@ class NmpDecoder:
     """Also take a sharp rise of the note map for an onset."""
     gap_frames: int = 11
     """A note ends at the first gap this long."""
+    onset_spacing_frames: int = 0
+    """Of onsets this close in time and within a semitone, only the strongest counts."""
+    restrike_threshold: float = 0.0
+    """What an onset must also reach if its pitch is already sounding."""
+    release_ratio: float = 0.0
+    """A note ends once it stays below this share of its attack's activation."""
     fine_pitch: bool = False
     """Give fractional pitches and bends finer than the contour's bins."""
     released_quirks: bool = False
@@ -87,6 +93,10 @@ class NmpDecoder:
                 raise NotewrightError(f"{name} must be above 0 and at most 1, not {getattr(self, name)}")
         if not 0 <= self.minimum_note_length_ms < float("inf") or self.gap_frames < 1:
             raise NotewrightError("minimum_note_length_ms must be 0 or more, and gap_frames 1 or more")
+        if not (0 <= self.restrike_threshold <= 1 and 0 <= self.release_ratio <= 1):
+            raise NotewrightError("restrike_threshold and release_ratio must be from 0 to 1")
+        if self.onset_spacing_frames < 0:
+            raise NotewrightError("onset_spacing_frames must be 0 or more")
         limits = [hz for hz in (self.minimum_frequency_hz, self.maximum_frequency_hz) if hz is not None]
         if not all(0 < hz < float("inf") for hz in limits) or limits != sorted(limits):
             raise NotewrightError("the frequency limits must be above 0 Hz, the minimum below the maximum")

@@ -4,10 +4,18 @@ model:
     network: {architecture: deep}
     loss: {label_smoothing: 0.0, onset_weight: 0.67, onset_scale: 8.0}
     optimiser: {name: muon, lr: 0.004, weight_decay: 0.03, eps: 1.0e-10, schedule: decay}
-    decoder: {fine_pitch: true, infer_onsets: false, melodia_trick: false, minimum_note_length_ms: 35.0}
+    decoder:
+      fine_pitch: true
+      infer_onsets: false
+      melodia_trick: false
+      onset_spacing_frames: 3
+      gap_frames: 4
+      release_ratio: 0.5
     tune:
+      minimum_note_length_ms: [35.0, 58.0]
+      onset_threshold: [0.25, 0.3, 0.35, 0.4, 0.45, 0.5]
+      restrike_threshold: [0.5, 0.6, 0.7]
       frame_threshold: [0.2, 0.3, 0.4]
-      onset_threshold: [0.3, 0.4, 0.5, 0.6]
 data:
   init_args:
     train:
@@ -44,5 +52,6 @@ data:
     steps_per_epoch: 1000
 trainer:
   max_epochs: 11
+  check_val_every_n_epoch: 11
   precision: bf16-mixed
   gradient_clip_val: 1.0

@@ -134,3 +134,32 @@ def test_multipitch_finds_each_peak_between_bins():
     found = pick_multipitch({"contour": contour, "time_s": np.array([0.0, 0.5])})
     assert found.time_s.tolist() == [0, 0, 0.5, 0.5]
     np.testing.assert_allclose(hz_to_midi(found.frequency_hz), [57.1, 64, 21, 108], atol=0.05)
+
+
+def spans_with(note, onset, **changes):
+    maps = {"note": note, "onset": onset, "time_s": np.arange(len(note))}
+    decoder = NmpDecoder(infer_onsets=False, melodia_trick=False, minimum_note_length_ms=0, **changes)
+    return [(n.onset_s, n.offset_s, n.pitch_midi - 21) for n in decode_notes(maps, decoder)]
+
+
+def test_a_held_note_is_split_only_by_a_strong_onset():
+    note, onset = np.zeros((2, 80, 88), np.float32)
+    note[10:70, 5] = 0.9
+    onset[[10, 30, 50], 5] = 0.6, 0.6, 0.8
+    assert spans_with(note, onset) == [(10, 30, 5), (30, 50, 5), (50, 70, 5)]
+    assert spans_with(note, onset, restrike_threshold=0.7) == [(10, 50, 5), (50, 70, 5)]
+
+
+def test_a_note_between_two_semitones_takes_the_stronger_onset():
+    note, onset = np.zeros((2, 50, 88), np.float32)
+    note[10:30, 5:7] = 0.6
+    onset[10, 5], onset[12, 6] = 0.7, 0.55
+    assert spans_with(note, onset) == [(10, 12, 5), (12, 30, 6)]
+    assert spans_with(note, onset, onset_spacing_frames=3) == [(10, 30, 5)]
+
+
+def test_a_faint_tail_is_released():
+    note, onset = np.zeros((2, 60, 88), np.float32)
+    note[10:30, 5], note[30:45, 5], onset[10, 5] = 0.9, 0.35, 0.9
+    assert spans_with(note, onset) == [(10, 45, 5)]
+    assert spans_with(note, onset, release_ratio=0.5) == [(10, 30, 5)]
