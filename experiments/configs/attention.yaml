@@ -3,7 +3,7 @@
 model:
   class_path: lightning_modules.attention.Attention
   init_args:
-    front_end: {stack: 5, skip: 5}
+    front_end: {stack: 5, skip: 10}
     network:
       encoder_layers: 2
       encoder_size: 64
@@ -11,9 +11,9 @@ model:
       decoder_size: 64
       attention_size: 48
       location_filters: 10
-      location_width: 40
-    guide: {schedule: falling, slope: 5.0e-4}
-    optimiser: {name: muon, lr: 5.0e-3, weight_decay: 0.01, schedule: decay}
+      location_width: 35
+    guide: {schedule: falling, slope: 1.0e-3}
+    optimiser: {name: muon, lr: 8.0e-3, weight_decay: 0.01, schedule: decay}
     decoder: {window_bars: 2}
     tune: {timing: [values, attention]}
 data:
@@ -26,5 +26,5 @@ data:
     batch_size: 12
     steps_per_epoch: 400
 trainer:
-  max_epochs: 3
+  max_epochs: 2
   gradient_clip_val: 5.0
