@@ -78,6 +78,8 @@ def test_a_step_neither_leaves_its_device_nor_reads_from_it(paper, tiny, tmp_pat
     monkeypatch.setattr(Runner, "_fit", keep_one_batch)
     flags = ["--trainer.max_steps=1", "--trainer.limit_val_batches=0"]
     assert main(["fit", *tiny(tmp_path, paper=paper), *flags]) == 0
+    if paper == "patch_cnn":  # Its examples are the audio's peaks, so the host must learn their number.
+        monkeypatch.setattr("torch.fx.experimental._config.meta_nonzero_assume_all_nonzero", True)
     module = found.module.to("meta").train()
     losses = module.losses(move_data_to_device(found.batch, torch.device("meta")))
     losses["loss"].backward()
