@@ -93,7 +93,9 @@ def burst_probabilities(active: Tensor, longest: int) -> Tensor:
     idle = torch.nn.functional.pad(1 - active, (0, longest - 1)).unfold(1, longest, 1)
     bursts = idle[..., :1] * idle[..., 2:] * (1 - idle[..., 1:-1].cumprod(dim=2))
     last_frames = torch.arange(frames)[:, None] + torch.arange(2, longest)
-    return bursts[:, (last_frames < frames).to(active.device)]
+    # Indices found on the host: a mask on the device would make the host wait for their number.
+    inside = (last_frames < frames).flatten().nonzero()[:, 0]
+    return bursts.flatten(1)[:, inside.to(active.device, non_blocking=True)]
 
 
 def s_curve(x: Tensor, steepness: float) -> Tensor:

@@ -1,8 +1,10 @@
-# z-CFP and the burst losses as published, with a compact network on synthetic songs: a few minutes on a laptop.
+# The paper's z-CFP and losses, with a compact network on synthetic songs: a few minutes on a laptop.
 model:
   class_path: lightning_modules.melody.Melody
   init_args:
     network: {name: harmonic, width: 0.5}
+    # At the published weight of 1 the burst losses keep a run this short from learning voicing.
+    loss: {burst_weight: 0.01}
     optimiser: {name: muon, lr: 0.005, schedule: decay}
 data:
   class_path: datamodules.melody.MelodyData
@@ -11,6 +13,6 @@ data:
     val: [{corpus: synthetic, kind: song, count: 8, duration_s: 10}]
     test: [{corpus: synthetic, kind: song, count: 8, duration_s: 10}]
     batch_size: 4
-    steps_per_epoch: 100
+    steps_per_epoch: 120
 trainer:
-  max_epochs: 3
+  max_epochs: 2

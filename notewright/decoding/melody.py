@@ -29,7 +29,7 @@ class MelodyDecoder:
     refine: bool = True
     median_frames: int = 1
     shortest_note_s: float = 0.08
-    note_change_cost: float = 0.06
+    note_change_cost: float = 0.1
 
     def __post_init__(self) -> None:
         if self.voicing_threshold is not None and not 0 <= self.voicing_threshold <= 1:

@@ -2,6 +2,7 @@
 model:
   init_args:
     network: {name: pianonet, width: 1.0}
+    loss: {burst_weight: 1.0}
     optimiser: {name: adam, lr: 1.0e-4, schedule: constant}
     decoder: {refine: false}
 data:
