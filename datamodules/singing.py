@@ -19,7 +19,7 @@ from notewright.features.singing.recording import measure_recording
 from notewright.files import atomic_path
 from notewright.types import Notes
 
-# Keeps cached audio at the front end's frames: frame t of a recording is centred on sample 320 (t + 1).
+# Where a clip starts if its first labelled frame is the recording's first.
 _FIRST_START = CLOCK.first_sample - SPAN // 2 - MARGIN * CLOCK.hop
 
 

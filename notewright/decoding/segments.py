@@ -95,7 +95,7 @@ def between_transitions(curves: Curves, threshold: float) -> Segmentation:
 
 
 def onset_led(curves: Curves, onset_threshold: float) -> Segmentation:
-    """Not in the papers: every onset starts a note, which ends where A and X together best explain it."""
+    """Not in the papers: an onset's note ends where A and X together best explain it, and must be active."""
     onset, offset = smoothed(curves["onset"]), smoothed(curves["offset"])
     activation = np.clip(curves["activation"].astype(np.float64), 0.02, 0.98)
     evidence = np.concatenate([[0], np.cumsum(np.log(activation / (1 - activation)))])
@@ -104,8 +104,10 @@ def onset_led(curves: Curves, onset_threshold: float) -> Segmentation:
     result = Segmentation(transitions=2 * len(found))
     for index, (frame, following) in enumerate(pairwise([*found, len(onset) - 1])):
         ends = np.arange(frame + _SHORTEST, following + 1)
-        if len(ends):
-            end = int(ends[np.argmax(0.5 * evidence[ends] + 2 * np.log(offset[ends] + 0.02))])
+        if not len(ends):
+            continue
+        end = int(ends[np.argmax(0.5 * evidence[ends] + 2 * np.log(offset[ends] + 0.02))])
+        if _is_active(curves, frame, end):
             result.intervals.append((starts[index], min(_between_frames(offset, end), starts[index + 1])))
     return result
 

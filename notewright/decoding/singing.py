@@ -26,6 +26,7 @@ class SingingDecoder:
         close_legato: In the papers' walks, end a note that has no offset at the next onset, not drop it.
         voicing_threshold: The confidence above which a frame has a pitch. Default: the pitch source's own.
         pitch_quantile: A note's pitch is this quantile of its voiced frames; 0.5 is the median.
+        minimum_note_length_ms: Shorter notes are dropped. 0 in the papers.
     """
 
     rule: Literal["hcn", "vocano", "onset-led"] | None = None
@@ -34,12 +35,17 @@ class SingingDecoder:
     close_legato: bool = False
     voicing_threshold: float | None = None
     pitch_quantile: float = 0.5
+    minimum_note_length_ms: float = 0.0
 
     def __post_init__(self) -> None:
         for name in "onset_threshold", "offset_threshold", "voicing_threshold", "pitch_quantile":
             value = getattr(self, name)
             if value is not None and not 0 <= value <= 1:
                 raise NotewrightError(f"{name} must be from 0 to 1, not {value}")
+        if not self.minimum_note_length_ms >= 0:
+            raise NotewrightError(
+                f"minimum_note_length_ms must be 0 or more, not {self.minimum_note_length_ms}"
+            )
 
 
 def segment(curves: Activations, decoder: SingingDecoder) -> segments.Segmentation:
@@ -60,7 +66,7 @@ def decode_singing(activations: Activations, decoder: SingingDecoder, clock: Fra
     notes, sung = [], np.zeros(len(confidence), bool)
     for start, end in segment(activations, decoder).intervals:
         contour = frequency_hz[round(start) : round(end)]
-        if contour.any():
+        if contour.any() and (end - start) * clock.frame_s * 1000 >= decoder.minimum_note_length_ms:
             pitch_midi = hz_to_midi(np.quantile(contour[contour > 0], decoder.pitch_quantile))
             notes.append(Note(float(clock.time_s(start)), float(clock.time_s(end)), float(pitch_midi)))
             sung[max(round(start) - _GLIDE_FRAMES, 0) : round(end) + _GLIDE_FRAMES] = True

@@ -32,16 +32,15 @@ class CfpMaps(nn.Module):
 
     def __init__(self, names: Sequence[MapName] = MAP_NAMES[:3], rescale: bool = False) -> None:
         super().__init__()
-        self.transforms = [singing_cfp(window) for window in WINDOWS]
-        self._registered = nn.ModuleList(self.transforms)
+        transforms = [singing_cfp(window) for window in WINDOWS]
+        self.transforms = nn.ModuleList(transforms)
         self.chosen, self.rescale = [MAP_NAMES.index(name) for name in names], rescale
-        self.channels, self.rows = len(names) * len(WINDOWS), self.transforms[0].settings.rows
+        self.channels, self.rows = len(names) * len(WINDOWS), transforms[0].settings.rows
 
     def measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
         """Unscaled Z0' and Z as `cfp`: (batch, frames, 2, windows, rows)."""
         found = []
-        for transform in self.transforms:
-            size = transform.settings.window
+        for size, transform in zip(WINDOWS, self.transforms, strict=True):
             first = SPAN // 2 - size // 2
             taps = slice(first, samples.shape[-1] - SPAN + first + size)
             maps = transform(samples[:, taps], inside[:, taps])

@@ -89,6 +89,11 @@ def test_a_note_takes_the_median_of_its_voiced_frames_and_is_dropped_without_any
     found = decode_singing(given, SingingDecoder(voicing_threshold=0.5), CLOCK)
     assert [(note.onset_s, note.offset_s, note.pitch_midi) for note in found.notes] == [(0.22, 0.42, 69)]
     assert np.flatnonzero(found.f0.frequency_hz).tolist() == [10, 11, 12]
+    assert not len(decode_singing(given, SingingDecoder(minimum_note_length_ms=201), CLOCK).notes)
+
+
+def test_an_onset_in_silence_starts_no_note():
+    assert segment(curves([(30, 40)], [10, 30], [40]), SingingDecoder("onset-led")).intervals == [(30, 40)]
 
 
 @pytest.mark.parametrize("rule", ["hcn", "vocano", "onset-led"])
