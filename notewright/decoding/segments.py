@@ -10,6 +10,8 @@ import numpy as np
 Curves = Mapping[str, np.ndarray]
 _SMOOTHING = np.array([0.25, 0.5, 1.0, 0.5, 0.25]) / 2.5
 _SHORTEST = 2
+_BUMP = 3
+"""Frames on each side of a peak that belong to it."""
 
 
 @dataclass
@@ -96,20 +98,32 @@ def between_transitions(curves: Curves, threshold: float) -> Segmentation:
 
 def onset_led(curves: Curves, onset_threshold: float) -> Segmentation:
     """Not in the papers: an onset's note ends where A and X together best explain it, and must be active."""
-    onset, offset = smoothed(curves["onset"]), smoothed(curves["offset"])
+    onset, offset = curves["onset"], smoothed(curves["offset"])
     activation = np.clip(curves["activation"].astype(np.float64), 0.02, 0.98)
     evidence = np.concatenate([[0], np.cumsum(np.log(activation / (1 - activation)))])
-    found = peaks(curves["onset"], onset_threshold)
-    starts = [*(_between_frames(onset, frame) for frame in found), float(len(onset))]
+    found = peaks(onset, onset_threshold)
+    starts = [*(_centre_of_mass(onset, frame) for frame in found), float(len(onset))]
     result = Segmentation(transitions=2 * len(found))
     for index, (frame, following) in enumerate(pairwise([*found, len(onset) - 1])):
         ends = np.arange(frame + _SHORTEST, following + 1)
         if not len(ends):
             continue
         end = int(ends[np.argmax(0.5 * evidence[ends] + 2 * np.log(offset[ends] + 0.02))])
-        if _is_active(curves, frame, end):
-            result.intervals.append((starts[index], min(_between_frames(offset, end), starts[index + 1])))
+        start, stop = starts[index], min(_between_frames(offset, end), starts[index + 1])
+        start = max(start, result.intervals[-1][1]) if result.intervals else start
+        if stop - start >= 1 and _is_active(curves, frame, end):
+            result.intervals.append((start, stop))
     return result
+
+
+def _centre_of_mass(curve: np.ndarray, frame: int) -> float:
+    """Where an onset's bump is lopsided, its middle is more often near the true time than its top."""
+    frames = np.arange(max(frame - 2 * _BUMP, 0), min(frame + 2 * _BUMP + 1, len(curve)))
+    centre = float(frame)
+    for _ in range(3):
+        weights = (_BUMP + 0.5 - np.abs(frames - centre)).clip(0, 1) * curve[frames]
+        centre = float(weights @ frames / weights.sum())
+    return centre
 
 
 def _between_frames(curve: np.ndarray, frame: int) -> float:
