@@ -89,7 +89,8 @@ def read_groups(folders: Sequence[RunFolder]) -> tuple[list[Group], list[str]]:
             unscored.append(folder.path.name)
             continue
         named = run.config.get("run", {}).get("group")
-        key = fingerprint([named, run.settings])
+        # A named row that only scores has a checkpoint for each seed.
+        key = fingerprint([named, run.settings | ({"ckpt_path": None} if named else {})])
         if key not in groups:
             label = str(named or folder.path.resolve().name)
             taken = any(group.label == label for group in groups.values())
