@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import torch
+from lightning.pytorch.utilities import rank_zero_info
 from torch.nn.utils.rnn import pad_sequence
 
 from datamodules.augmentation import Augmentation, read_transposed
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
-from datamodules.corpora.base import stable_hash
-from datamodules.mixture import Mixture
+from datamodules.corpora.base import Split, stable_hash
+from datamodules.mixture import Entry, Mixture
 from datamodules.segments import Segment, segments_of
 from notewright.audio import Audio
 from notewright.decoding.symbols import LOWEST_PITCH, PITCH_END, PITCHES, REST, VALUE_END, symbols_of
@@ -25,10 +26,11 @@ _SEQUENCES = ("pitch", "value", "onset_frame")
 
 
 class AttentionData(TranscriptionData):
-    """Solo singing with scores. `steps_per_epoch: 0` makes an epoch as many segments as there are.
+    """Solo singing with scores.
 
     Args:
         bars: The fewest and the most bars of a segment. All segments of a batch have the same number.
+        steps_per_epoch: Batches in an epoch. 0 is as many as the training segments would fill.
         onset_share: The share of the training segments whose onset times are used.
         keep_silent: Also train on segments of rests alone. False in the paper.
         augmentation: Noise, equaliser and reverb. None in the paper.
@@ -43,6 +45,7 @@ class AttentionData(TranscriptionData):
     def __init__(
         self,
         bars: tuple[int, int] = (1, 8),
+        steps_per_epoch: int = 100,
         onset_share: float = 1.0,
         keep_silent: bool = False,
         augmentation: Augmentation | None = None,
@@ -52,7 +55,8 @@ class AttentionData(TranscriptionData):
         quieter_db: float = 0.0,
         **kwargs: Any,
     ) -> None:
-        super().__init__(**kwargs)
+        super().__init__(steps_per_epoch=steps_per_epoch or 1, **kwargs)
+        self._counts_epoch = steps_per_epoch == 0
         if not 1 <= bars[0] <= bars[1]:
             raise NotewrightError(f"bars must be [fewest, most], from 1 up, not {list(bars)}")
         if not 0 <= onset_share <= 1:
@@ -67,12 +71,25 @@ class AttentionData(TranscriptionData):
 
     def setup(self, stage: str) -> None:
         if self.trainer is not None:
-            self._follow(self.trainer.lightning_module.get_submodule("model").front_end_settings)
+            module: Any = self.trainer.lightning_module
+            self._follow(module.model.front_end_settings)
         super().setup(stage)
         if stage == "fit":
             segments = self._counts(self.mixtures["train"]).sum()
             per_step = self.batch_size * self.rank_and_count()[1]
-            self.steps_per_epoch = self.steps_per_epoch or math.ceil(segments / per_step)
+            if self._counts_epoch:
+                self.steps_per_epoch = math.ceil(segments / per_step)
+
+    def open(self, entries: list[Entry], split: Split) -> Mixture:
+        """Corpora such as RWC have no score for songs whose tempo drifts. Those are named and left out."""
+        mixture = super().open(entries, split)
+        for source in mixture.sources:
+            lacking = [each for each in source.recordings if each.labels().score is None]
+            if 0 < len(lacking) < len(source.recordings):
+                names = ", ".join(each.recording.name for each in lacking)
+                rank_zero_info(f"{source.label}: left out for want of a score at a steady tempo: {names}")
+                source.recordings = [each for each in source.recordings if each.labels().score is not None]
+        return mixture
 
     def statistics_recordings(self) -> Iterator[tuple[Audio, Meter]]:
         """The training recordings to measure the standardisation on, evenly spread if there are many."""

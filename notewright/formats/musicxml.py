@@ -30,7 +30,7 @@ def write_musicxml(path: Path, notes: Notes, meter: Meter, title: str = "") -> N
     staves = _staves(grid)
     parts = [_part(each, sign, sharps, meter, bars, len(staves) > 1) for each, sign in staves]
     mark = tempo.MetronomeMark(number=round(meter.tempo_bpm, 2))
-    mark.placement = "above"
+    mark.placement = "above"  # type: ignore[assignment]
     parts[0].getElementsByClass(stream.Measure)[0].insert(0, mark)
     for part in parts:
         sheet.insert(0, part)

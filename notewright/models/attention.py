@@ -24,6 +24,8 @@ _HELD = -1
 """On a sixteenth at which no event starts."""
 _SHORTEST_BAR = 12
 _SILENCE = 10 ** (-55 / 20)
+_LEAST_PERIODICITY = 0.25
+_LOWEST_HZ, _HIGHEST_HZ = 70, 850
 _FRAMES_PER_BATCH = 4096
 
 
@@ -81,7 +83,7 @@ class AttentionModel(Model):
     def activations(
         self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
     ) -> Activations:
-        """For every sixteenth, the pitch symbol that starts on it under either timing, and the level."""
+        """For every sixteenth, the pitch symbol that starts on it under either timing, and how it sounds."""
         if meter is None:
             raise NotewrightError("this model writes note values, so it needs the tempo: give --tempo BPM")
         bar = meter.sixteenths_per_bar
@@ -114,6 +116,9 @@ class AttentionModel(Model):
         meter = Meter(tempo_bpm, (int(beats), int(unit)), first_downbeat_s)
         # The paper's training never shows the network a silent segment, so it is not asked about silence.
         symbols = np.where(activations["level"] < _SILENCE, REST, activations[f"onsets_by_{decoder.timing}"])
+        # Room tone alone is scaled up to a singer's level, where the network would hear notes in it.
+        if activations["periodicity"].max(initial=0) < _LEAST_PERIODICITY:
+            symbols[:] = REST
         onsets = np.flatnonzero(symbols != _HELD)
         starts = activations["sixteenth"][onsets].tolist()
         lengths = np.diff(onsets, append=len(symbols)).tolist()
@@ -127,7 +132,7 @@ class AttentionModel(Model):
 
     def _predict(self, windows: np.ndarray) -> dict[str, np.ndarray]:
         front_end = self.front_end_settings
-        by_sixteenth = windows.reshape(len(windows), -1, front_end.frames_per_sixteenth * windows.shape[2])
+        by_sixteenth = windows.reshape(len(windows), -1, front_end.frames_per_sixteenth, windows.shape[2])
         sixteenths = by_sixteenth.shape[1]
         by_values, by_attention = np.full((2, len(windows), sixteenths + 1), _HELD, np.int8)
         for row, decoded in enumerate(self.greedy(list(torch.from_numpy(windows).to(self.device)))):
@@ -140,8 +145,19 @@ class AttentionModel(Model):
         return {
             "onsets_by_values": by_values,
             "onsets_by_attention": by_attention,
-            "level": by_sixteenth.max(axis=2),
+            "level": by_sixteenth.max(axis=(2, 3)),
+            "periodicity": _periodicity(by_sixteenth.mean(axis=2), front_end),
         }
+
+
+def _periodicity(magnitudes: np.ndarray, front_end: AttentionFrontEnd) -> np.ndarray:
+    """The highest autocorrelation at a sung period: near 0 for noise, towards 1 for harmonics."""
+    above_rumble = np.fft.rfftfreq(front_end.window, 1 / front_end.sample_rate) >= _LOWEST_HZ
+    correlation = np.fft.irfft(magnitudes * above_rumble)
+    periods = slice(front_end.sample_rate // _HIGHEST_HZ, front_end.sample_rate // _LOWEST_HZ)
+    return correlation[..., periods][..., : front_end.window // 3].max(axis=-1) / (
+        correlation[..., 0] + 1e-12
+    )
 
 
 MODEL = AttentionModel

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+import soundfile
 import torch
 
 from datamodules.attention import AttentionData, targets_of
 from datamodules.segments import Segment, segments_of
 from notewright.errors import NotewrightError
 from notewright.features.stretched import AttentionFrontEnd
+from notewright.formats.musicxml import write_musicxml
 from notewright.types import Meter, Score, ScoreEvent
 
 SINGER = [{"corpus": "synthetic", "kind": "singer", "count": 2, "duration_s": 10}]
@@ -86,3 +88,14 @@ def test_an_epoch_can_be_as_long_as_there_are_segments():
 def test_recordings_too_short_for_any_segment_are_refused():
     with pytest.raises(NotewrightError, match="no segment of 30 or more bars"):
         prepared(bars=(30, 30))
+
+
+def test_a_folder_is_read_and_recordings_without_a_score_are_left_out(tmp_path):
+    for name in "ab":
+        soundfile.write(tmp_path / f"{name}.wav", np.sin(np.arange(16000) / 5), 8000)
+    write_musicxml(tmp_path / "a.musicxml", score((60, 4), (62, 12)).notes(), Meter(120))
+    (tmp_path / "b.notes.csv").write_text("onset,offset,pitch\n0,1,60\n")
+    data = AttentionData(train=[str(tmp_path)], val=SINGER, batch_size=1)
+    data.setup("fit")
+    assert len(data.mixtures["train"].items()) == 1
+    assert batch(data)["pitch"].tolist() == [[20, 22, 42]]
