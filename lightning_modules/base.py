@@ -1,4 +1,4 @@
-"""What the papers share: the steps, whole-recording scores, decoder tuning and self-describing checkpoints."""
+"""What the papers share: the steps, whole-recording scores, decoder tuning and checkpoints."""
 
 import os
 from abc import abstractmethod
