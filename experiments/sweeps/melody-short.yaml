@@ -17,7 +17,7 @@ command:
   - ${args}
 parameters:
   seed_everything:
-    values: [0, 1, 2]
+    values: [0, 1]
   row:
     values:
       - {name: plain, model.front_end.gain_per_hz: 0.0, model.loss.burst_weight: 0.0}
@@ -26,5 +26,5 @@ parameters:
       - {name: z-CFP + burst}
       - name: median 7
         stage: test
-        model.init_from: ${trainer.default_root_dir}/plain-seed${seed_everything}/checkpoints/best.ckpt
+        ckpt_path: ${trainer.default_root_dir}/plain-seed${seed_everything}/checkpoints/best.ckpt
         model.decoder: {median_frames: 7}

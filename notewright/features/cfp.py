@@ -170,7 +170,7 @@ def _rectified_power(values: Tensor, exponent: float) -> Tensor:
     """relu(values) ** exponent, several times faster than `pow`. Silence stays exactly 0."""
     floor = _TINY**exponent
     powered = values.clamp_min(_TINY).log_().mul_(exponent).exp_()
-    return nn.functional.threshold_(powered, 1.01 * floor, 0.0)
+    return nn.functional.threshold(powered, 1.01 * floor, 0.0, inplace=True)
 
 
 def _bins_hz(settings: CfpSettings) -> np.ndarray:
