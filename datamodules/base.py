@@ -123,7 +123,7 @@ class TranscriptionData(LightningDataModule):
 
     def batches_done(self) -> int:
         # Lightning may start the loader before it has restored its own count.
-        counted = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed if self.trainer else 0
+        counted = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed if self.trainer else 0  # type: ignore[attr-defined]
         return max(counted, self._resumed_at)
 
     def state_dict(self) -> dict[str, Any]:

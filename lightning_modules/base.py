@@ -87,7 +87,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         # Dropout and the like then differ between ranks, and repeat after a resume.
-        batches_done = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed
+        batches_done = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed  # type: ignore[attr-defined]
         entropy = [int(os.environ.get("PL_GLOBAL_SEED", 0)), self.global_rank, batches_done]
         torch.manual_seed(int(np.random.SeedSequence(entropy).generate_state(1)[0]))
 

@@ -64,7 +64,7 @@ class Muon(torch.optim.AdamW):
     def __init__(self, parameters: list[nn.Parameter], lr: float, eps: float, weight_decay: float) -> None:
         matrices = [p for p in parameters if min(len(p), p[0].numel()) >= self.SMALLEST_SIDE]
         others = [p for p in parameters if all(p is not matrix for matrix in matrices)]
-        groups = [{"params": others, "weight_decay": 0.0}, {"params": matrices}]
+        groups: list[dict[str, Any]] = [{"params": others, "weight_decay": 0.0}, {"params": matrices}]
         super().__init__(groups, lr=lr, betas=(0.9, 0.99), eps=eps, weight_decay=weight_decay)
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:  # type: ignore[override]

@@ -16,10 +16,7 @@ class FastPaperNmpNetwork(PaperNmpNetwork):
             return super().forward(cqt)
         norm = self.input_norm
         spectrum = cqt.transpose(1, 2)[:, None].contiguous()
-        if norm.training:
-            norm.num_batches_tracked += 1  # type: ignore[operator]
-        statistics = norm.running_mean, norm.running_var, None, None, norm.training, norm.momentum, norm.eps
-        stack = harmonic_stack(functional.batch_norm(spectrum, *statistics), self.harmonics)
+        stack = harmonic_stack(_standardised(norm, spectrum), self.harmonics)
         in_range = harmonic_stack(torch.ones_like(spectrum[:1]), self.harmonics)
 
         def on_stack(layer: nn.Conv2d, convolve: Callable[[Tensor, Tensor], Tensor]) -> Tensor:
@@ -31,8 +28,9 @@ class FastPaperNmpNetwork(PaperNmpNetwork):
         salience = on_stack(self.contour1, wide_conv2d)
         if self.settings.contour:
             logits["contour"] = _one_output(self.contour2, self.contour_norm(salience).relu_())
-            geometry = self.note1.stride, self.note1.padding
-            pitched = one_input_conv2d(logits["contour"].sigmoid(), self.note1.weight, *geometry)
+            stride, padding = self.note1.stride, self.note1.padding
+            assert not isinstance(padding, str)
+            pitched = one_input_conv2d(logits["contour"].sigmoid(), self.note1.weight, stride, padding)
             pitched = pitched + _bias(self.note1)
         else:
             pitched = self.note1(salience.contiguous(memory_format=torch.channels_last))
@@ -49,6 +47,16 @@ class FastPaperNmpNetwork(PaperNmpNetwork):
         )
         logits["onset"] = onset + _bias(self.onset2)
         return {name: output[:, 0] for name, output in logits.items()}
+
+
+def _standardised(norm: nn.BatchNorm2d, x: Tensor) -> Tensor:
+    """The norm without its scale and shift."""
+    assert norm.num_batches_tracked is not None and norm.momentum is not None
+    if norm.training:
+        norm.num_batches_tracked += 1
+    return functional.batch_norm(
+        x, norm.running_mean, norm.running_var, training=norm.training, momentum=norm.momentum, eps=norm.eps
+    )
 
 
 def _one_output(layer: nn.Conv2d, x: Tensor) -> Tensor:
