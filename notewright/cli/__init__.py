@@ -1,6 +1,8 @@
 """The `notewright` command."""
 
 import argparse
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -18,6 +20,8 @@ _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    # Collecting torch's objects at exit would take a tenth of a short transcription's time.
+    atexit.register(gc.freeze)
     try:
         with _termination_as_interrupt():
             arguments = _parse(sys.argv[1:] if argv is None else list(argv))
