@@ -194,7 +194,7 @@ class Runner(LightningCLI):
 
     def _fit(self, **arguments: Any) -> None:
         entries = self.datamodule.entries["train"]
-        if any(
+        if all(
             (entry if isinstance(entry, str) else entry.get("corpus")) == "synthetic" for entry in entries
         ):
             say("Training on the built-in synthetic corpus. --data.train names the corpora to use.")
