@@ -9,15 +9,15 @@ command:
   - ${program}
   - fit
   - --config=melody.yaml
-  - "--data.train=[{corpus: mir-1k, limit: 150}]"
+  - "--data.train=[{corpus: mir-1k, limit: 300}]"
   - "--data.val=[{corpus: mir-1k, limit: 4}]"
-  - --data.steps_per_epoch=120
+  - --data.steps_per_epoch=360
   - --trainer.max_epochs=1
   - --trainer.precision=bf16-mixed
   - ${args}
 parameters:
   seed_everything:
-    values: [0, 1]
+    values: [0, 1, 2]
   row:
     values:
       - {name: plain, model.front_end.gain_per_hz: 0.0, model.loss.burst_weight: 0.0}
