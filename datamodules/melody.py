@@ -10,6 +10,7 @@ from datamodules.cache import CachedRecording
 from datamodules.corpora.base import stable_hash
 from datamodules.melody_labels import f0_at, solo_f0
 from datamodules.melody_remix import Excerpt, Remix, Remixer
+from datamodules.melody_tones import lone_tone
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError
 from notewright.features.melody import CLOCK, MelodyFeatures
@@ -70,8 +71,13 @@ class MelodyData(TranscriptionData):
         segment = self.segment_frames * CLOCK.hop
         length = segment + 2 * self.margin
         if augment and self.remixer:
-            audio, voice = self.remixer.mix(mixture, length, rng)
-            return {"audio": audio, "inside": np.ones(length, np.float32), "f0_hz": self._f0_hz(voice)}
+            if (tones := self.remixer.settings.tones) and rng.random() < tones:
+                audio, f0_hz = lone_tone(length, rng)
+                f0_hz = f0_hz[self.margin : self.margin + segment : CLOCK.hop]
+            else:
+                audio, voice = self.remixer.mix(mixture, length, rng)
+                f0_hz = self._f0_hz(voice)
+            return {"audio": audio, "inside": np.ones(length, np.float32), "f0_hz": f0_hz}
         cached = mixture.draw(rng)
         segments = max(-(-cached.length() // segment), 1)
         excerpt = Excerpt(cached, int(rng.integers(segments)) * segment - self.margin, length)

@@ -40,6 +40,7 @@ class Remix:
         voiceless: The share of examples without a voice.
         unaccompanied: The share with nothing but the voice.
         backing_voice: The probability of a second, softer voice while the first one sings.
+        tones: The share of examples that are, instead of a mix, one synthesised line that counts as sung.
     """
 
     semitones: tuple[float, float] = (-6.0, 8.0)
@@ -48,6 +49,7 @@ class Remix:
     voiceless: float = 0.12
     unaccompanied: float = 0.04
     backing_voice: float = 0.15
+    tones: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from notewright.decoding.melody import MelodyDecoder
 from notewright.errors import NotewrightError
 from notewright.features.melody import MelodyFrontEnd
 from notewright.models.melody import MelodyModel, MelodyNetwork
-from notewright.types import Note, Notes, PitchTrack
+from notewright.types import Note, Notes, PitchTrack, hz_to_midi
 
 RATE = 8000
 TIME_S = np.arange(2 * RATE) / RATE
@@ -93,3 +93,17 @@ def test_a_voiceless_remix_has_music_and_no_melody(folder):
 def test_impossible_settings_are_refused(options):
     with pytest.raises(NotewrightError, match=next(iter(options))):
         MelodyData(**options)
+
+
+def test_a_lone_tone_sounds_at_its_labels(folder):
+    data, _ = opened(folder, remix=Remix(tones=1), segment_frames=256)
+    agreed, voiced = 0, 0
+    for example in examples(data, 12):
+        f0_hz, samples = example["f0_hz"], example["audio"][data.margin : -data.margin]
+        assert len(f0_hz) == 256
+        frames = np.flatnonzero(f0_hz)
+        notes = Notes(Note(at / 100, (at + 1) / 100, float(hz_to_midi(f0_hz[at]))) for at in frames)
+        agreed += np.isclose(solo_f0(samples, notes)[frames], f0_hz[frames], rtol=0.03).sum()
+        voiced += len(frames)
+    assert voiced > 1500
+    assert agreed > 0.85 * voiced
