@@ -114,6 +114,16 @@ def accumulate_on_rank(rank, folder):
     distributed.destroy_process_group()
 
 
+@pytest.fixture
+def one_thread():
+    """As in the ranks: threads change the order of sums, and bf16 and the search magnify the rounding."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    yield
+    torch.set_num_threads(threads)
+
+
+@pytest.mark.usefixtures("one_thread")
 @pytest.mark.skipif(
     sys.platform != "linux" or torch.cuda.is_available(), reason="forks after autograd has run"
 )
