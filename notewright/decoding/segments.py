@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from notewright.decoding.onset_mass import onsets_by_mass
+
 Curves = Mapping[str, np.ndarray]
 _SMOOTHING = np.array([0.25, 0.5, 1.0, 0.5, 0.25]) / 2.5
 _SHORTEST = 2
@@ -96,13 +98,18 @@ def between_transitions(curves: Curves, threshold: float) -> Segmentation:
     return Segmentation([(a, b) for a, b in stretches if b > a and _is_active(curves, a, b)], len(found))
 
 
-def onset_led(curves: Curves, onset_threshold: float) -> Segmentation:
+def onset_led(curves: Curves, onset_threshold: float, by_mass: bool = False) -> Segmentation:
     """Not in the papers: an onset's note ends where A and X together best explain it, and must be active."""
     onset, offset = curves["onset"], smoothed(curves["offset"])
     activation = np.clip(curves["activation"].astype(np.float64), 0.02, 0.98)
     evidence = np.concatenate([[0], np.cumsum(np.log(activation / (1 - activation)))])
-    found = peaks(onset, onset_threshold)
-    starts = [*(_centre_of_mass(onset, frame) for frame in found), float(len(onset))]
+    if by_mass:
+        starts = onsets_by_mass(onset, onset_threshold)
+        found = [round(start) for start in starts]
+    else:
+        found = peaks(onset, onset_threshold)
+        starts = [_centre_of_mass(onset, frame) for frame in found]
+    starts.append(float(len(onset)))
     result = Segmentation(transitions=2 * len(found))
     for index, (frame, following) in enumerate(pairwise([*found, len(onset) - 1])):
         ends = np.arange(frame + _SHORTEST, following + 1)

@@ -20,16 +20,18 @@ class SingingDecoder:
 
     Args:
         rule: How a network with all six outputs is read: by either paper's walk, or `onset-led`, in which
-            every onset starts a note. Default: the model's own paper. OON, M-OON and TSN have one rule each.
-        onset_threshold: The height that a peak of O, or of TSN's T, must exceed.
-        offset_threshold: The same for X. `onset-led` needs none.
+            every onset starts a note. `onset-mass` is `onset-led` with onsets found by O's area, not its
+            height. Default: the model's own paper. OON, M-OON and TSN have one rule each.
+        onset_threshold: The height that a peak of O, or of TSN's T, must exceed. In `onset-mass`, the area,
+            as a share of a peaked target's.
+        offset_threshold: The height for X. Only the papers' rules need one.
         close_legato: In the papers' walks, end a note that has no offset at the next onset, not drop it.
         voicing_threshold: The confidence above which a frame has a pitch. Default: the pitch source's own.
         pitch_quantile: A note's pitch is this quantile of its voiced frames; 0.5 is the median.
         minimum_note_length_ms: Shorter notes are dropped. 0 in the papers.
     """
 
-    rule: Literal["hcn", "vocano", "onset-led"] | None = None
+    rule: Literal["hcn", "vocano", "onset-led", "onset-mass"] | None = None
     onset_threshold: float = 0.5
     offset_threshold: float = 0.5
     close_legato: bool = False
@@ -51,8 +53,8 @@ class SingingDecoder:
 def segment(curves: Activations, decoder: SingingDecoder) -> segments.Segmentation:
     if "onset" not in curves:
         return segments.between_transitions(curves, decoder.onset_threshold)
-    if "activation" in curves and decoder.rule == "onset-led":
-        return segments.onset_led(curves, decoder.onset_threshold)
+    if "activation" in curves and decoder.rule in ("onset-led", "onset-mass"):
+        return segments.onset_led(curves, decoder.onset_threshold, by_mass=decoder.rule == "onset-mass")
     found = segments.events(curves, decoder.onset_threshold, decoder.offset_threshold)
     if "activation" not in curves:
         return segments.paired(found)

@@ -96,7 +96,7 @@ def test_an_onset_in_silence_starts_no_note():
     assert segment(curves([(30, 40)], [10, 30], [40]), SingingDecoder("onset-led")).intervals == [(30, 40)]
 
 
-@pytest.mark.parametrize("rule", ["hcn", "vocano", "onset-led"])
+@pytest.mark.parametrize("rule", ["hcn", "vocano", "onset-led", "onset-mass"])
 def test_any_curves_give_ordered_notes_that_never_overlap(rule):
     rng = np.random.default_rng(0)
     for frames in range(60):
