@@ -29,12 +29,15 @@ class Vat:
         epsilon: The L2 norm of the perturbation of a patch, or of each 19 frames of a longer clip.
         xi: The norm of the probe. The released 1e-6 is lost in float32.
         iterations: Power iterations towards the most harmful direction.
+        epochs: Use VAT in this many epochs only. Default: in all. Small unlabelled batches leave
+            BatchNorm's averages noisy, and a last epoch without them settles that.
     """
 
     weight: float = 1.0
     epsilon: float = 40.0
     xi: float = 0.1
     iterations: int = 2
+    epochs: int | None = None
 
 
 @dataclass
@@ -150,7 +153,8 @@ class VOCANO(SingingModule):
 
     def losses(self, batch: dict[str, Any]) -> dict[str, Tensor]:
         segmentation = segmentation_loss(self.model(*self.inputs(batch)), batch)
-        if "unlabelled" not in batch or not self.vat.weight:
+        is_over = self.vat.epochs is not None and self.current_epoch >= self.vat.epochs
+        if "unlabelled" not in batch or not self.vat.weight or is_over:
             return {"loss": segmentation}
         vat = vat_loss(self.model, self.inputs(batch["unlabelled"]), self.vat)
         return {"loss": segmentation + self.vat.weight * vat, "segmentation": segmentation, "vat": vat}

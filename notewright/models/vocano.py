@@ -9,6 +9,7 @@ from notewright.decoding.singing import SingingDecoder
 from notewright.errors import NotewrightError
 from notewright.features.singing.cfp_maps import CfpMaps
 from notewright.models.singing import SingingFrontEnd, SingingModel
+from notewright.networks.singing.ensemble import Ensemble
 from notewright.networks.singing.heads import OUTPUTS
 from notewright.networks.singing.resnets import pyramidnet, vocano_resnet
 
@@ -23,6 +24,7 @@ class VocanoNetwork:
         widening: The channels that PyramidNet gains from its first block to its last.
         width: The compact network's channels over time.
         blocks: Its dilated convolutions.
+        members: How many compact networks to average. Each trains on its own share of a batch.
     """
 
     kind: Literal["compact", "pyramidnet", "resnet18"] = "compact"
@@ -30,12 +32,15 @@ class VocanoNetwork:
     widening: int = 270
     width: int = 64
     blocks: int = 4
+    members: int = 1
 
     def __post_init__(self) -> None:
         if self.depth < 8 or self.depth % 6 != 2 or self.widening < 0:
             raise NotewrightError(
                 "PyramidNet needs a depth of 8, 14, 20 and so on, and a widening of 0 or more"
             )
+        if self.members < 1 or (self.members > 1 and self.kind != "compact"):
+            raise NotewrightError("network.members must be 1, or more for the compact network")
 
 
 class VocanoModel(SingingModel):
@@ -49,6 +54,8 @@ class VocanoModel(SingingModel):
 
     def build_network(self) -> nn.Module:
         size, outputs = self.network_settings, OUTPUTS["hcn2"]
+        if size.members > 1:
+            return Ensemble(self.compact_network(outputs) for _ in range(size.members))
         if self.is_compact:
             return self.compact_network(outputs)
         if size.kind == "resnet18":

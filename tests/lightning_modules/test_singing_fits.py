@@ -44,8 +44,10 @@ def test_a_config_takes_a_step_saves_and_transcribes(configs, flags, tmp_path):
     if configs[0] == "vocano":
         flags.append(f"--data.unlabelled=[{tmp_path / 'val'}]")
     if configs[-1] != "bundled/voice":
-        flags.append("--trainer.precision=32")
-    flags += ["--data.batch_size=2", "--data.num_workers=0", "--trainer.max_steps=1", "--run.wandb=false"]
+        flags += ["--trainer.precision=32", "--data.batch_size=2"]
+    else:
+        flags += ["--data.batch_size=4", "--data.unlabelled_batch_size=4"]
+    flags += ["--data.num_workers=0", "--trainer.max_steps=1", "--run.wandb=false"]
     flags += [f"--trainer.default_root_dir={tmp_path}", "--run.name=run"]
     assert not main(["fit", *(f"--config={name}.yaml" for name in configs), *flags])
 

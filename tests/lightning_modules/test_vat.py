@@ -141,3 +141,11 @@ def test_two_ranks_average_their_accumulated_gradients(tmp_path, monkeypatch):
     expected = separate_gradients([1, 2, 3, 4]).sum(0) / 2
     assert torch.equal(first, second)
     assert (first - expected).norm() < 0.02 * expected.norm()
+
+
+def test_vat_ends_after_its_epochs(monkeypatch):
+    module = small()
+    module.vat.epochs = 2
+    for epoch, has_vat in (1, True), (2, False):
+        monkeypatch.setattr(VOCANO, "current_epoch", epoch)
+        assert ("vat" in module.losses(batch(0))) == has_vat

@@ -2,10 +2,14 @@ import pytest
 import torch
 
 from notewright.decoding.singing import SingingDecoder
+from notewright.errors import NotewrightError
 from notewright.models.hcn import HcnModel, HcnNetwork
 from notewright.models.singing import SingingFrontEnd
+from notewright.models.vocano import VocanoNetwork
 from notewright.networks.singing.attention_rnn import AttentionRnn
 from notewright.networks.singing.compact import CompactSegmenter
+from notewright.networks.singing.ensemble import Ensemble
+from notewright.networks.singing.heads import log_odds
 from notewright.networks.singing.patch_cnn import patch_cnn
 from notewright.networks.singing.resnets import ShakeDrop, hcn_resnet, pyramidnet, vocano_resnet
 
@@ -105,3 +109,31 @@ def test_the_compact_network_sees_no_further_than_its_reach():
     maps = torch.randn(1, 2, 80, 101, requires_grad=True)
     network(maps, torch.randn(1, 3, 101))[0, 50].sum().backward()
     assert (maps.grad.abs().sum((0, 1, 2)).nonzero() - 50).abs().max() == network.reach
+
+
+def small_ensemble():
+    torch.manual_seed(0)
+    ensemble = Ensemble(CompactSegmenter(2, 80, 3, 6, width=8, blocks=1) for _ in range(2))
+    return ensemble, torch.randn(4, 2, 80, 9), torch.randn(4, 3, 9)
+
+
+def test_an_ensembles_members_each_train_on_their_own_clips():
+    ensemble, maps, cues = small_ensemble()
+    first, second = ensemble.members
+    expected = torch.cat([first(maps[:2], cues[:2]), second(maps[2:], cues[2:])])
+    torch.testing.assert_close(ensemble(maps, cues), expected)
+    with pytest.raises(NotewrightError, match=r"batch_size must be at least 2, not 1"):
+        ensemble(maps[:1], cues[:1])
+
+
+def test_an_ensemble_answers_with_the_mean_of_its_members_probabilities():
+    ensemble, maps, cues = small_ensemble()
+    ensemble.eval().members[0].head.bias.data[3] = 4
+    each = [log_odds(member(maps, cues))["onset"].sigmoid() for member in ensemble.members]
+    torch.testing.assert_close(log_odds(ensemble(maps, cues))["onset"].sigmoid(), sum(each) / 2)
+
+
+@pytest.mark.parametrize("settings", [{"members": 0}, {"kind": "resnet18", "members": 2}])
+def test_only_compact_networks_form_an_ensemble(settings):
+    with pytest.raises(NotewrightError, match="members"):
+        VocanoNetwork(**settings)
