@@ -14,8 +14,8 @@ _STEP_S = CLOCK.frame_s / _STEPS_PER_FRAME
 _AREA_S = 0.06
 _REACH_S, _EDGE_S, _APART_S = 0.055, 0.015, 0.08
 _SHARP_REACH_S, _SHARP_EDGE_S, _SHARP_APART_S = 0.025, 0.012, 0.07
-# Just over what half an onset puts into the sharp window, so that one in doubt is not taken for two.
-_SHARP_MASS = 0.35
+# About what half an onset puts into the sharp window: less is taken for one onset in doubt, not for two.
+_SHARP_MASS = 0.3
 _MERGED_WITHIN_S = 0.15
 
 

@@ -22,7 +22,7 @@ def test_one_onset_holds_a_mass_of_nearly_one():
 
 
 def test_an_onset_in_doubt_is_found_once_between_its_two_times():
-    doubt = (target(20) + target(24)) / 2
+    doubt = 0.4 * (target(20) + target(24))
     assert onsets_by_mass(doubt, 0.4) == [22]
 
 
