@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from notewright.features.singing import PEAK_FOOT_S
+
 _TOLERANCE_S = 0.05
-_PEAK_FOOT_S = 0.06
 # How far a singer may stray from the score, and how much of a written note is surely sung.
 _STRAY_S = 0.12
 _SURELY_SUNG = 0.5
@@ -16,7 +17,7 @@ def frame_states(
 
     def around(events_s: np.ndarray) -> np.ndarray:
         distance_s = np.abs(time_s[:, None] - events_s).min(1, initial=np.inf)
-        near = (1 - distance_s / _PEAK_FOOT_S).clip(min=0) if peaked else distance_s <= _TOLERANCE_S + 1e-9
+        near = (1 - distance_s / PEAK_FOOT_S).clip(min=0) if peaked else distance_s <= _TOLERANCE_S + 1e-9
         return near.astype(np.float32)
 
     activation = _within(time_s, onset_s, offset_s).astype(np.float32)

@@ -20,7 +20,6 @@ from notewright.features.singing.recording import measure_recording
 from notewright.models.base import Model, full_precision
 from notewright.models.patch_cnn import PatchCnnModel
 from notewright.networks.singing.compact import CompactSegmenter
-from notewright.networks.singing.ensemble import Ensemble
 from notewright.networks.singing.heads import SideBySide, log_odds
 from notewright.types import Activations, Meter, Transcription, midi_to_hz
 
@@ -140,10 +139,8 @@ class SingingModel(Model):
         frames = len(measured["strength"])
         statistics = self.front_end.statistics(whole, torch.ones(1, frames, dtype=torch.bool))
         statistics = None if statistics is None else statistics.to(self.device)
-        network = self.network.onset if isinstance(self.network, SideBySide) else self.network
-        extra = (
-            self.front_end.reach + network.reach if isinstance(network, CompactSegmenter | Ensemble) else 0
-        )
+        network: Any = self.network.onset if isinstance(self.network, SideBySide) else self.network
+        extra = self.front_end.reach + network.reach if self.is_compact else 0
         lead = MARGIN + extra
         keep = min(_FRAMES_PER_PASS["compact" if self.is_compact else "patches"], lead + frames)
 

@@ -13,6 +13,8 @@ CONTEXT = 9
 """Frames on each side of the one that a patch network labels."""
 MARGIN = CONTEXT + 1
 """Unlabelled frames on each side of an example: the context, and one more for the spectral difference."""
+PEAK_FOOT_S = 0.06
+"""A peaked target falls from 1 to 0 in this time on each side, so this is also its area."""
 
 
 class Inputs(NamedTuple):
