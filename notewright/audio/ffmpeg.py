@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import av
@@ -106,17 +107,30 @@ def _arrays(frames: Iterable[av.AudioFrame]) -> Iterator[np.ndarray]:
 @contextmanager
 def _opened(path: Path, header: Header) -> Iterator[tuple[InputContainer, av.AudioStream]]:
     options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
-    if header is Header.NO_LENGTH:
+    if header is Header.NO_LENGTH and _is_wav(path):  # PyAV warns of an option that is not used.
         options["ignore_length"] = "1"
     try:
-        # The prefix keeps a name with a colon from being taken for a protocol.
-        with av.open(f"file:{path}", container_options=options, metadata_errors="ignore") as container:
+        with _open_whatever_its_tags(path, options) as container:
             if not container.streams.audio:
                 raise NotewrightError(f"{path}: has no sound track")
             tracks = container.streams.audio
             yield container, next((t for t in tracks if t.disposition & t.disposition.default), tracks[0])
     except av.FFmpegError as error:
         raise NotewrightError(f"{path}: not an audio file, or a damaged or cut-off one") from error
+
+
+def _is_wav(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in (b"RIFF", b"RIFX")
+
+
+def _open_whatever_its_tags(path: Path, options: dict[str, str]) -> InputContainer:
+    # The prefix keeps a name with a colon from being taken for a protocol.
+    opener: Callable[..., InputContainer] = partial(av.open, f"file:{path}", "r", container_options=options)
+    try:
+        return opener()
+    except UnicodeDecodeError:  # Only before PyAV 19, which takes any tag and no longer has this argument.
+        return opener(metadata_errors="ignore")
 
 
 def _decoded(container: InputContainer, stream: av.AudioStream) -> Iterator[av.AudioFrame]:

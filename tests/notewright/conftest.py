@@ -45,6 +45,7 @@ def _sndfile(name, samples=None, rate=RATE, **options):
 def _ffmpeg(name, container, codec, rate=RATE, pictures=False, sound=True, late_s=0.0, **options):
     def save(folder):
         with av.open(str(folder / name), "w", container, options=options) as file:
+            file.metadata["title"] = "Cafe song"
             video = file.add_stream("mpeg4", rate=2, width=32, height=32) if pictures else None
             audio = file.add_stream(codec, rate=rate, layout="stereo") if sound else None
             if pictures:
@@ -98,6 +99,9 @@ TAKES = {
     "mp3 without a header": _ffmpeg("take.mp3", "mp3", "libmp3lame", write_xing="0"),
     "mp3 with trailing tags": _edited(
         _ffmpeg("take.mp3", "mp3", "libmp3lame"), lambda d: d + b"TAG" + bytes(125)
+    ),
+    "mp3 with a latin-1 tag": _edited(
+        _ffmpeg("take.mp3", "mp3", "libmp3lame"), lambda d: d.replace(b"Cafe song", b"Caf\xe9 song")
     ),
     "m4a": _ffmpeg("take.m4a", "ipod", "aac"),
     "lossless m4a": _ffmpeg("take.m4a", "ipod", "alac"),

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-import torch
 
 import notewright.audio
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
+
+pytestmark = pytest.mark.filterwarnings("error")
 
 LOSSY = ("8 bits", "clipped", "ogg", "opus", "mp3", "m4a", "aac", "webm", "video")
 
@@ -112,8 +113,8 @@ def test_tags_after_the_samples_are_not_heard(saved_take, tmp_path):
         lambda x: (x * 2**15).astype(np.int16).tolist(),
         lambda x: (x * 2**31).astype(">i4"),
         lambda x: (x * 128 + 128.5).astype(np.uint8),
-        lambda x: torch.tensor(x.T, requires_grad=True),
-        lambda x: torch.tensor(x).bfloat16(),
+        lambda x: pytest.importorskip("torch").tensor(x.T, requires_grad=True),
+        lambda x: pytest.importorskip("torch").tensor(x).bfloat16(),
     ],
 )
 def test_arrays_of_any_type_and_orientation(convert):
