@@ -6,8 +6,8 @@ import numpy as np
 
 from datamodules.base import Example, TranscriptionData
 from datamodules.mixture import Mixture
+from notewright.decoding.singing_grid import CLOCK
 from notewright.errors import NotewrightError
-from notewright.features.singing import CLOCK
 from notewright.models.patch_cnn import HALF_PATCH, WINDOW
 from notewright.types import PitchTrack
 

@@ -13,7 +13,7 @@ from lightning.pytorch.plugins.io import TorchCheckpointIO
 from experiments.folders import RunFolder
 from experiments.interruptions import Interruptions
 from experiments.scores import ScoreFiles
-from notewright.checkpoints import read_checkpoint
+from notewright.engines.checkpoints import read_checkpoint
 from notewright.errors import unknown
 from notewright.files import atomic_path
 

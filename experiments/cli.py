@@ -26,7 +26,7 @@ from experiments.quiet import quieten
 from experiments.scores import ScoreFiles, text_table
 from experiments.settings import RunSettings
 from experiments.tracking import Dashboard, wandb_logger, wandb_mode
-from notewright.checkpoints import read_checkpoint
+from notewright.engines.checkpoints import read_checkpoint
 from notewright.errors import NotewrightError, unknown
 
 say = rank_zero_only(print)

@@ -13,10 +13,10 @@ from torch.nn.functional import cross_entropy, one_hot
 from lightning_modules.attention_pictures import attention_figure
 from lightning_modules.base import TranscriptionModule
 from notewright.errors import NotewrightError
+from notewright.features.precision import full_precision
 from notewright.features.stretched import AttentionFrontEnd
 from notewright.metrics.symbols import pooled, score_error_rates
 from notewright.models.attention import AttentionDecoder, AttentionModel
-from notewright.models.base import full_precision
 from notewright.networks.attention import AttentionNetwork
 from notewright.types import Labels, Transcription
 

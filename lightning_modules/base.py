@@ -14,9 +14,9 @@ from torch import Tensor
 from lightning_modules.evaluation import Evaluation, RecordingScores, mean_scores
 from lightning_modules.optimisation import Optimiser, configure
 from notewright import description, settings
-from notewright.checkpoints import model_from_checkpoint
+from notewright.engines.checkpoints import model_from_checkpoint
+from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
-from notewright.loading import load_torch_model
 from notewright.models.base import Model
 from notewright.transcriber import Take
 from notewright.types import Activations, Labels, Meter, Transcription

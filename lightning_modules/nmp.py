@@ -9,10 +9,11 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lightning_modules.base import TranscriptionModule
+from notewright.decoding.nmp import NmpDecoder
 from notewright.metrics.notes import frame_accuracy, note_f1, note_scores
 from notewright.models.nmp import NmpModel
 from notewright.networks.nmp import PaperNmpNetwork
-from notewright.nmp.settings import NmpDecoder, NmpFrontEnd, NmpNetwork
+from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
 from notewright.types import Activations, Labels, Transcription
 
 

@@ -8,12 +8,12 @@ from torch.nn.functional import binary_cross_entropy_with_logits, conv1d, logsig
 
 from lightning_modules.base import TranscriptionModule
 from notewright.decoding.singing import SingingDecoder, segment
+from notewright.engines.loading import WEIGHTS, load_torch_model
 from notewright.errors import NotewrightError
+from notewright.features.precision import full_precision
 from notewright.features.singing import Inputs
-from notewright.loading import WEIGHTS, load_torch_model
 from notewright.metrics.notes import note_f1
 from notewright.metrics.singing import singing_scores
-from notewright.models.base import full_precision
 from notewright.models.singing import SingingModel
 from notewright.networks.singing.heads import log_odds
 from notewright.types import Activations, Labels, Transcription

@@ -12,8 +12,8 @@ from torch import Tensor, nn
 from lightning_modules.singing import SingingModule, group_losses
 from notewright.decoding.singing import SingingDecoder
 from notewright.errors import NotewrightError
+from notewright.features.precision import full_precision
 from notewright.features.singing import Inputs
-from notewright.models.base import full_precision
 from notewright.models.singing import PATCH_FRAMES, SingingFrontEnd
 from notewright.models.vocano import VocanoModel, VocanoNetwork
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from notewright import settings
 from notewright.audio import Audio
+from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats.midi_writing import check_meter
-from notewright.loading import load_transcriber
 from notewright.transcriber import Transcriber
 from notewright.types import Meter, Transcription
 

@@ -14,7 +14,7 @@ from notewright.audio import Audio
 from notewright.audio.sources import ArraySource
 from notewright.chunking import Chunking, Windows
 from notewright.errors import NotewrightError
-from notewright.models.base import full_precision
+from notewright.features.precision import full_precision
 
 SAMPLE_RATE = 44100
 SOURCES = ("drums", "bass", "other", "vocals")

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from notewright.cli.messages import say
+from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
-from notewright.loading import load_torch_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +30,11 @@ def run(arguments: argparse.Namespace) -> int:
 
     model = load_torch_model(arguments.checkpoint)
     if suffix == ".onnx":
-        from notewright.nmp.export import export_onnx
+        from notewright.engines.export import export_onnx
 
         export_onnx(model, path)
     else:
-        from notewright.checkpoints import save_weights
+        from notewright.engines.checkpoints import save_weights
 
         save_weights(model, path, arguments.half)
     say(f"{arguments.checkpoint} -> {path}")

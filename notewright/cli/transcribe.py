@@ -13,9 +13,9 @@ from notewright import api, settings
 from notewright.audio import Audio
 from notewright.cli.batch import Job, find_jobs
 from notewright.cli.messages import describe, progress_bar, report, say
+from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
-from notewright.loading import load_transcriber
 from notewright.transcriber import Transcriber
 from notewright.types import Meter, Notes, Transcription
 

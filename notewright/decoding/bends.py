@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from notewright.nmp.settings import BINS_PER_SEMITONE, CONTOUR_BINS, IN_TUNE_BIN, LOWEST_MIDI
+from notewright.decoding.nmp_grid import BINS_PER_SEMITONE, CONTOUR_BINS, IN_TUNE_BIN, LOWEST_MIDI
 
 _REACH = 25
 _NEARNESS = np.exp(-(np.arange(-_REACH, _REACH + 1) ** 2) / 50)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from notewright.nmp.settings import BINS_PER_SEMITONE, IN_TUNE_BIN, LOWEST_MIDI
+from notewright.decoding.nmp_grid import BINS_PER_SEMITONE, IN_TUNE_BIN, LOWEST_MIDI
 from notewright.types import Activations, MultiPitch, midi_to_hz
 
 

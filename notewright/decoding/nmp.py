@@ -1,11 +1,13 @@
 """NMP's note decoder, in time linear in the recording's length."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from notewright.decoding.bends import coarse_bends, fine_pitch
-from notewright.nmp.settings import CLOCK, IN_TUNE_BIN, LOWEST_MIDI, PITCHES, NmpDecoder
+from notewright.decoding.nmp_grid import CLOCK, IN_TUNE_BIN, LOWEST_MIDI, PITCHES
+from notewright.errors import NotewrightError
 from notewright.types import Activations, Note, Notes, hz_to_midi
 
 Span = tuple[int, int, int]
@@ -14,6 +16,47 @@ Span = tuple[int, int, int]
 _BLOCK_FRAMES = 2048
 _ATTACK_FRAMES = 10
 _SOUNDING_FRAMES = 4
+
+
+@dataclass(frozen=True)
+class NmpDecoder:
+    """From activations to notes. The defaults are Basic Pitch's, except for `released_quirks`."""
+
+    onset_threshold: float = 0.5
+    frame_threshold: float = 0.3
+    minimum_note_length_ms: float = 127.7
+    minimum_frequency_hz: float | None = None
+    maximum_frequency_hz: float | None = None
+    melodia_trick: bool = True
+    """Also make notes of activity that has no onset."""
+    infer_onsets: bool = True
+    """Also take a sharp rise of the note map for an onset."""
+    gap_frames: int = 11
+    """A note ends at the first gap this long."""
+    onset_spacing_frames: int = 0
+    """Of onsets this close in time and within a semitone, only the strongest counts."""
+    restrike_threshold: float = 0.0
+    """What an onset must also reach if its pitch is already sounding."""
+    release_ratio: float = 0.0
+    """A note ends once it stays below this share of its attack's activation."""
+    fine_pitch: bool = False
+    """Give fractional pitches and bends finer than the contour's bins."""
+    released_quirks: bool = False
+    """Use Basic Pitch's approximate frame times, and its bends, which are a third of a semitone sharp."""
+
+    def __post_init__(self) -> None:
+        for name in ("onset_threshold", "frame_threshold"):
+            if not 0 < getattr(self, name) <= 1:
+                raise NotewrightError(f"{name} must be above 0 and at most 1, not {getattr(self, name)}")
+        if not 0 <= self.minimum_note_length_ms < float("inf") or self.gap_frames < 1:
+            raise NotewrightError("minimum_note_length_ms must be 0 or more, and gap_frames 1 or more")
+        if not (0 <= self.restrike_threshold <= 1 and 0 <= self.release_ratio <= 1):
+            raise NotewrightError("restrike_threshold and release_ratio must be from 0 to 1")
+        if self.onset_spacing_frames < 0:
+            raise NotewrightError("onset_spacing_frames must be 0 or more")
+        limits = [hz for hz in (self.minimum_frequency_hz, self.maximum_frequency_hz) if hz is not None]
+        if not all(0 < hz < float("inf") for hz in limits) or limits != sorted(limits):
+            raise NotewrightError("the frequency limits must be above 0 Hz, the minimum below the maximum")
 
 
 def decode_notes(activations: Activations, decoder: NmpDecoder) -> Notes:

@@ -6,7 +6,7 @@ then says little, but its area is still one onset, and the best guess is the tim
 
 import numpy as np
 
-from notewright.features.singing import CLOCK, PEAK_FOOT_S
+from notewright.decoding.singing_grid import CLOCK, PEAK_FOOT_S
 
 _STEPS_PER_FRAME = 4
 _STEP_S = CLOCK.frame_s / _STEPS_PER_FRAME

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from notewright.errors import NotewrightError
-from notewright.models.base import full_precision
+from notewright.features.precision import full_precision
 
 SPECTRUM, SPECTRUM_OF_CEPSTRUM, CEPSTRUM = range(3)
 """The order of the maps: Z0, Z2 and Z1 in the papers."""

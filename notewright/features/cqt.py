@@ -7,7 +7,7 @@ from nnAudio.features import CQT2010v2
 from torch import Tensor, nn
 from torch.nn import functional
 
-from notewright.nmp.settings import CLOCK
+from notewright.decoding.nmp_grid import CLOCK
 
 BINS = 309
 BINS_PER_OCTAVE = 36

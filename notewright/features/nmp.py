@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from notewright.decoding.nmp_grid import CLOCK
 from notewright.features.cqt import LOWEST_HZ, Cqt, band_power
-from notewright.nmp.settings import CLOCK
 
 SHORT_BINS = 79
 """Semitones from A0 up to 2.5 kHz. Above that the CQT's own windows are short enough."""

@@ -15,8 +15,9 @@ from notewright.chunking import Chunking, Progress, run_chunked
 from notewright.decoding.quantise import GridNote, from_first_bar, line_of
 from notewright.decoding.symbols import LONGEST_VALUE, LOWEST_PITCH, REST
 from notewright.errors import NotewrightError
+from notewright.features.precision import full_precision
 from notewright.features.stretched import AttentionFrontEnd, StackedBands, Stretcher
-from notewright.models.base import Model, full_precision
+from notewright.models.base import Model
 from notewright.networks.attention import AttentionNetwork, Decoded, EncoderDecoder
 from notewright.types import Activations, Meter, Transcription
 

@@ -9,6 +9,7 @@ import torch
 from torch import nn
 
 from notewright import settings
+from notewright.features.precision import full_precision
 from notewright.transcriber import Transcriber
 
 
@@ -46,13 +47,3 @@ class Model(nn.Module, Transcriber):
         """Float32 without gradients, so that validation under mixed precision scores what a user gets."""
         with torch.no_grad(), full_precision(self.device):
             yield
-
-
-@contextmanager
-def full_precision(device: torch.device) -> Iterator[None]:
-    """Leave autocast, which silently ruins spectra."""
-    if not torch.amp.is_autocast_available(device.type):
-        yield
-        return
-    with torch.autocast(device.type, enabled=False):
-        yield

@@ -4,13 +4,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from notewright.decoding.nmp import NmpDecoder
 from notewright.features.nmp import TwoResolutionCqt, WindowScaledCqt
-from notewright.models.base import Model, full_precision
+from notewright.features.precision import full_precision
+from notewright.models.base import Model
 from notewright.networks.nmp import PaperNmpNetwork
 from notewright.networks.nmp_deep import DeepNmpNetwork
 from notewright.networks.nmp_fast import FastPaperNmpNetwork
-from notewright.nmp.settings import DEEP_CHUNKING, PAPER_CHUNKING, NmpDecoder, NmpFrontEnd, NmpNetwork
-from notewright.nmp.transcriber import NmpTranscriber
+from notewright.transcribers.nmp import DEEP_CHUNKING, PAPER_CHUNKING, NmpFrontEnd, NmpNetwork, NmpTranscriber
 
 
 class NmpModel(Model, NmpTranscriber):

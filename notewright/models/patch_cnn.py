@@ -9,7 +9,8 @@ from torch import Tensor, nn
 
 from notewright.audio import Audio
 from notewright.chunking import Progress
-from notewright.features.singing import CLOCK, frames_inside
+from notewright.decoding.singing_grid import CLOCK
+from notewright.features.singing import frames_inside
 from notewright.features.singing.cfp_maps import salience, singing_cfp
 from notewright.features.singing.recording import measure_recording
 from notewright.models.base import Model

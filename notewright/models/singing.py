@@ -11,13 +11,15 @@ from torch import Tensor, nn
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, run_chunked
 from notewright.decoding.singing import SingingDecoder, decode_singing
+from notewright.decoding.singing_grid import CLOCK
 from notewright.errors import NotewrightError
-from notewright.features.singing import CLOCK, CONTEXT, MARGIN, SPAN, Inputs, frames_inside
+from notewright.features.precision import full_precision
+from notewright.features.singing import CONTEXT, MARGIN, SPAN, Inputs, frames_inside
 from notewright.features.singing.cfp_maps import CfpMaps, MapName
 from notewright.features.singing.harmonic_pitch import HarmonicPitch
 from notewright.features.singing.mel_maps import MelMaps
 from notewright.features.singing.recording import measure_recording
-from notewright.models.base import Model, full_precision
+from notewright.models.base import Model
 from notewright.models.patch_cnn import PatchCnnModel
 from notewright.networks.singing.compact import CompactSegmenter
 from notewright.networks.singing.heads import SideBySide, log_odds

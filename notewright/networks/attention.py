@@ -17,8 +17,8 @@ from notewright.decoding.symbols import (
     VALUE_SYMBOLS,
 )
 from notewright.errors import NotewrightError
+from notewright.features.precision import full_precision
 from notewright.features.stretched import AttentionFrontEnd
-from notewright.models.base import full_precision
 from notewright.networks.pitch_stem import BANDS_NEEDED, PitchStem
 
 

@@ -6,8 +6,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from notewright.decoding.nmp_grid import CONTOUR_BINS
 from notewright.features.cqt import BINS, BINS_PER_OCTAVE
-from notewright.nmp.settings import CONTOUR_BINS, NmpNetwork
+from notewright.transcribers.nmp import NmpNetwork
 
 HARMONICS = (0.5, 1, 2, 3, 4, 5, 6, 7)
 

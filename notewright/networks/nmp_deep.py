@@ -7,9 +7,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from notewright.decoding.nmp_grid import BINS_PER_SEMITONE, CONTOUR_BINS, IN_TUNE_BIN, PITCHES
 from notewright.features.cqt import BINS, BINS_PER_OCTAVE
 from notewright.features.nmp import SHORT_BINS
-from notewright.nmp.settings import BINS_PER_SEMITONE, CONTOUR_BINS, IN_TUNE_BIN, PITCHES
 
 _LONG_HARMONICS = (1 / 3, 1 / 2, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10)
 _SHORT_HARMONICS = (1 / 2, 1, 2, 3, 4, 5, 6)

@@ -4,8 +4,8 @@ import soundfile
 import torch
 
 from datamodules.melody import MelodyData
-from datamodules.melody_labels import f0_at, solo_f0
-from datamodules.melody_remix import Remix
+from datamodules.melody.labels import f0_at, solo_f0
+from datamodules.melody.remix import Remix
 from notewright.decoding.melody import MelodyDecoder
 from notewright.errors import NotewrightError
 from notewright.features.melody import MelodyFrontEnd

@@ -5,7 +5,7 @@ import pytest
 from experiments import checkpointing
 from experiments.folders import RunFolder, read_metrics
 from experiments.run import main
-from notewright.checkpoints import read_checkpoint
+from notewright.engines.checkpoints import read_checkpoint
 
 
 @pytest.fixture

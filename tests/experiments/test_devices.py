@@ -11,7 +11,7 @@ from datamodules.nmp import NmpData
 from experiments.cli import Runner
 from experiments.folders import RunFolder, read_csv, read_metrics
 from experiments.run import main
-from notewright.checkpoints import read_checkpoint
+from notewright.engines.checkpoints import read_checkpoint
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from datamodules.nmp import NmpData
 from experiments.config import flattened, read_yaml
 from experiments.folders import RunFolder, new_folder, read_csv, read_metrics, write_csv
 from experiments.run import main
-from notewright.checkpoints import load_model, read_checkpoint
+from notewright.engines.checkpoints import load_model, read_checkpoint
 from notewright.errors import NotewrightError
 
 

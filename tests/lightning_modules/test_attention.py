@@ -8,7 +8,7 @@ import torch
 from datamodules.attention import AttentionData
 from experiments.run import main
 from lightning_modules.attention import Attention, Guide, attention_losses, guide_weights, segment_means
-from notewright.checkpoints import load_model
+from notewright.engines.checkpoints import load_model
 from notewright.features.stretched import AttentionFrontEnd
 from notewright.networks.attention import AttentionNetwork
 

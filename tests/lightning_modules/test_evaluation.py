@@ -1,7 +1,7 @@
 import numpy as np
 
 from lightning_modules.evaluation import Evaluation
-from notewright.nmp.settings import NmpDecoder
+from notewright.decoding.nmp import NmpDecoder
 from notewright.transcriber import Take
 from notewright.types import Labels
 

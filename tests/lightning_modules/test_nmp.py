@@ -5,9 +5,9 @@ from lightning.pytorch import Trainer
 from datamodules.nmp import NmpData
 from lightning_modules.nmp import NMP, NmpLoss, cell_losses, onset_loss
 from lightning_modules.optimisation import Optimiser
-from notewright.checkpoints import load_model
+from notewright.engines.checkpoints import load_model
 from notewright.errors import NotewrightError
-from notewright.nmp.settings import NmpNetwork
+from notewright.transcribers.nmp import NmpNetwork
 
 TARGET = torch.tensor([[[1.0, 0, 0, 0]]])
 LOGITS = torch.tensor([[[0.8, 0.1, 0.2, 0.4]]]).logit()

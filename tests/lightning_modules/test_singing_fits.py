@@ -10,9 +10,9 @@ from experiments.run import main
 from lightning_modules.hcn import HCN
 from lightning_modules.patch_cnn import PatchCNN
 from lightning_modules.singing import BUNDLED_PATCH_CNN
-from notewright.checkpoints import load_model
+from notewright.engines.checkpoints import load_model
+from notewright.engines.loading import WEIGHTS
 from notewright.errors import NotewrightError
-from notewright.loading import WEIGHTS
 from notewright.models.patch_cnn import WINDOW
 from notewright.models.singing import SingingFrontEnd
 

@@ -7,8 +7,8 @@ import pytest
 
 import notewright
 from notewright import Meter, NotewrightError
+from notewright.engines.loading import bundled_names
 from notewright.formats.labels import read_notes
-from notewright.loading import bundled_names
 from notewright.metrics.notes import note_f1
 
 METER = Meter(120, first_downbeat_s=0.5)

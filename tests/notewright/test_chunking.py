@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from notewright.chunking import Chunking, Windows, run_chunked
-from notewright.nmp.settings import PAPER_CHUNKING
+from notewright.transcribers.nmp import PAPER_CHUNKING
 
 
 def cut_at_random(signal, rng):

@@ -6,8 +6,9 @@ from typing import Literal, get_args
 import torch
 from torch import Tensor, nn
 
+from notewright.decoding.singing_grid import CLOCK
 from notewright.features.cfp import CEPSTRUM, SPECTRUM, SPECTRUM_OF_CEPSTRUM, Cfp, CfpSettings
-from notewright.features.singing import CLOCK, CONTEXT, SPAN, Inputs
+from notewright.features.singing import CONTEXT, SPAN, Inputs
 
 MapName = Literal["rise", "fall", "salience", "spectrogram"]
 MAP_NAMES: tuple[MapName, ...] = get_args(MapName)

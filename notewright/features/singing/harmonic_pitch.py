@@ -8,7 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from notewright.features.singing import CLOCK, SPAN
+from notewright.decoding.singing_grid import CLOCK
+from notewright.features.singing import SPAN
 from notewright.types import midi_to_hz
 
 BIN_HZ = CLOCK.sample_rate / SPAN

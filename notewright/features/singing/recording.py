@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from notewright.chunking import Chunking, run_chunked
-from notewright.features.singing import CLOCK
+from notewright.decoding.singing_grid import CLOCK
 from notewright.types import Activations
 
 _FRAMES_PER_PIECE = 200

@@ -11,7 +11,7 @@ from experiments import sweep
 from experiments.config import flattened, read_yaml
 from experiments.folders import RunFolder, read_metrics
 from experiments.run import main
-from notewright.checkpoints import read_checkpoint
+from notewright.engines.checkpoints import read_checkpoint
 
 pytestmark = pytest.mark.skipif("NOTEWRIGHT_TEST_SLURM" not in os.environ, reason="run by `make test-slurm`")
 

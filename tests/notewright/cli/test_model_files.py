@@ -9,10 +9,11 @@ import pytest
 import torch
 
 from notewright import description
-from notewright.checkpoints import load_model, save_weights
-from notewright.loading import bundled_names
+from notewright.decoding.nmp import NmpDecoder
+from notewright.engines.checkpoints import load_model, save_weights
+from notewright.engines.loading import bundled_names
 from notewright.models.nmp import NmpModel
-from notewright.nmp.settings import NmpDecoder, NmpFrontEnd, NmpNetwork
+from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
 
 
 @pytest.fixture(scope="module")

@@ -15,9 +15,9 @@ from notewright import api
 from notewright.audio import Audio
 from notewright.cli import messages, transcribe
 from notewright.cli.batch import find_jobs
+from notewright.decoding.nmp import NmpDecoder
 from notewright.formats import sonification
 from notewright.formats.labels import read_notes
-from notewright.nmp.settings import NmpDecoder
 from notewright.transcriber import Transcriber
 from notewright.types import Note, Notes, PitchTrack, Transcription
 

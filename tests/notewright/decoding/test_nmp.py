@@ -5,10 +5,9 @@ from scipy.ndimage import gaussian_filter1d
 from notewright.decoding import nmp
 from notewright.decoding.bends import coarse_bends, fine_pitch
 from notewright.decoding.multipitch import pick_multipitch
-from notewright.decoding.nmp import decode_notes, find_spans, released_frame_times
+from notewright.decoding.nmp import NmpDecoder, decode_notes, find_spans, released_frame_times
 from notewright.errors import NotewrightError
-from notewright.nmp.settings import PAPER_CHUNKING, NmpDecoder
-from notewright.nmp.transcriber import frame_times
+from notewright.transcribers.nmp import PAPER_CHUNKING, frame_times
 from notewright.types import hz_to_midi
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from datamodules.singing_targets import frame_states
+from datamodules.singing.targets import frame_states
 from notewright.decoding.onset_mass import onsets_by_mass
-from notewright.features.singing import CLOCK
+from notewright.decoding.singing_grid import CLOCK
 
 
 def target(*frames):

@@ -3,8 +3,8 @@ import pytest
 
 from notewright.decoding.segments import peaks, smoothed
 from notewright.decoding.singing import SingingDecoder, decode_singing, segment
+from notewright.decoding.singing_grid import CLOCK
 from notewright.errors import NotewrightError
-from notewright.features.singing import CLOCK
 
 
 def bumps(frames):

@@ -7,9 +7,9 @@ import torch
 import notewright
 from datamodules.corpora.registry import open_corpus
 from notewright.audio import Audio
+from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.features.stretched import AttentionFrontEnd
-from notewright.loading import load_transcriber
 from notewright.metrics.symbols import pooled, score_error_rates
 from notewright.models.attention import AttentionDecoder, AttentionModel
 from notewright.networks.attention import AttentionNetwork, Decoded

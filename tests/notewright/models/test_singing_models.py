@@ -9,10 +9,10 @@ import torch
 from datamodules.augmentation import coloured_noise
 from datamodules.corpora.registry import open_corpus
 from notewright.audio import Audio
-from notewright.checkpoints import load_model
 from notewright.decoding.singing import SingingDecoder
+from notewright.engines.checkpoints import load_model
+from notewright.engines.loading import WEIGHTS
 from notewright.errors import NotewrightError
-from notewright.loading import WEIGHTS
 from notewright.metrics.notes import note_f1, note_scores
 from notewright.models import singing
 from notewright.models.hcn import HcnModel, HcnNetwork

@@ -1,11 +1,12 @@
 import pytest
 import torch
 
+from notewright.decoding.nmp import NmpDecoder
 from notewright.features.cqt import Cqt
 from notewright.models.nmp import NmpModel
 from notewright.networks.nmp import HARMONICS, PaperNmpNetwork, harmonic_stack
 from notewright.networks.nmp_fast import FastPaperNmpNetwork
-from notewright.nmp.settings import NmpDecoder, NmpFrontEnd, NmpNetwork
+from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
 
 VARIANTS = [
     ({}, 16_782),

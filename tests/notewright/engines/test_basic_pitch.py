@@ -9,9 +9,8 @@ import pytest
 import torch
 
 from notewright.audio import Audio
-from notewright.decoding.nmp import find_spans
-from notewright.loading import load_transcriber
-from notewright.nmp.settings import NmpDecoder
+from notewright.decoding.nmp import NmpDecoder, find_spans
+from notewright.engines.loading import load_transcriber
 
 RELEASED = os.environ.get("BASIC_PITCH_ONNX")
 pytestmark = pytest.mark.skipif(not RELEASED, reason="BASIC_PITCH_ONNX is not set")

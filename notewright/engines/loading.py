@@ -23,7 +23,7 @@ def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None
     if device == "cpu":
         exported = path.with_suffix(".onnx") if path.parent == WEIGHTS else path
         if _is_onnx(exported) and exported.exists():
-            from notewright.nmp.runtime import open_onnx
+            from notewright.engines.runtime import open_onnx
 
             if (opened := open_onnx(exported, threads)) is not None:
                 return opened
@@ -43,11 +43,11 @@ def load_torch_model(model: str | Path) -> "Model":
     """A model that can be trained further: bundled weights, a checkpoint or Basic Pitch's `nmp.onnx`."""
     path = _locate(model)
     if _is_onnx(path):
-        from notewright.nmp.released import import_released
+        from notewright.engines.basic_pitch import import_released
 
         return import_released(path)
 
-    from notewright.checkpoints import load_model
+    from notewright.engines.checkpoints import load_model
 
     return load_model(path)
 

@@ -3,12 +3,13 @@ import pytest
 import torch
 
 from notewright.audio import Audio
+from notewright.decoding.nmp import NmpDecoder
+from notewright.engines.export import export_onnx
+from notewright.engines.loading import load_torch_model, load_transcriber
+from notewright.engines.runtime import OnnxNmp
 from notewright.errors import NotewrightError
-from notewright.loading import load_torch_model, load_transcriber
 from notewright.models.nmp import NmpModel
-from notewright.nmp.export import export_onnx
-from notewright.nmp.runtime import OnnxNmp
-from notewright.nmp.settings import NmpDecoder, NmpFrontEnd, NmpNetwork
+from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
 
 
 def assert_same_model(exported, model):

@@ -8,9 +8,10 @@ from google.protobuf.message import DecodeError
 from onnx import numpy_helper
 from torch import nn
 
+from notewright.decoding.nmp import NmpDecoder
 from notewright.errors import NotewrightError
 from notewright.models.nmp import NmpModel
-from notewright.nmp.settings import NmpDecoder, NmpFrontEnd, NmpNetwork
+from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
 
 _INPUT_NORM = "batch_normalization/FusedBatchNormV3"
 

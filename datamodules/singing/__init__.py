@@ -11,9 +11,10 @@ from datamodules.augmentation import Augmentation, coloured_noise, read_transpos
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
 from datamodules.mixture import Entry, Mixture
-from datamodules.singing_targets import frame_states, sure_frames
+from datamodules.singing.targets import frame_states, sure_frames
+from notewright.decoding.singing_grid import CLOCK
 from notewright.errors import NotewrightError, unknown
-from notewright.features.singing import CLOCK, MARGIN, SPAN, samples_for
+from notewright.features.singing import MARGIN, SPAN, samples_for
 from notewright.features.singing.cfp_maps import CfpMaps
 from notewright.features.singing.recording import measure_recording
 from notewright.files import atomic_path

@@ -10,9 +10,9 @@ import onnxruntime
 
 from notewright import description, settings
 from notewright.chunking import Chunking
+from notewright.decoding.nmp import NmpDecoder
 from notewright.errors import NotewrightError
-from notewright.nmp.settings import NmpDecoder
-from notewright.nmp.transcriber import NmpTranscriber
+from notewright.transcribers.nmp import NmpTranscriber
 
 _MOST_DEFAULT_THREADS = 8  # Each thread holds a window's working memory.
 _WINDOWS_PER_THREAD = 2

@@ -8,9 +8,9 @@ import numpy as np
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import stable_hash
-from datamodules.melody_labels import f0_at, solo_f0
-from datamodules.melody_remix import Excerpt, Remix, Remixer
-from datamodules.melody_tones import lone_tone
+from datamodules.melody.labels import f0_at, solo_f0
+from datamodules.melody.remix import Excerpt, Remix, Remixer
+from datamodules.melody.tones import lone_tone
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError
 from notewright.features.melody import CLOCK, MelodyFeatures

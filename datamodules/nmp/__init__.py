@@ -7,9 +7,10 @@ import numpy as np
 from datamodules.augmentation import Augmentation, coloured_noise, read_transposed
 from datamodules.base import Example, TranscriptionData
 from datamodules.mixture import Mixture
-from datamodules.nmp_targets import Crop, empty_targets, make_targets
+from datamodules.nmp.targets import Crop, empty_targets, make_targets
+from notewright.decoding.nmp_grid import CLOCK
 from notewright.errors import NotewrightError
-from notewright.nmp.settings import CLOCK, PAPER_CHUNKING
+from notewright.transcribers.nmp import PAPER_CHUNKING
 
 _DRAWS = 1000
 _SHORTEST_CROP = 2**15 + 256  # The CQT's lowest octave needs this many samples to reflect.

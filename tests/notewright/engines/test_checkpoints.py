@@ -1,11 +1,12 @@
 import pytest
 import torch
 
-from notewright.checkpoints import load_model, save_weights
+from notewright.decoding.nmp import NmpDecoder
+from notewright.engines.checkpoints import load_model, save_weights
+from notewright.engines.loading import WEIGHTS, bundled_names, load_torch_model, load_transcriber
 from notewright.errors import NotewrightError
-from notewright.loading import WEIGHTS, bundled_names, load_torch_model, load_transcriber
 from notewright.models.nmp import NmpModel
-from notewright.nmp.settings import NmpDecoder, NmpFrontEnd, NmpNetwork
+from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
 
 
 @pytest.fixture

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from notewright.nmp.settings import BINS_PER_SEMITONE, CLOCK, CONTOUR_BINS, IN_TUNE_BIN, LOWEST_MIDI, PITCHES
+from notewright.decoding.nmp_grid import (
+    BINS_PER_SEMITONE,
+    CLOCK,
+    CONTOUR_BINS,
+    IN_TUNE_BIN,
+    LOWEST_MIDI,
+    PITCHES,
+)
 from notewright.types import Labels, MultiPitch, Notes, PitchTrack, hz_to_midi
 
 _SOFT_ONSET_FRAMES = 2.5

@@ -9,12 +9,12 @@ import torch
 from lightning.pytorch.utilities import rank_zero_info
 from torch.nn.utils.rnn import pad_sequence
 
+from datamodules.attention.segments import Segment, segments_of
 from datamodules.augmentation import Augmentation, read_transposed
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Split, stable_hash
 from datamodules.mixture import Entry, Mixture
-from datamodules.segments import Segment, segments_of
 from notewright.audio import Audio
 from notewright.decoding.symbols import LOWEST_PITCH, PITCH_END, PITCHES, REST, VALUE_END, symbols_of
 from notewright.errors import NotewrightError
