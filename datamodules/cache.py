@@ -14,7 +14,7 @@ from notewright.files import atomic_path
 from notewright.types import Labels, Meter, MultiPitch, Note, Notes, PitchTrack, Score, ScoreEvent
 
 # Raise it when a change to the readers makes cached files stale.
-_VERSION = 1
+_VERSION = 2
 _SAMPLE = np.dtype("<f2")
 _REST = -1
 
