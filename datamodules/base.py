@@ -64,6 +64,8 @@ class TranscriptionData(LightningDataModule):
         self.batch_size, self.steps_per_epoch = batch_size, steps_per_epoch
         self.val_batches, self.num_workers = val_batches, num_workers
         self.mixtures: dict[Split, Mixture] = {}
+        self.score_once = False
+        """Set by the runner: a fit validates on batches alone, and `validate` on recordings alone."""
         self._resumed_at = 0
 
     @abstractmethod
@@ -101,11 +103,14 @@ class TranscriptionData(LightningDataModule):
         return self._loader(batches, _BatchNumbers(self), self.num_workers)
 
     def val_dataloader(self) -> list[DataLoader]:
-        loaders = [self._whole_recordings("val")]
-        if self.val_batches:
-            batches = _Batches(self.batch, self.mixtures["val"], seed=0, augment=False)
-            loaders.append(self._loader(batches, range(self.val_batches)))
-        return loaders
+        recordings = self._whole_recordings("val")
+        if not self.val_batches:
+            return [recordings]
+        fixed = _Batches(self.batch, self.mixtures["val"], seed=0, augment=False)
+        batches = self._loader(fixed, range(self.val_batches))
+        if self.score_once and self.trainer:
+            return [batches if self.trainer.state.fn == "fit" else recordings]
+        return [recordings, batches]
 
     def test_dataloader(self) -> DataLoader:
         return self._whole_recordings("test")

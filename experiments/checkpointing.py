@@ -106,6 +106,9 @@ class Checkpoints(Checkpoint):
     def on_validation_end(self, trainer: Trainer, module: Any) -> None:
         if trainer.sanity_checking:
             return
+        if trainer.state.fn != "fit":
+            self._store_decoder(trainer, module)
+            return
         if self.monitor not in trainer.callback_metrics:
             raise unknown("run.monitor", self.monitor, trainer.callback_metrics)
         value = float(trainer.callback_metrics[self.monitor])
@@ -114,7 +117,10 @@ class Checkpoints(Checkpoint):
         if trainer.strategy.reduce_boolean_decision(merit > self.best_merit):
             self.best_merit, self.validations_since_best = merit, 0
             trainer.save_checkpoint(self.folder.best, weights_only=False)
-            self.scores.write(trainer, module, "val")
+            if module.score_once:
+                self.scores.discard(trainer, "val")
+            else:
+                self.scores.write(trainer, module, "val")
         self._save_next = True
         self._stop_if_stalled(trainer)
 
@@ -123,6 +129,13 @@ class Checkpoints(Checkpoint):
 
     def on_train_end(self, trainer: Trainer, module: Any) -> None:
         trainer.save_checkpoint(self.folder.last, weights_only=False)
+
+    def _store_decoder(self, trainer: Trainer, module: Any) -> None:
+        """After the one scoring of best.ckpt. The trainer's own state is that of the last step by now."""
+        if trainer.is_global_zero and module.tune:
+            checkpoint = read_checkpoint(self.folder.best)
+            module.on_save_checkpoint(checkpoint)
+            trainer.strategy.save_checkpoint(checkpoint, self.folder.best)
 
     def _stop_if_stalled(self, trainer: Trainer) -> None:
         if self.patience is not None and self.validations_since_best >= max(self.patience, 1):

@@ -19,7 +19,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from experiments.checkpointing import Checkpoints, SafeCheckpointIO
 from experiments.config import Config, flattened, read_yaml
-from experiments.folders import RunFolder, fingerprint, new_folder, slurm_job, write_text
+from experiments.folders import RunFolder, job_fingerprint, new_folder, slurm_job, write_text
 from experiments.metrics_file import MetricsFile
 from experiments.mistakes import parser_complaint
 from experiments.quiet import quieten
@@ -123,7 +123,7 @@ class Runner(LightningCLI):
             return own
         if job := slurm_job():
             # A requeued job must find its folder again, and one job may hold several runs.
-            return RunFolder(root / f"{paper}-job{job}-{fingerprint([self.layers, self.overrides])}")
+            return RunFolder(root / f"{paper}-job{job}-{job_fingerprint(self.layers, self.overrides)}")
         return new_folder(root, paper, create=_is_first_rank())
 
     def _choose_checkpoint(self) -> None:
@@ -200,8 +200,12 @@ class Runner(LightningCLI):
             say("Training on the built-in synthetic corpus. --data.train names the corpora to use.")
         if self.checkpoint:
             say(f"Resuming from {self.checkpoint}")
+        by_loss = self.run.monitor == "val/loss" and self.checkpoints in self.trainer.checkpoint_callbacks
+        self.model.score_once = self.datamodule.score_once = self.run.score_once and by_loss
         with self.checkpoints.interruptions.handled(self.trainer):
             self.trainer.fit(**arguments)
+            if self.model.score_once:
+                self._score_best()
         if self.trainer.is_global_zero and self.folder.summary("val").exists():
             say(f"\nValidation scores of the best checkpoint:\n{text_table(self.folder, 'val')}")
         weights = self.folder.best if self.folder.best.exists() else self.folder.last
@@ -209,6 +213,14 @@ class Runner(LightningCLI):
             tempo = " --tempo 120" if self.model.model.paper == "attention" else ""
             say("\nTranscribe with it:")
             say(f"  notewright transcribe take.wav --model {shlex.quote(str(weights))}{tempo}")
+
+    def _score_best(self) -> None:
+        if self.checkpoints.interruptions.received:  # During the last step.
+            self.checkpoints.interruptions.leave(self.trainer)
+        # Only the first rank is sure of an unnamed folder's name.
+        if best := self.trainer.strategy.broadcast(self.folder.best if self.folder.best.exists() else None):
+            say("Scoring the best checkpoint.")
+            self.trainer.validate(self.model, datamodule=self.datamodule, ckpt_path=best, verbose=False)
 
     def _validate(self, **arguments: Any) -> None:
         self.trainer.validate(**arguments, verbose=False)

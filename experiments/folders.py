@@ -83,6 +83,12 @@ def fingerprint(value: Any) -> str:
     return f"{zlib.crc32(json.dumps(value, sort_keys=True, default=str).encode()):08x}"
 
 
+def job_fingerprint(layers: Mapping[str, Any], overrides: Sequence[str]) -> str:
+    """Without `run.score_once`, which shipped configs have gained since jobs were first named by this."""
+    run = {key: value for key, value in layers.get("run", {}).items() if key != "score_once"}
+    return fingerprint([{**layers, "run": run} if "run" in layers else layers, overrides])
+
+
 def write_text(path: Path, text: str) -> None:
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", errors="backslashreplace")

@@ -26,6 +26,12 @@ class ScoreFiles(Callback):
             write_csv(self.folder.recordings(split), recording_rows(module))
             write_text(self.folder.summary(split), json.dumps(module.summary, indent=2, default=float) + "\n")
 
+    def discard(self, trainer: Trainer, split: str) -> None:
+        """When the weights that they describe have been replaced."""
+        if trainer.is_global_zero:
+            self.folder.summary(split).unlink(missing_ok=True)
+            self.folder.recordings(split).unlink(missing_ok=True)
+
 
 def recording_rows(module: Any) -> list[dict[str, Any]]:
     return [

@@ -12,6 +12,8 @@ class RunSettings:
             the other commands use its best one. Default: a new folder.
         monitor: The metric that chooses best.ckpt. Higher is better, unless it is a loss.
         patience: Stop after this many validations in a row without a new best.
+        score_once: While the monitor is val/loss, transcribe data.val and tune the decoder only after
+            the fit, with best.ckpt.
         wandb: Log to Weights & Biases: offline, unless you are logged in.
         group: The wandb group, and the run's row in a report.
         tags: The wandb tags.
@@ -21,6 +23,7 @@ class RunSettings:
     name: str | None = None
     monitor: str = "val/score"
     patience: int | None = None
+    score_once: bool = False
     wandb: bool = True
     group: str | None = None
     tags: list[str] = field(default_factory=list)

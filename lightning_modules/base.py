@@ -3,6 +3,7 @@
 import os
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -11,12 +12,13 @@ import torch
 from lightning.pytorch import LightningModule
 from torch import Tensor
 
-from lightning_modules.evaluation import Evaluation, RecordingScores, mean_scores
+from lightning_modules.evaluation import Key, RecordingScores, Spill, gathered, mean_scores, tuned
 from lightning_modules.optimisation import Optimiser, configure
 from notewright import description, settings
 from notewright.engines.checkpoints import model_from_checkpoint
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
+from notewright.features.precision import full_precision
 from notewright.models.base import Model
 from notewright.transcriber import Take
 from notewright.types import Activations, Labels, Meter, Transcription
@@ -31,7 +33,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         model: The paper's model, as its config describes it.
         optimiser: The optimiser and its schedule.
         decoder: Decoder settings to fix. These are never tuned, and win over a checkpoint's.
-        tune: Decoder settings and the values to try for each, at every validation of a fit.
+        tune: Decoder settings and the values to try for each, whenever a fit scores data.val.
         init_from: Weights to start from: a bundled model's name or a file. Its front end, network and
             decoder replace those of the config.
     """
@@ -62,6 +64,8 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         """The same by corpus."""
         self.examples: dict[str, tuple[Take, Activations]] = {}
         """The first recording of each corpus, for pictures."""
+        self.score_once = False
+        """Set by the runner: a fit scores no recordings, and the `validate` that follows it tunes."""
 
     @abstractmethod
     def losses(self, batch: Any) -> dict[str, Tensor]:
@@ -103,20 +107,32 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         return super().transfer_batch_to_device(batch, device, dataloader_idx)
 
     def on_validation_epoch_start(self) -> None:
-        self._evaluation, self.examples = Evaluation(), {}
+        tuning_stage = "validate" if self.score_once else "fit"
+        tunes = self.tune and self.trainer.state.fn == tuning_stage and not self.trainer.sanity_checking
+        cache_dir = getattr(self.trainer.datamodule, "cache_dir", None)  # type: ignore[attr-defined]
+        self._spill = Spill(cache_dir) if tunes else None
+        self._scored: dict[Key, dict[str, float]] = {}
+        self.examples = {}
 
     def validation_step(self, batch: Any, batch_idx: int, dataloader_idx: int = 0) -> None:
         if isinstance(batch, Take):
             activations = self.model.activations(batch.audio, _meter(batch))
-            self._evaluation.add(batch, activations)
+            if self._spill:
+                self._spill.add(batch, activations)
+            else:
+                self._scored[batch.corpus, batch.name] = self._final_score(activations, batch.labels)
             self.examples.setdefault(batch.corpus, (batch, activations))
         else:
             loss = self.losses(batch)["loss"]
             self.log("val/loss", loss, batch_size=1, add_dataloader_idx=False, sync_dist=True)
 
     def on_validation_epoch_end(self) -> None:
-        if self.trainer.state.fn == "fit" and not self.trainer.sanity_checking:
-            self.model.decoder = self._evaluation.tuned(self.model.decoder, self.tune, self.tuning_score)
+        if self.score_once and self.trainer.state.fn == "fit":
+            return
+        if self._spill:
+            with closing(self._spill) as spill:
+                self.model.decoder = tuned(spill, self.model.decoder, self.tune, self.tuning_score)
+                self._scored, self._spill = spill.apply(self._final_score), None
         self._report("val")
 
     def on_test_epoch_start(self) -> None:
@@ -147,9 +163,12 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def _score(self, activations: Activations, labels: Labels, decoder: Any) -> dict[str, float]:
         return self.scores(replace(self.model.decode(activations, decoder), activations=activations), labels)
 
+    def _final_score(self, activations: Activations, labels: Labels) -> dict[str, float]:
+        with full_precision(self.device):
+            return self._score(activations, labels, self.model.decoder)
+
     def _report(self, stage: str) -> None:
-        scored = self._evaluation.apply(lambda found, labels: self._score(found, labels, self.model.decoder))
-        self._evaluation.close()
+        scored = gathered(self._scored)
         self.results = [RecordingScores(corpus, name, scores) for (corpus, name), scores in scored.items()]
         self.summary = {
             corpus: self.summarise([row.scores for row in self.results if row.corpus == corpus])

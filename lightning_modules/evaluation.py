@@ -1,22 +1,25 @@
 """Scoring whole recordings across ranks, and tuning the decoder on them."""
 
+import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryFile, gettempdir
 from typing import Any, TypeVar
 
 import numpy as np
 import torch.distributed
 
 from notewright import settings
+from notewright.errors import NotewrightError
 from notewright.transcriber import Take
 from notewright.types import Activations, Labels
 
 Value = TypeVar("Value")
 Key = tuple[str, str]
+TuningScore = Callable[[Activations, Labels, Any], float | None]
 _TUNING_ROUNDS = 2
 
 
@@ -27,64 +30,70 @@ class RecordingScores:
     scores: dict[str, float]
 
 
-class Evaluation:
-    """One pass over validation or test data. Activations wait on disk, so that any corpus fits."""
+class Spill:
+    """This rank's activations, which wait on disk while the decoder is tuned, so that any corpus fits.
 
-    def __init__(self) -> None:
-        self._folder = TemporaryDirectory(prefix="notewright-")
-        self._entries: list[tuple[Key, Labels, Path]] = []
+    The file has no name, so even a killed job leaves nothing behind.
+    """
+
+    def __init__(self, folder: Path | None) -> None:
+        # A cache that others have filled may be read-only.
+        self._folder = str(folder) if folder and os.access(folder, os.W_OK) else gettempdir()
+        self._file = TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115
+        self._entries: list[tuple[Key, Labels, list[str]]] = []
 
     def add(self, take: Take, activations: Activations) -> None:
-        path = Path(self._folder.name) / f"{len(self._entries)}.npz"
-        np.savez(path, allow_pickle=False, **activations)
-        self._entries.append(((take.corpus, take.name), take.labels, path))
-
-    def close(self) -> None:
-        self._folder.cleanup()
+        try:
+            for array in activations.values():
+                np.save(self._file, array, allow_pickle=False)
+        except OSError as error:
+            raise NotewrightError(f"{self._folder}: no room for activations to tune on: {error}") from error
+        self._entries.append(((take.corpus, take.name), take.labels, list(activations)))
 
     def apply(self, measure: Callable[[Activations, Labels], Value]) -> dict[Key, Value]:
-        """`measure` of every rank's recordings, each once, in the same order on all ranks."""
-        shards = [{key: measure(activations, labels) for key, labels, activations in self._stored()}]
-        if torch.distributed.is_available() and torch.distributed.is_initialized():
-            own, shards = shards[0], [{} for _ in range(torch.distributed.get_world_size())]
-            torch.distributed.all_gather_object(shards, own)
-        merged = {key: value for shard in shards for key, value in shard.items()}
-        return {key: merged[key] for key in sorted(merged)}
+        self._file.seek(0)
+        return {
+            key: measure({name: np.load(self._file) for name in names}, labels)
+            for key, labels, names in self._entries
+        }
 
-    def tuned(
-        self,
-        decoder: Any,
-        candidates: Mapping[str, Sequence[Any]],
-        score: Callable[[Activations, Labels, Any], float | None],
-    ) -> Any:
-        """Improve one setting at a time. Every corpus counts equally, and a tie changes nothing."""
-        known: dict[Any, float] = {}
-        for _ in range(_TUNING_ROUNDS):
-            for name, values in candidates.items():
-                options = [decoder, *(settings.updated(decoder, {name: value}) for value in values)]
-                known |= self._mean_scores([o for o in dict.fromkeys(options) if o not in known], score)
-                decoder = max(options, key=known.__getitem__)
-        return decoder
+    def close(self) -> None:
+        self._file.close()
 
-    def _mean_scores(
-        self, decoders: list[Any], score: Callable[[Activations, Labels, Any], float | None]
-    ) -> dict[Any, float]:
-        if not decoders:
-            return {}
-        rows = self.apply(lambda activations, labels: [score(activations, labels, d) for d in decoders])
-        means = {}
-        for column, decoder in enumerate(decoders):
-            by_corpus = defaultdict(list)
-            for (corpus, _), row in rows.items():
-                if (value := row[column]) is not None:
-                    by_corpus[corpus].append(value)
-            means[decoder] = fmean(map(fmean, by_corpus.values())) if by_corpus else 0.0
-        return means
 
-    def _stored(self) -> Iterator[tuple[Key, Labels, Activations]]:
-        for key, labels, path in self._entries:
-            with np.load(path) as file:
-                yield key, labels, dict(file)
+def gathered(own: dict[Key, Value]) -> dict[Key, Value]:
+    """Every rank's recordings, each once, in the same order on all ranks."""
+    shards = [own]
+    if torch.distributed.is_available() and torch.distributed.is_initialized():
+        shards = [{} for _ in range(torch.distributed.get_world_size())]
+        torch.distributed.all_gather_object(shards, own)
+    merged = {key: value for shard in shards for key, value in shard.items()}
+    return {key: merged[key] for key in sorted(merged)}
+
+
+def tuned(spill: Spill, decoder: Any, candidates: Mapping[str, Sequence[Any]], score: TuningScore) -> Any:
+    """Improve one setting at a time. Every corpus counts equally, and a tie changes nothing."""
+    known: dict[Any, float] = {}
+    for _ in range(_TUNING_ROUNDS):
+        for name, values in candidates.items():
+            options = [decoder, *(settings.updated(decoder, {name: value}) for value in values)]
+            known |= _merits(spill, [o for o in dict.fromkeys(options) if o not in known], score)
+            decoder = max(options, key=known.__getitem__)
+    return decoder
+
+
+def _merits(spill: Spill, decoders: list[Any], score: TuningScore) -> dict[Any, float]:
+    if not decoders:
+        return {}
+    rows = gathered(spill.apply(lambda found, labels: [score(found, labels, d) for d in decoders]))
+    means = {}
+    for column, decoder in enumerate(decoders):
+        by_corpus = defaultdict(list)
+        for (corpus, _), row in rows.items():
+            if (value := row[column]) is not None:
+                by_corpus[corpus].append(value)
+        means[decoder] = fmean(map(fmean, by_corpus.values())) if by_corpus else 0.0
+    return means
 
 
 def mean_scores(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:

@@ -114,6 +114,19 @@ def in_child(start):
 
 
 @pytest.fixture
+def on_two_ranks(start, tmp_path_factory):
+    def exit_statuses(argv, **first_ranks_job):
+        argv = [*argv, "--trainer.devices=2", "--trainer.strategy=ddp"]
+        store = tmp_path_factory.mktemp("ranks") / "store"
+        ranks = [start(argv, rank=0, store=store, **first_ranks_job), start(argv, rank=1, store=store)]
+        for rank in ranks:
+            rank.join(300)
+        return [rank.exitcode for rank in ranks]
+
+    return exit_statuses
+
+
+@pytest.fixture
 def assert_same_weights():
     def check(first, second):
         first, second = (torch.load(path, weights_only=True) for path in (first, second))

@@ -3,7 +3,6 @@ import math
 import signal
 from types import SimpleNamespace
 
-import pytest
 import torch
 from lightning.pytorch.utilities import move_data_to_device
 
@@ -12,19 +11,6 @@ from experiments.cli import Runner
 from experiments.folders import RunFolder, read_csv, read_metrics
 from experiments.run import main
 from notewright.engines.checkpoints import read_checkpoint
-
-
-@pytest.fixture
-def on_two_ranks(start, tmp_path_factory):
-    def exit_statuses(argv, **first_ranks_job):
-        argv = [*argv, "--trainer.devices=2", "--trainer.strategy=ddp"]
-        store = tmp_path_factory.mktemp("ranks") / "store"
-        ranks = [start(argv, rank=0, store=store, **first_ranks_job), start(argv, rank=1, store=store)]
-        for rank in ranks:
-            rank.join(300)
-        return [rank.exitcode for rank in ranks]
-
-    return exit_statuses
 
 
 def test_two_processes_score_three_recordings_as_one_does(paper, tiny, fitted, tmp_path, on_two_ranks):
