@@ -9,7 +9,7 @@ from notewright.transcriber import Transcriber
 if TYPE_CHECKING:
     from notewright.models.base import Model
 
-WEIGHTS = Path(__file__).parent / "weights"
+WEIGHTS = Path(__file__).parents[1] / "weights"
 
 
 def bundled_names() -> list[str]:
