@@ -11,6 +11,7 @@ from torch import Tensor
 from torch.nn.functional import cross_entropy, one_hot
 
 from lightning_modules.attention_pictures import attention_figure
+from lightning_modules.attention_segments import SEGMENT_PREFIX, segment_rates
 from lightning_modules.base import TranscriptionModule
 from notewright.errors import NotewrightError
 from notewright.features.precision import full_precision
@@ -18,6 +19,7 @@ from notewright.features.stretched import AttentionFrontEnd
 from notewright.metrics.symbols import pooled, score_error_rates
 from notewright.models.attention import AttentionDecoder, AttentionModel
 from notewright.networks.attention import AttentionNetwork
+from notewright.transcriber import Take
 from notewright.types import Labels, Transcription
 
 
@@ -112,13 +114,21 @@ class Attention(TranscriptionModule[AttentionModel]):
         terms["lambda"] = loss.new_tensor(self.guide.weight_after(self.global_step))
         return {"loss": loss + terms["lambda"] * terms["attention"], **terms}
 
+    def test_step(self, batch: Take, batch_idx: int) -> None:
+        """Only a test also scores by segment, which decodes a bar again for each segment that holds it."""
+        super().test_step(batch, batch_idx)
+        score, data = batch.labels.score, self.trainer.datamodule  # type: ignore[attr-defined]
+        if score is not None and data is not None:
+            rates = segment_rates(self.model, batch.audio, score.meter, data.scored_segments(score))
+            self._scored[batch.corpus, batch.name] |= rates
+
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
         if labels.score is None or transcription.score is None:
             return {}
         return _with_accuracy(score_error_rates(labels.score, transcription.score))
 
     def summarise(self, rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
-        return _with_accuracy(pooled(rows))
+        return _with_accuracy(pooled(rows)) | pooled(rows, SEGMENT_PREFIX)
 
     def figures(self) -> dict[str, Figure]:
         """The attention on the opening bars of each corpus's first recording."""

@@ -13,7 +13,7 @@ from notewright.decoding.melody import MelodyDecoder, decode_melody
 from notewright.errors import NotewrightError
 from notewright.features.cfp import CfpSettings
 from notewright.features.melody import CLOCK, MelodyFrontEnd
-from notewright.metrics.melody import melody_scores, short_runs
+from notewright.metrics.melody import FRAME_COUNTS, frame_counts, melody_scores, pooled_scores, short_runs
 from notewright.models.melody import MelodyModel, MelodyNetwork
 from notewright.types import Activations, Labels, Transcription
 
@@ -164,7 +164,7 @@ class Melody(TranscriptionModule[MelodyModel]):
         return melody_scores(labels.f0, transcription.f0) | {
             "bursts_per_minute": bursts / minutes,
             "gaps_per_minute": gaps / minutes,
-            "frames": len(labels.f0.time_s),
+            **frame_counts(labels.f0),
         }
 
     def tuning_score(self, activations: Activations, labels: Labels, decoder: MelodyDecoder) -> float | None:
@@ -173,10 +173,6 @@ class Melody(TranscriptionModule[MelodyModel]):
         return melody_scores(labels.f0, decode_melody(activations, decoder))[self.main_score]
 
     def summarise(self, rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
-        """Means over recordings, and OA over all their frames together, which is what the paper reports."""
-        summary = super().summarise(rows)
-        if summary.pop("frames", 0):
-            scored = [row for row in rows if row]
-            correct = sum(row[self.main_score] * row["frames"] for row in scored)
-            summary["pooled_overall_accuracy"] = correct / sum(row["frames"] for row in scored)
-        return summary
+        """Means over recordings, and the scores of all their frames together, which the paper reports."""
+        means = super().summarise(rows)
+        return {name: means[name] for name in means if name not in FRAME_COUNTS} | pooled_scores(rows)

@@ -9,7 +9,9 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lightning_modules.base import TranscriptionModule
+from notewright.decoding.multipitch import pick_multipitch
 from notewright.decoding.nmp import NmpDecoder
+from notewright.metrics.multipitch import multipitch_accuracy
 from notewright.metrics.notes import frame_accuracy, note_f1, note_scores
 from notewright.models.nmp import NmpModel
 from notewright.networks.nmp import PaperNmpNetwork
@@ -94,10 +96,14 @@ class NMP(TranscriptionModule[NmpModel]):
 
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
         """Fno is `onset_pitch`, F is `onset_pitch_offset` and Acc is `frame_accuracy`."""
-        if labels.notes is None:
-            return {}
-        accuracy = frame_accuracy(labels.notes, transcription.notes)
-        return note_scores(labels.notes, transcription.notes) | {"frame_accuracy": accuracy}
+        scores, maps = {}, transcription.activations
+        if labels.notes is not None:
+            scores = note_scores(labels.notes, transcription.notes)
+            scores["frame_accuracy"] = frame_accuracy(labels.notes, transcription.notes)
+        if labels.multipitch is not None and "contour" in maps:
+            peaks = pick_multipitch(maps)
+            scores["multipitch_accuracy"] = multipitch_accuracy(labels.multipitch, peaks, maps["time_s"])
+        return scores
 
     def tuning_score(self, activations: Activations, labels: Labels, decoder: NmpDecoder) -> float | None:
         if labels.notes is None:

@@ -19,7 +19,7 @@ from notewright.audio import Audio
 from notewright.decoding.symbols import LOWEST_PITCH, PITCH_END, PITCHES, REST, VALUE_END, symbols_of
 from notewright.errors import NotewrightError
 from notewright.features.stretched import AttentionFrontEnd, Stretcher
-from notewright.types import Meter, Score
+from notewright.types import Meter, Score, ScoreEvent
 
 _RECORDINGS_FOR_STATISTICS = 64
 _SEQUENCES = ("pitch", "value", "onset_frame")
@@ -96,6 +96,10 @@ class AttentionData(TranscriptionData):
         items = self.mixtures["train"].items()
         for _, cached in items[:: math.ceil(len(items) / _RECORDINGS_FOR_STATISTICS)]:
             yield Audio.from_array(cached.read(), self.sample_rate), _score(cached).meter
+
+    def scored_segments(self, score: Score) -> list[tuple[int, tuple[ScoreEvent, ...]]]:
+        """The start and the events of each segment that the paper would test on, the fewest bars first."""
+        return [(each.start, each.events) for bars in self.bar_counts for each in segments_of(score, bars)]
 
     def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> dict[str, Any]:
         counts = self._counts(mixture)

@@ -1,6 +1,7 @@
 """Melody scores by mir_eval: on the reference's own times, with a tolerance of 50 cents."""
 
 import warnings
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from mir_eval import melody
@@ -9,6 +10,14 @@ from notewright.types import PitchTrack
 
 LONGEST_BURST_S = 0.28
 LONGEST_GAP_S = 0.05
+_SHARE_OF = {
+    "voicing_recall": "voiced_frames",
+    "voicing_false_alarm": "unvoiced_frames",
+    "raw_pitch_accuracy": "voiced_frames",
+    "raw_chroma_accuracy": "voiced_frames",
+    "overall_accuracy": "frames",
+}
+FRAME_COUNTS = frozenset(_SHARE_OF.values())
 
 
 def melody_scores(reference: PitchTrack, estimate: PitchTrack) -> dict[str, float]:
@@ -18,6 +27,27 @@ def melody_scores(reference: PitchTrack, estimate: PitchTrack) -> dict[str, floa
         warnings.simplefilter("ignore")
         scores = melody.evaluate(*_series(reference), *_series(estimate))
     return {name.lower().replace(" ", "_"): float(value) for name, value in scores.items()}
+
+
+def frame_counts(reference: PitchTrack) -> dict[str, float]:
+    """The frames that the scores are shares of. mir_eval adds one at time 0 to a track that starts later."""
+    time_s, frequency_hz = _series(reference)
+    voiced = np.concatenate([frequency_hz[: int(time_s[0] > 0)], frequency_hz]) > 0
+    return {
+        "frames": len(voiced),
+        "voiced_frames": int(voiced.sum()),
+        "unvoiced_frames": int((~voiced).sum()),
+    }
+
+
+def pooled_scores(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """The scores of all the recordings' frames together, from each one's scores and frame counts."""
+    rows = [row for row in rows if row]
+    return {
+        f"pooled_{name}": sum(row[name] * row[frames] for row in rows) / total
+        for name, frames in _SHARE_OF.items()
+        if (total := sum(row[frames] for row in rows))
+    }
 
 
 def short_runs(track: PitchTrack) -> tuple[int, int]:

@@ -3,14 +3,14 @@
 import numpy as np
 from mir_eval import transcription
 
-from notewright.metrics.notes import intervals, note_scores
+from notewright.metrics.notes import frame_accuracy, intervals, note_scores
 from notewright.types import Notes, midi_to_hz
 
 _FURTHER = ("offset", "onset_offset", "note_precision", "note_recall", "overlap_ratio")
 
 
 def singing_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
-    """The five F1 scores; precision, recall and mean overlap of whole notes; and NAcc."""
+    """The five F1 scores; precision, recall and mean overlap of whole notes; NAcc; and frame accuracy."""
     further = (0.0,) * len(_FURTHER)
     if len(reference) and len(estimate):
         wanted, found = intervals(reference), intervals(estimate)
@@ -23,6 +23,7 @@ def singing_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
         offset = transcription.offset_precision_recall_f1(wanted, found)
         further = (offset[2], unpitched[2], precision, recall, overlap)
     scores = note_scores(reference, estimate) | dict(zip(_FURTHER, map(float, further), strict=True))
+    scores["frame_accuracy"] = frame_accuracy(reference, estimate)
     if len(reference):
         scores["note_accuracy"] = note_accuracy(reference.pitch_midi, estimate.pitch_midi)
     return scores

@@ -40,11 +40,15 @@ def score_error_rates(reference: Score, estimate: Score) -> dict[str, float]:
     return error_rates(_sung_part(reference), _sung_part(estimate))
 
 
-def pooled(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """All the edits over all the reference events, so that a long recording counts for more."""
-    rows = [row for row in rows if row]
-    events = sum(row["events"] for row in rows)
-    return {name: sum(row[name] * row["events"] for row in rows) / events for name in _RATES if events}
+def pooled(rows: Sequence[Mapping[str, float]], prefix: str = "") -> dict[str, float]:
+    """All the edits over all the reference events, so that a long recording counts for more.
+
+    `prefix` starts the names of the rates to pool, and of their count of events.
+    """
+    counted = [(row, events) for row in rows if (events := row.get(f"{prefix}events"))]
+    total = sum(events for _, events in counted)
+    names = [prefix + name for name in _RATES if total]
+    return {name: sum(row[name] * events for row, events in counted) / total for name in names}
 
 
 def _sung_part(score: Score) -> list[ScoreEvent]:

@@ -3,14 +3,18 @@ import math
 
 import numpy as np
 import pytest
+import soundfile
 import torch
+from lightning.pytorch import Trainer
 
 from datamodules.attention import AttentionData
 from experiments.run import main
 from lightning_modules.attention import Attention, Guide, attention_losses, guide_weights, segment_means
 from notewright.engines.checkpoints import load_model
 from notewright.features.stretched import AttentionFrontEnd
-from notewright.networks.attention import AttentionNetwork
+from notewright.formats.musicxml import write_musicxml
+from notewright.networks.attention import AttentionNetwork, Decoded
+from notewright.types import Meter, Note, Notes
 
 SINGER = [{"corpus": "synthetic", "kind": "singer", "count": 2, "duration_s": 6}]
 
@@ -100,3 +104,22 @@ def test_lambda_goes_on_falling_after_a_resume_and_pictures_are_drawn(tmp_path, 
     assert weights == [1, 0.75, 0.5, 0.25]
     assert load_model(tmp_path / "run/checkpoints/last.ckpt").bands.mean.any()
     assert figures["attention/synthetic"].axes[0].lines
+
+
+def test_a_test_gives_the_rates_of_segments_cut_at_the_true_boundaries(module, tmp_path):
+    # At 120 BPM: a bar of C4, then a half rest and a half note. The audio ends early, and sounds in bar 1.
+    write_musicxml(tmp_path / "a.musicxml", Notes([Note(0, 2, 60), Note(3, 4, 62)]), Meter(120))
+    soundfile.write(tmp_path / "a.wav", np.sin(np.arange(28000) / 5) * (np.arange(28000) < 15000), 8000)
+    given = []
+
+    def always_a_whole_c4(segments):
+        given.append([(len(each), bool(each.max() > 0.5)) for each in segments])
+        return [Decoded(torch.tensor([20]), torch.tensor([15]), torch.ones(1, 1))] * len(segments)
+
+    module.model.greedy = always_a_whole_c4
+    data = AttentionData(test=[str(tmp_path)], bars=(1, 2))
+    Trainer(logger=False, enable_progress_bar=False).test(module, data, verbose=False)
+    assert [(160, True), (160, False), (320, True)] in given
+    # The segments have 1, 2 and 3 events, and need 0, 2 and 2 edits.
+    (summary,) = module.summary.values()
+    assert [summary[f"segment_{rate}"] for rate in ("ner", "per", "ver")] == pytest.approx([4 / 6] * 3)

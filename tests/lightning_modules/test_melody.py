@@ -15,7 +15,9 @@ from lightning_modules.melody import (
     s_curve,
 )
 from notewright.features.melody import MelodyFrontEnd
+from notewright.metrics.melody import melody_scores
 from notewright.models.melody import MelodyNetwork
+from notewright.types import Labels, Notes, PitchTrack, Transcription
 
 CFP = MelodyFrontEnd().cfp()
 RELEASED = MelodyLoss(unvoiced_window=5, pooled=True)
@@ -90,10 +92,22 @@ def test_the_loss_adds_its_terms_and_skips_unknown_frames():
     assert module.losses(batch | {"f0_hz": torch.full((1, 8), torch.nan)})["classes"] == 0
 
 
-def test_the_pooled_accuracy_weighs_recordings_by_length():
-    rows = [{"overall_accuracy": 1.0, "frames": 300}, {}, {"overall_accuracy": 0.0, "frames": 100}]
-    summary = Melody(network=MelodyNetwork("harmonic", 0.1)).summarise(rows)
-    assert summary == {"overall_accuracy": 0.5, "pooled_overall_accuracy": 0.75}
+def test_the_pooled_scores_are_those_of_the_recordings_joined_end_to_end():
+    def track(frequency_hz):
+        return PitchTrack(np.arange(len(frequency_hz)) / 100, np.array(frequency_hz, float))
+
+    wanted = [[200, 200, 200, 200, 0, 0], [300, 0, 0, 0], [0, 0]]
+    found = [[200, 205, 400, 0, 300, 0], [300, 0, 0, 0], [100, 0]]
+    module = Melody(network=MelodyNetwork("harmonic", 0.1))
+    rows = [
+        module.scores(Transcription(Notes(), track(estimate)), Labels(f0=track(reference)))
+        for reference, estimate in zip(wanted, found, strict=True)
+    ]
+    summary = module.summarise([*rows, {}])
+    joined = melody_scores(track(np.concatenate(wanted)), track(np.concatenate(found)))
+    assert {name: summary[f"pooled_{name}"] for name in joined} == pytest.approx(joined)
+    assert summary["overall_accuracy"] == pytest.approx((3 / 6 + 1 + 1 / 2) / 3)
+    assert not any(name.endswith("frames") for name in summary)
 
 
 @pytest.mark.parametrize(

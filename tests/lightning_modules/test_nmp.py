@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 import torch
 from lightning.pytorch import Trainer
@@ -8,6 +9,7 @@ from lightning_modules.optimisation import Optimiser
 from notewright.engines.checkpoints import load_model
 from notewright.errors import NotewrightError
 from notewright.transcribers.nmp import NmpNetwork
+from notewright.types import Labels, MultiPitch, Notes, Transcription
 
 TARGET = torch.tensor([[[1.0, 0, 0, 0]]])
 LOGITS = torch.tensor([[[0.8, 0.1, 0.2, 0.4]]]).logit()
@@ -54,3 +56,12 @@ def test_a_fit_keeps_unit_filters_and_stores_the_tuned_threshold(tmp_path):
 def test_a_misspelt_decoder_setting_is_refused_before_training():
     with pytest.raises(NotewrightError, match="did you mean 'frame_threshold'"):
         NMP(tune={"frame_treshold": [0.2]})
+
+
+def test_multipitch_accuracy_is_that_of_the_contour_s_peaks():
+    time_s, contour = np.arange(50) / 100, np.zeros((50, 264))
+    contour[:, 3 * (69 - 21) + 1] = 0.9
+    labels = Labels(multipitch=MultiPitch(np.repeat(time_s, 2), np.tile([440.0, 660.0], 50)))
+    heard = Transcription(Notes(), activations={"time_s": time_s, "contour": contour})
+    assert NMP().scores(heard, labels) == {"multipitch_accuracy": 0.5}
+    assert NMP().scores(Transcription(Notes(), activations={"time_s": time_s}), labels) == {}

@@ -20,6 +20,7 @@ def test_each_score_counts_its_own_kind_of_error():
             "note_recall": 1 / 4,
             "overlap_ratio": 0.9,
             "note_accuracy": 3 / 4,
+            "frame_accuracy": 220 / (400 + 420 - 220),
         }
     )
 

@@ -1,0 +1,47 @@
+"""The attention paper's own way to score: segments cut at the true note boundaries, each decoded alone."""
+
+from collections.abc import Sequence
+
+import torch
+from torch.nn.functional import pad
+
+from notewright.audio import Audio
+from notewright.decoding.symbols import LOWEST_PITCH, REST
+from notewright.metrics.symbols import error_rates, pooled
+from notewright.models.attention import AttentionModel
+from notewright.networks.attention import Decoded
+from notewright.types import Meter, ScoreEvent
+
+SEGMENT_PREFIX = "segment_"
+_SEGMENTS_PER_BATCH = 20
+
+
+def segment_rates(
+    model: AttentionModel, audio: Audio, meter: Meter, segments: Sequence[tuple[int, Sequence[ScoreEvent]]]
+) -> dict[str, float]:
+    """NER, PER and VER over one recording's segments, each given by its first sixteenth and its events."""
+    if not segments:
+        return {}
+    frames = model.front_end_settings.frames_per_sixteenth
+    spans = [
+        slice(start * frames, (start + sum(event.sixteenths for event in events)) * frames)
+        for start, events in segments
+    ]
+    with model.inference():
+        song = torch.cat(list(model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s)))
+    song = pad(song, (0, 0, 0, max(0, max(span.stop for span in spans) - len(song))))
+    estimates = [
+        _events(decoded)
+        for first in range(0, len(spans), _SEGMENTS_PER_BATCH)
+        for decoded in model.greedy([song[span] for span in spans[first : first + _SEGMENTS_PER_BATCH]])
+    ]
+    rows = [error_rates(events, found) for (_, events), found in zip(segments, estimates, strict=True)]
+    rates = pooled(rows) | {"events": sum(row["events"] for row in rows)}
+    return {SEGMENT_PREFIX + name: value for name, value in rates.items()}
+
+
+def _events(decoded: Decoded) -> list[ScoreEvent]:
+    return [
+        ScoreEvent(None if pitch == REST else LOWEST_PITCH + pitch, value + 1)
+        for pitch, value in zip(decoded.pitch.tolist(), decoded.value.tolist(), strict=True)
+    ]
