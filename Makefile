@@ -1,21 +1,41 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+UV := .venv-uv/bin/uv
 
-.PHONY: install fit test test-slurm lint benchmark
+.PHONY: install lock fit test test-installs test-lowest test-slurm lint benchmark
 
 install: $(READY)
 
-$(READY): pyproject.toml
+$(READY): pyproject.toml requirements.lock
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
 	touch $@
+
+$(UV):
+	$(PYTHON) -m venv .venv-uv
+	.venv-uv/bin/python -m pip install --quiet uv
+
+# The newest versions that pyproject.toml allows. To move only one: make lock ARGS='--upgrade-package av'
+lock: $(UV)
+	$(UV) pip compile pyproject.toml --quiet --extra dev --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command 'make lock' --output-file requirements.lock $(or $(ARGS),--upgrade)
 
 fit: $(READY)
 	$(BIN)/python experiments/run.py fit --config nmp.yaml
 
 test: $(READY)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(ARGS)
+
+test-installs: $(UV)
+	bash .ci/installs '$(abspath $(UV))' $(ARGS)
+
+# The oldest versions that pyproject.toml allows, of which some have no wheels after Python 3.11.
+test-lowest: $(UV)
+	$(UV) venv --quiet --clear --python 3.11 .venv-lowest
+	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[render]'
+	$(UV) pip install --quiet --python .venv-lowest --editable '.[dev]'
+	.venv-lowest/bin/python -m pytest $(ARGS)
 
 test-slurm: $(READY)
 	bash experiments/slurm/with_local_cluster.sh $(BIN)/python -m pytest tests/experiments/slurm
