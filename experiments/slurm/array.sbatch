@@ -9,4 +9,5 @@
 #SBATCH --signal=USR1@90
 #SBATCH --requeue
 #SBATCH --open-mode=append
-exec srun "${PYTHON:-python}" -m experiments.run "$@" --seed_everything "$SLURM_ARRAY_TASK_ID"
+# Since Slurm 22.05, srun does not inherit the number of CPUs.
+exec srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" "${PYTHON:-python}" -m experiments.run "$@" --seed_everything "$SLURM_ARRAY_TASK_ID"

@@ -9,4 +9,5 @@
 #SBATCH --signal=USR1@90
 #SBATCH --requeue
 #SBATCH --open-mode=append
-exec srun --kill-on-bad-exit "${PYTHON:-python}" -m experiments.run "$@" --trainer.devices "$SLURM_NTASKS_PER_NODE"
+# Since Slurm 22.05, srun does not inherit the number of CPUs.
+exec srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" --kill-on-bad-exit "${PYTHON:-python}" -m experiments.run "$@" --trainer.devices "$SLURM_NTASKS_PER_NODE"

@@ -9,5 +9,6 @@
 #SBATCH --signal=USR1@90
 #SBATCH --requeue
 #SBATCH --open-mode=append
-exec srun --kill-on-bad-exit "${PYTHON:-python}" -m experiments.run "$@" --trainer.strategy ddp \
+# Since Slurm 22.05, srun does not inherit the number of CPUs.
+exec srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" --kill-on-bad-exit "${PYTHON:-python}" -m experiments.run "$@" --trainer.strategy ddp \
     --trainer.num_nodes "$SLURM_JOB_NUM_NODES" --trainer.devices "$SLURM_NTASKS_PER_NODE"
