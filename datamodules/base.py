@@ -1,6 +1,7 @@
 """The DataModule that every task shares: random examples to train on, whole recordings to score."""
 
 import os
+import signal
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -137,6 +138,10 @@ class TranscriptionData(LightningDataModule):
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self._resumed_at = state_dict["batches_done"]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A spawned loader worker is sent this object. It needs no trainer, and one cannot be pickled."""
+        return vars(self) | {"trainer": None}
+
     def rank_and_count(self) -> tuple[int, int]:
         return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
 
@@ -146,9 +151,22 @@ class TranscriptionData(LightningDataModule):
 
     @staticmethod
     def _loader(dataset: Dataset, order: Sampler | Sequence[int], workers: int = 0) -> DataLoader:
-        return DataLoader(
+        return _Loader(
             dataset, batch_size=None, sampler=order, num_workers=workers, persistent_workers=workers > 0
         )
+
+
+class _Loader(DataLoader):
+    def __iter__(self) -> Any:
+        """Slurm's warning goes to every process, and would kill a spawned worker before the run has saved."""
+        if not self.num_workers or not hasattr(signal, "SIGUSR1"):
+            return super().__iter__()
+        # Workers inherit the mask, where they would not inherit a handler.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGUSR1})
+        try:
+            return super().__iter__()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class _Batches(Dataset):

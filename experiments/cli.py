@@ -20,6 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from experiments.checkpointing import Checkpoints, SafeCheckpointIO
 from experiments.config import Config, flattened, read_yaml
 from experiments.folders import RunFolder, job_fingerprint, new_folder, slurm_job, write_text
+from experiments.interruptions import end_other_ranks
 from experiments.metrics_file import MetricsFile
 from experiments.mistakes import parser_complaint
 from experiments.quiet import quieten
@@ -191,6 +192,8 @@ class Runner(LightningCLI):
         finally:
             if isinstance(self.scores, Dashboard):
                 self.scores.finish(self.stage == "fit" and not exit_code, exit_code)
+            if exit_code:
+                end_other_ranks(self.trainer)
 
     def _fit(self, **arguments: Any) -> None:
         entries = self.datamodule.entries["train"]

@@ -20,6 +20,15 @@ from experiments.folders import slurm_job
 _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGUSR1") if hasattr(signal, name)]
 
 
+def end_other_ranks(trainer: Trainer) -> None:
+    """Those that this process has started would wait for it long after it has failed."""
+    started = getattr(trainer.strategy.launcher, "procs", [])
+    while started:
+        # Off the list first, or Lightning answers their death by killing this process too.
+        if isinstance(process := started.pop(), subprocess.Popen):
+            process.kill()
+
+
 class Interruptions:
     def __init__(self) -> None:
         self.received: int | None = None

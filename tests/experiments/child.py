@@ -35,11 +35,28 @@ def die_while_saving(step):
     torch.save = interrupted
 
 
-def run(argv, environment, program="run", rank=None, store=None, signal_at=None, die_saving_at=None):
+def warn_workers_at_once():
+    """Slurm's warning goes to every process of a job, also to one that is still starting."""
+    on_train_start = TranscriptionModule.on_train_start
+
+    def warning(self):
+        (worker,) = multiprocessing.active_children()
+        os.kill(worker.pid, signal.SIGUSR1)
+        on_train_start(self)
+
+    TranscriptionModule.on_train_start = warning
+
+
+def run(
+    argv, environment, program="run", rank=None, store=None, signal_at=None, die_saving_at=None, spawn=False
+):
     os.environ.clear()
     os.environ.update(environment)
     torch.set_num_threads(1)
-    multiprocessing.set_start_method("fork", force=True)  # Else each loader worker imports torch again.
+    # Unless it is forked, each loader worker imports torch again.
+    multiprocessing.set_start_method("spawn" if spawn else "fork", force=True)
+    if spawn:
+        warn_workers_at_once()
     if rank is not None:
         # As torchrun would, but meeting in a file, so that nothing listens beyond loopback.
         os.environ.update(
