@@ -16,8 +16,14 @@ from notewright.errors import NotewrightError
 # Lossless first: where a corpus has one recording in several formats, the earliest here is used.
 AUDIO_SUFFIXES = (
     *(".wav", ".flac", ".aiff", ".aif", ".aifc", ".w64", ".rf64", ".caf", ".au", ".wv", ".ape"),
+    *(".wave", ".bwf", ".snd", ".sph", ".nist", ".voc", ".ircam", ".sox", ".tta", ".tak", ".shn"),
+    *(".dsf", ".dff", ".thd", ".mlp"),
     *(".ogg", ".oga", ".opus", ".mp3", ".m4a", ".m4b", ".aac", ".wma", ".mka", ".ac3", ".amr"),
+    *(".m4r", ".weba", ".mp2", ".mpa", ".mpga", ".mpc", ".spx", ".adts", ".latm", ".eac3", ".ec3", ".dts"),
+    *(".awb", ".3ga", ".qta", ".qcp", ".dss", ".oma", ".aa3", ".ra", ".f4a"),
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".3gp", ".ogv", ".wmv", ".flv", ".mpg", ".mts"),
+    *(".ts", ".m2ts", ".m2t", ".mpeg", ".vob", ".3g2", ".3gpp", ".qt", ".f4v", ".asf", ".mxf", ".dv"),
+    *(".rm", ".rmvb", ".wtv", ".nut", ".ogx"),
 )
 MAX_DURATION_S = 12 * 3600
 MAX_CHANNELS = 64

@@ -3,7 +3,10 @@
 import re
 import struct
 from enum import Enum, auto
+from pathlib import Path
 from typing import BinaryIO, Literal
+
+from notewright.errors import NotewrightError
 
 # Some writers count the header, or a padding byte, into the length of the data.
 _SLACK_BYTES = 64
@@ -14,8 +17,10 @@ _PLACEHOLDER_LENGTHS = (
     range(0xFFFF0000, 2**32),
 )
 _CHUNK_OR_TAG = re.compile(rb"[A-Za-z_][\w ]{3}|ID3|TAG")
+_MPEG_IN_WAV = (0x50, 0x55)
 _MOST_CHUNKS = 10_000
 _LONGEST_OGG_PAGE = 65_307
+_MISSING_TOLERANCE_S = 0.1
 
 
 class Header(Enum):
@@ -56,6 +61,14 @@ def read_header(file: BinaryIO, size: int) -> Header:
         return Header.CUT_OFF
 
 
+def check_complete(path: Path, decoded: int, promised: int | None, sample_rate: int) -> None:
+    if promised is not None and promised - decoded > _MISSING_TOLERANCE_S * sample_rate:
+        raise NotewrightError(
+            f"{path}: damaged or cut off: it holds {decoded / sample_rate:.1f} s "
+            f"of the {promised / sample_rate:.1f} s that its header promises"
+        )
+
+
 def _read(file: BinaryIO, position: int, count: int) -> bytes:
     file.seek(position)
     return file.read(count)
@@ -66,10 +79,12 @@ def _unless_short(size: int, promised: int, otherwise: Header = Header.PLAIN) ->
 
 
 def _chunked(file: BinaryIO, size: int, audio_chunk: bytes, order: Literal["<", ">"]) -> Header:
-    position = 12
+    position, whole = 12, Header.PLAIN
     for _ in range(_MOST_CHUNKS):
         name, length = struct.unpack(order + "4sI", _read(file, position, 8))
         end = position + 8 + length
+        if name == b"fmt " and struct.unpack(order + "H", _read(file, position + 8, 2))[0] in _MPEG_IN_WAV:
+            whole = Header.OTHER  # For the reasons in `_mp3`.
         if name == audio_chunk:
             if end > size and any(length in lengths for lengths in _PLACEHOLDER_LENGTHS):
                 return Header.NO_LENGTH
@@ -78,7 +93,7 @@ def _chunked(file: BinaryIO, size: int, audio_chunk: bytes, order: Literal["<", 
                 _read(file, end + length % 2, 4)
             )
             padded_out = length > 8 and not any(_read(file, end, 2**16))
-            return Header.NO_LENGTH if unclaimed and not padded_out else _unless_short(size, end)
+            return Header.NO_LENGTH if unclaimed and not padded_out else _unless_short(size, end, whole)
         if not _CHUNK_OR_TAG.match(name):
             break
         position = end + length % 2

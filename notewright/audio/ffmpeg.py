@@ -6,22 +6,32 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import av
 import numpy as np
 from av.container import InputContainer
 
-from notewright.audio.containers import Header
+from notewright.audio.containers import Header, check_complete
+from notewright.audio.delays import codec_name, is_ffmpeg_wma, start_delay
 from notewright.errors import NotewrightError
 
 # Self-contained media only: a playlist would have FFmpeg open other files, or the network.
-_FORMATS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv"
+_FORMATS = (
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dss,dts,dtshd,dv,eac3,flac,flv,iff,ircam,loas,matroska,mlp,mov,"
+    "mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,oma,qcp,rm,shn,sox,tak,truehd,tta,voc,w64,wav,wtv,wv"
+)
+# These count their samples in the header, where other formats' durations may be estimates.
+_EXACT_LENGTH_FORMATS = ("ape", "dsf", "tak", "tta", "wv")
 # A tag in the wrong place reads as a few bad packets. More than this is damage.
 _MOST_BAD_PACKETS = 8
 _SHORTEST_GAP_S = 0.015  # Below one lost packet, and above the rounding of time stamps.
-# Bare streams do not say how many samples the encoder put in front. These are the usual numbers.
-_UNSTATED_DELAYS = {"mp3": 1105, "aac": 1024}
+# The frame types from here on stand for 20 ms of silence. Decoders before PyAV 19 refuse some of them.
+_FIRST_SILENT_AMR_TYPE = {"amrnb": 8, "amrwb": 9}
+_AMR_FRAMES_PER_S = 50
+
+_Decoded = tuple[av.Packet, list[av.AudioFrame]]
 
 
 @dataclass(frozen=True)
@@ -31,23 +41,29 @@ class FfmpegSource:
     sample_rate: int
     channels: int
     frames: int | None
+    frames_are_exact: bool
     delay: int
+    """Samples to drop from the start or, if negative, of silence to put there."""
 
     @classmethod
     def of(cls, path: Path, header: Header) -> FfmpegSource:
         with _opened(path, header) as (container, stream):
-            first = next(_decoded(container, stream), None)
-            if first is None:
+            packets = _decoded(container, stream)
+            start, frames = next(packets, (None, []))
+            first = next(chain(frames, _frames(packets)), None)
+            if start is None or first is None:
                 raise NotewrightError(f"{path}: not an audio file, or one with no samples")
-            delay = _UNSTATED_DELAYS.get(container.format.name, 0) if header is Header.NO_LENGTH else 0
+            delay = start_delay(container, stream, start, first)
             known = container.duration is not None and header is not Header.NO_LENGTH
-            frames = round((container.duration or 0) / av.time_base * first.sample_rate) if known else None
-            return cls(path, header, first.sample_rate, first.layout.nb_channels, frames, delay)
+            count = round((container.duration or 0) / av.time_base * first.sample_rate) if known else None
+            exact = container.format.name in _EXACT_LENGTH_FORMATS
+            return cls(path, header, first.sample_rate, first.layout.nb_channels, count, exact, delay)
 
     def read(self, size: int) -> Iterator[np.ndarray]:
         segment, filled = np.empty((self.channels, size), np.float32), 0
-        delay = self.delay
+        delay, done = max(0, self.delay), 0
         for piece in self._pieces():
+            done += piece.shape[1]
             piece, delay = piece[:, delay:], max(0, delay - piece.shape[1])
             while piece.shape[1]:
                 count = min(size - filled, piece.shape[1])
@@ -56,24 +72,29 @@ class FfmpegSource:
                 if filled == size:
                     yield segment.T
                     segment, filled = np.empty_like(segment), 0
+        if self.frames_are_exact:
+            check_complete(self.path, done, self.frames, self.sample_rate)
         if filled:
             yield segment[:, :filled].T
 
     def _pieces(self) -> Iterator[np.ndarray]:
         """(channels, samples), with silence wherever the time stamps leave a gap."""
         with _opened(self.path, self.header) as (container, stream):
-            converter = _Converter(self.sample_rate)
-            expected_s = _picture_start_s(container)
-            for frame in _decoded(container, stream):
+            converter, expected_s = _Converter(self.sample_rate), None
+            yield self._silence(max(0, -self.delay))
+            for frame in _frames(_decoded(container, stream)):
                 if expected_s is None:
                     expected_s = frame.time or 0.0
                 if (gap_s := (frame.time or 0.0) - expected_s) > _SHORTEST_GAP_S:
                     yield from converter.flush()
-                    yield np.broadcast_to(np.float32(0), (self.channels, round(gap_s * self.sample_rate)))
+                    yield self._silence(round(gap_s * self.sample_rate))
                     expected_s += gap_s
                 expected_s += frame.samples / frame.sample_rate
                 yield from converter.convert(frame)
             yield from converter.flush()
+
+    def _silence(self, count: int) -> np.ndarray:
+        return np.broadcast_to(np.float32(0), (self.channels, count))
 
 
 class _Converter:
@@ -114,7 +135,12 @@ def _opened(path: Path, header: Header) -> Iterator[tuple[InputContainer, av.Aud
             if not container.streams.audio:
                 raise NotewrightError(f"{path}: has no sound track")
             tracks = container.streams.audio
-            yield container, next((t for t in tracks if t.disposition & t.disposition.default), tracks[0])
+            track = next((t for t in tracks if t.disposition & t.disposition.default), tracks[0])
+            if track.codec_context is None:
+                raise NotewrightError(f"{path}: its sound is in an encoding that cannot be read")
+            if is_ffmpeg_wma(track):
+                track.codec_context.options = {"flags2": "+skip_manual"}
+            yield container, track
     except av.FFmpegError as error:
         raise NotewrightError(f"{path}: not an audio file, or a damaged or cut-off one") from error
 
@@ -133,21 +159,27 @@ def _open_whatever_its_tags(path: Path, options: dict[str, str]) -> InputContain
         return opener(metadata_errors="ignore")
 
 
-def _decoded(container: InputContainer, stream: av.AudioStream) -> Iterator[av.AudioFrame]:
+def _decoded(container: InputContainer, stream: av.AudioStream) -> Iterator[_Decoded]:
     bad_packets = 0
     for packet in container.demux(stream):
         try:
-            yield from stream.decode(packet)
+            yield packet, stream.decode(packet)
         except av.FFmpegError:
-            bad_packets += 1
-            if bad_packets > _MOST_BAD_PACKETS:
+            if (silence := _amr_silence(stream, packet)) is not None:
+                yield packet, [silence]
+            elif (bad_packets := bad_packets + 1) > _MOST_BAD_PACKETS:
                 raise
 
 
-def _picture_start_s(container: InputContainer) -> float | None:
-    """A video's times count from its first picture, even if the sound starts later."""
-    for video in container.streams.video:
-        is_cover = video.disposition & video.disposition.attached_pic
-        if not is_cover and video.start_time is not None and video.time_base is not None:
-            return float(video.start_time * video.time_base)
-    return None
+def _frames(packets: Iterable[_Decoded]) -> Iterator[av.AudioFrame]:
+    return (frame for _, frames in packets for frame in frames)
+
+
+def _amr_silence(stream: av.AudioStream, packet: av.Packet) -> av.AudioFrame | None:
+    first_silent = _FIRST_SILENT_AMR_TYPE.get(codec_name(stream))
+    if first_silent is None or not packet.size or bytes(packet)[0] >> 3 & 15 < first_silent:
+        return None
+    rate = stream.codec_context.sample_rate
+    frame = av.AudioFrame.from_ndarray(np.zeros((1, rate // _AMR_FRAMES_PER_S), np.float32), "fltp", "mono")
+    frame.sample_rate, frame.time_base, frame.pts = rate, packet.time_base, packet.pts
+    return frame

@@ -13,11 +13,10 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 import soundfile
 
-from notewright.audio.containers import Header, read_header
+from notewright.audio.containers import Header, check_complete, read_header
 from notewright.errors import NotewrightError
 
 _UNKNOWN_FRAMES = 2**63 - 1
-_MISSING_TOLERANCE_S = 0.1
 
 
 class Source(Protocol):
@@ -131,11 +130,7 @@ class SndfileSource:
             raise NotewrightError(f"{self.path}: damaged or cut off: it cannot be decoded") from error
         except OSError as error:
             raise NotewrightError(f"{self.path}: cannot be read: {error.strerror}") from error
-        if self.frames is not None and self.frames - done > _MISSING_TOLERANCE_S * self.sample_rate:
-            raise NotewrightError(
-                f"{self.path}: damaged or cut off: it holds {done / self.sample_rate:.1f} s "
-                f"of the {self.frames / self.sample_rate:.1f} s that its header promises"
-            )
+        check_complete(self.path, done, self.frames, self.sample_rate)
 
 
 class _Sequential(soundfile.SoundFile):

@@ -8,6 +8,7 @@ import av
 import numpy as np
 import pytest
 import soundfile
+import soxr
 
 RATE = 44100
 PHRASE_S = 3.0
@@ -48,6 +49,8 @@ def _ffmpeg(name, container, codec, rate=RATE, pictures=False, sound=True, late_
             file.metadata["title"] = "Cafe song"
             video = file.add_stream("mpeg4", rate=2, width=32, height=32) if pictures else None
             audio = file.add_stream(codec, rate=rate, layout="stereo") if sound else None
+            if sound and codec.startswith("wma"):
+                audio.codec_context.bit_rate = 128_000
             if pictures:
                 for _ in range(round(2 * PHRASE_S)):
                     file.mux(video.encode(av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), np.uint8))))
@@ -62,6 +65,19 @@ def _ffmpeg(name, container, codec, rate=RATE, pictures=False, sound=True, late_
     return save
 
 
+def _dsf(folder):
+    """One-bit samples from a first-order modulator, least significant bit first."""
+    rate, block = 64 * RATE, 4096
+    density = (1 + soxr.resample(_phrase(), RATE, rate, "LQ").astype(float)) / 2
+    bits = np.diff(np.floor(np.cumsum(density)), prepend=0).astype(bool)
+    data = np.packbits(bits, bitorder="little").tobytes()
+    data += b"\x69" * (-len(data) % block)
+    header = struct.pack("<4sQQQ", b"DSD ", 28, 92 + len(data), 0)
+    header += struct.pack("<4sQ6IQ2I", b"fmt ", 52, 1, 0, 1, 1, rate, 1, len(bits), block, 0)
+    (folder / "take.dsf").write_bytes(header + struct.pack("<4sQ", b"data", 12 + len(data)) + data)
+    return folder / "take.dsf"
+
+
 def _edited(save, edit):
     def save_and_edit(folder):
         path = save(folder)
@@ -74,6 +90,13 @@ def _edited(save, edit):
 def _with_length(length):
     field = struct.pack("<I", length)
     return _edited(_sndfile("take.wav"), lambda data: data[:4] + field + data[8:40] + field + data[44:])
+
+
+def _wrapped_in_wav(mp3):
+    frames = mp3[mp3.index(b"\xff\xfb") :]
+    form = struct.pack("<4s4sI2H2I2H", b"WAVE", b"fmt ", 16, 0x55, 2, RATE, 16000, 1, 0)
+    data = struct.pack("<4sI", b"data", len(frames)) + frames
+    return struct.pack("<4sI", b"RIFF", len(form + data)) + form + data
 
 
 def _cut(save):
@@ -130,6 +153,28 @@ TAKES = {
     "spaces and cjk": _sndfile("我的 歌 テイク 1.wav"),
     "colon and cjk in m4a": _ffmpeg("take: 노래 100%.m4a", "ipod", "aac"),
 }
+# Rarer ways, which only the reader is tried on.
+CONTAINERS = {
+    "lossless tta": _ffmpeg("take.tta", "tta", "tta"),
+    "lossless voc": _sndfile("take.voc"),
+    "lossless sphere": _sndfile("take.sph", format="NIST"),
+    "lossless bwf": _sndfile("take.bwf", format="WAV"),
+    "dsf": _dsf,
+    "ringtone": _ffmpeg("take.m4r", "ipod", "aac"),
+    "weba": _ffmpeg("take.weba", "webm", "libopus", rate=48000),
+    "fragmented mp4": _ffmpeg("take.mp4", "mp4", "aac", movflags="frag_keyframe+empty_moov"),
+    "mp4 without an edit list": _ffmpeg("take.mp4", "mp4", "aac", pictures=True, use_editlist="0"),
+    "aac in matroska": _ffmpeg("take.mka", "matroska", "aac"),
+    "aac in flv": _ffmpeg("take.flv", "flv", "aac"),
+    "latm": _ffmpeg("take.latm", "latm", "aac"),
+    **{f"{c} in ts": _ffmpeg("take.ts", "mpegts", c, rate=48000) for c in ("aac", "mp2", "ac3", "libopus")},
+    "ts with pictures": _ffmpeg("take.m2ts", "mpegts", "aac", pictures=True),
+    "mp3 in wav": _ffmpeg("take.wav", "wav", "libmp3lame"),
+    "mp3 file wrapped in wav": _edited(_ffmpeg("take.wav", "mp3", "libmp3lame"), _wrapped_in_wav),
+    "mp3 in avi": _ffmpeg("take.avi", "avi", "libmp3lame", pictures=True),
+    **{codec: _ffmpeg(f"take.{codec}", codec, codec) for codec in ("mp2", "ac3", "eac3")},
+    **{codec: _ffmpeg("take.wma", "asf", codec) for codec in ("wmav1", "wmav2")},
+}
 # Each with the cause that its message must give.
 BAD_TAKES = {
     "nan": (_spoilt(np.nan), "NaN .* at 1.00 s"),
@@ -142,6 +187,8 @@ BAD_TAKES = {
         for n in ("16 bits", "flac", "ogg", "opus", "aiff", "caf", "w64")
     },
     **{f"cut {n}": (_cut(TAKES[n]), "cut.off") for n in ("rf64", "au", "vbr mp3", "m4a", "webm", "video")},
+    "cut tta": (_cut(CONTAINERS["lossless tta"]), "cut.off"),
+    "cut wavpack": (_cut(_ffmpeg("take.wv", "wv", "wavpack")), "cut.off"),
     "cut m4a with its index first": (
         _cut(_ffmpeg("take.m4a", "ipod", "aac", movflags="faststart")),
         "cut off",
@@ -157,8 +204,8 @@ BAD_TAKES = {
 
 
 def pytest_generate_tests(metafunc):
-    """A test that asks for `take_name` or `bad_take_name` runs on every case."""
-    for argument, cases in ("take_name", TAKES), ("bad_take_name", BAD_TAKES):
+    """A test that asks for `take_name`, `container_name` or `bad_take_name` runs on every case."""
+    for argument, cases in ("take_name", TAKES), ("container_name", CONTAINERS), ("bad_take_name", BAD_TAKES):
         if argument in metafunc.fixturenames:
             metafunc.parametrize(argument, list(cases))
 
@@ -170,8 +217,8 @@ def sung_phrase():
 
 @pytest.fixture(scope="session")
 def saved_take(tmp_path_factory):
-    """The path of a case in TAKES, to be left unchanged."""
-    return functools.cache(lambda name: TAKES[name](tmp_path_factory.mktemp("take")))
+    """The path of a case in TAKES or CONTAINERS, to be left unchanged."""
+    return functools.cache(lambda name: (TAKES | CONTAINERS)[name](tmp_path_factory.mktemp("take")))
 
 
 @pytest.fixture

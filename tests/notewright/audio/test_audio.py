@@ -8,7 +8,7 @@ import soundfile
 import soxr
 
 import notewright.audio
-from notewright.audio import Audio
+from notewright.audio import AUDIO_SUFFIXES, Audio
 from notewright.errors import NotewrightError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -34,6 +34,32 @@ def test_every_way_of_saving_gives_the_clean_signal(take_name, saved_take, sung_
     error = np.linalg.norm(found / np.linalg.norm(found) - clean / np.linalg.norm(clean))
     assert error < (0.15 if any(word in take_name for word in LOSSY) else 0.005)
     assert capfd.readouterr() == ("", "")
+
+
+def test_rarer_containers_are_read_in_time(container_name, saved_take, sung_phrase, capfd):
+    path, clean = saved_take(container_name), sung_phrase(16000)
+    capfd.readouterr()
+    found = Audio.from_file(path).samples(16000)
+
+    assert path.suffix in AUDIO_SUFFIXES
+    assert len(found) / 16000 == pytest.approx(3, abs=0.1)
+    correlation = np.fft.irfft(np.fft.rfft(found, 2**17) * np.fft.rfft(clean, 2**17).conj())
+    assert np.argmax(np.roll(correlation, 16000)) - 16000 == pytest.approx(0, abs=2)
+    assert correlation.max() > 0.95 * np.linalg.norm(found) * np.linalg.norm(clean)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("magic", "speech_bytes", "comfort_noise"), [(b"#!AMR\n", 12, b"\x44"), (b"#!AMR-WB\n", 17, b"\x4c")]
+)
+def test_the_silence_frames_of_a_voice_memo_keep_their_time(tmp_path, magic, speech_bytes, comfort_noise):
+    rng = np.random.default_rng(0)
+    speech = b"".join(b"\x04" + rng.bytes(speech_bytes) for _ in range(20))
+    pause = 5 * (comfort_noise + bytes(5) + 7 * b"\x7c")
+    (tmp_path / "memo.amr").write_bytes(magic + pause + speech + pause)
+    level = Audio.from_file(tmp_path / "memo.amr").samples(8000).reshape(-1, 160).std(axis=1)
+    assert len(level) == 100
+    assert level[40:60].mean() > 10 * max(level[:39].mean(), level[75:].mean())
 
 
 def test_a_bad_file_is_named_with_its_cause(bad_take, capfd):
