@@ -75,8 +75,10 @@ def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
         for path in (path for path in paths if path.suffix.lower() in suffixes):
             try:
                 return replace(labels, score=read_score(path))
-            except NotewrightError:
-                # A performance with tempo changes has notes but no score.
+            except NotewrightError as error:
                 if labels.notes is None and labels.f0 is None:
                     raise
+                # A MIDI performance may well have notes and no score, but a sheet is there to give one.
+                if suffixes == _SHEET_SUFFIXES:
+                    _log.warning("%s; the recording is used without a score", error)
     return labels

@@ -2,15 +2,20 @@
 
 import os
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from notewright.audio import AUDIO_SUFFIXES
+from notewright.audio import AUDIO_SUFFIXES, Audio
+from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.outputs import ENDINGS
+
+# Source code and READMEs have these too, so the content decides.
+_DOUBTFUL_SUFFIXES = ("", ".ts", ".dts")
+_MOST_KINDS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -20,13 +25,20 @@ class Job:
     """The outputs' path without an ending, within the output folder."""
 
 
-def find_jobs(inputs: Iterable[Path]) -> tuple[list[Job], list[Path]]:
-    """The recordings, and the folders that hold none. A folder's subfolders are kept in the stems."""
+def find_jobs(inputs: Iterable[Path]) -> tuple[list[Job], list[Path], list[Path]]:
+    """The recordings, the folders that hold none, and the folders' other files.
+
+    A folder's subfolders are kept in the stems.
+    """
     jobs: dict[Path, Job] = {}
-    empty = []
+    empty, seen = [], set()
     for given in inputs:
         if os.path.isdir(given):  # noqa: PTH112 (Path.is_dir raises for an unreadable parent.)
-            found = [Job(path, path.relative_to(given).with_suffix("")) for path in _recordings(given)]
+            files = visible_files(given)
+            seen |= set(map(_location, files))
+            found = [
+                Job(path, path.relative_to(given).with_suffix("")) for path in files if _is_recording(path)
+            ]
             empty += [] if found else [given]
         else:
             found = [Job(given, Path(given.stem if given.suffix.lower() in AUDIO_SUFFIXES else given.name))]
@@ -37,13 +49,29 @@ def find_jobs(inputs: Iterable[Path]) -> tuple[list[Job], list[Path]]:
         named = _renamed_where_equal(named, rename)
     while (numbered := _renamed_where_equal(named, _with_numbers)) != named:
         named = numbered
-    return named, empty
+    return named, empty, sorted(seen - jobs.keys())
 
 
-def _recordings(folder: Path) -> list[Path]:
-    """Without the sonifications of an earlier run."""
-    audio = (path for path in visible_files(folder) if path.suffix.lower() in AUDIO_SUFFIXES)
-    return [path for path in audio if not path.name.endswith(ENDINGS["wav"])]
+def passed_over(files: list[Path]) -> str:
+    kinds = Counter(sorted(_kind(path) or "with no extension" for path in files))
+    shown = [f"{count} {kind}" for kind, count in kinds.most_common(_MOST_KINDS_SHOWN)]
+    shown += ["..."] * (len(kinds) > len(shown))
+    return f"passed over {len(files)} other file{'s' * (len(files) != 1)}: {', '.join(shown)}"
+
+
+def _kind(path: Path) -> str:
+    """The sonifications of an earlier run are a kind of their own."""
+    return ENDINGS["wav"] if path.name.endswith(ENDINGS["wav"]) else path.suffix.lower()
+
+
+def _is_recording(path: Path) -> bool:
+    if _kind(path) not in _DOUBTFUL_SUFFIXES:
+        return _kind(path) in AUDIO_SUFFIXES
+    try:
+        Audio.from_file(path)
+    except NotewrightError:
+        return False
+    return True
 
 
 def _location(path: Path) -> Path:

@@ -1,15 +1,20 @@
-"""Score a folder of transcriptions against a folder of labels, with mir_eval."""
+"""Score transcriptions against labels with mir_eval: two files, or two folders."""
 
 import argparse
 import json
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from notewright.cli.messages import report, say
 from notewright.errors import NotewrightError
 from notewright.files import printable, visible_files
+from notewright.types import Labels
 
 Scores = dict[str, float]
+Pair = tuple[str, Labels, Labels]
+"""A recording's name, its reference and its estimate."""
+_KINDS = ".notes.csv, .f0.csv, .jams or .mid"
 _SHORT_NAMES = {
     "onset": "onset",
     "onset_pitch": "+pitch",
@@ -24,25 +29,26 @@ _SHORT_NAMES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("references", type=Path, metavar="REFERENCE_DIR", help="NAME.notes.csv, .f0.csv, .jams or .mid files")
-    add(
-        "estimates",
-        type=Path,
-        metavar="ESTIMATE_DIR",
-        help="files of the same names, in any of those formats",
-    )
+    add("references", type=Path, metavar="REFERENCE", help=f"a label file, or a folder of {_KINDS} files")
+    add("estimates", type=Path, metavar="ESTIMATE", help="a file, or a folder of files with the same names")
     add("--json", action="store_true", help="print the means as one JSON object, in place of the table")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    references = _label_files(arguments.references, without=arguments.estimates)
-    estimates = _label_files(arguments.estimates, without=arguments.references)
-    rows, missing = _scored(references, estimates)
+    reference, estimate = arguments.references, arguments.estimates
+    for path in reference, estimate:
+        if not path.exists():
+            raise NotewrightError(f"{path}: not a folder or a file")
+    if reference.is_dir() != estimate.is_dir():
+        raise NotewrightError(f"{reference} and {estimate}: give two files or two folders")
+    if reference.is_dir():
+        rows, missing = _scored(_paired_folders(reference, estimate))
+        problem = f"no file has the name and the kind of labels (notes or f0) of one in {reference}"
+    else:
+        rows, missing = _scored([_paired_files(reference, estimate)])
+        problem = f"has no labels of the kind (notes or f0) that {reference} has"
     if not rows:
-        raise NotewrightError(
-            f"{arguments.estimates}: no file has the name and the kind of labels (notes or f0) "
-            f"of one in {arguments.references}"
-        )
+        raise NotewrightError(f"{estimate}: {problem}")
     columns = {name: [row[name] for row in rows.values() if name in row] for name in _SHORT_NAMES}
     means = {name: sum(values) / len(values) for name, values in columns.items() if values}
     if missing:
@@ -55,12 +61,31 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _paired_files(reference: Path, estimate: Path) -> Pair:
+    """The file whose name tells its kind is read first, and so tells the other's."""
+    from notewright.formats.labels import label_stem, read_label_file
+
+    name = label_stem(reference) or reference.stem
+    if label_stem(estimate):
+        found = read_label_file(estimate, signed_f0=True)
+        return name, read_label_file(reference, like=found), found
+    wanted = read_label_file(reference)
+    return name, wanted, read_label_file(estimate, like=wanted, signed_f0=True)
+
+
+def _paired_folders(reference: Path, estimate: Path) -> Iterator[Pair]:
+    from notewright.formats.labels import read_labels
+
+    references = _label_files(reference, without=estimate)
+    estimates = _label_files(estimate, without=reference)
+    for name, paths in references.items():
+        yield name, read_labels(paths), read_labels(estimates.get(name, []), signed_f0=True)
+
+
 def _label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
     """By recording: its path within the folder, without the ending. One folder may lie inside the other."""
     from notewright.formats.labels import label_stem
 
-    if not folder.is_dir():
-        raise NotewrightError(f"{folder}: not a folder")
     root, other = folder.resolve(), without.resolve()
     files = defaultdict(list)
     for path in visible_files(folder):
@@ -69,21 +94,17 @@ def _label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
         if (stem := label_stem(path)) and not in_other:
             files[(relative.parent / stem).as_posix()].append(path)
     if not files:
-        raise NotewrightError(f"{folder}: no .notes.csv, .f0.csv, .jams or .mid files in this folder")
+        raise NotewrightError(f"{folder}: no {_KINDS} files in this folder")
     return dict(files)
 
 
-def _scored(
-    references: dict[str, list[Path]], estimates: dict[str, list[Path]]
-) -> tuple[dict[str, Scores], list[str]]:
+def _scored(pairs: Iterable[Pair]) -> tuple[dict[str, Scores], list[str]]:
     """Notes or f0 are scored if any estimate has them. A recording whose estimate lacks them then gets 0."""
-    from notewright.formats.labels import read_labels
     from notewright.metrics.melody import melody_scores
     from notewright.metrics.notes import note_scores
 
     by_kind: dict[str, dict[str, Scores | None]] = {"notes": {}, "f0": {}}
-    for name, paths in references.items():
-        wanted, found = read_labels(paths), read_labels(estimates.get(name, []), signed_f0=True)
+    for name, wanted, found in pairs:
         if wanted.notes is not None:
             by_kind["notes"][name] = None if found.notes is None else note_scores(wanted.notes, found.notes)
         if wanted.f0 is not None:

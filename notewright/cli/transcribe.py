@@ -11,7 +11,7 @@ import numpy as np
 
 from notewright import api, settings
 from notewright.audio import Audio
-from notewright.cli.batch import Job, find_jobs
+from notewright.cli.batch import Job, find_jobs, passed_over
 from notewright.cli.messages import describe, progress_bar, report, say
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
@@ -82,7 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    jobs, empty_folders = find_jobs(arguments.inputs)
+    jobs, empty_folders, others = find_jobs(arguments.inputs)
     batch = _Batch(arguments, jobs)
     for folder in empty_folders:
         report(f"{folder}: no audio files in this folder")
@@ -94,6 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
             problem = describe(error)
             report(problem if problem.startswith(f"{job.source}:") else f"{job.source}: {problem}")
             failures += 1
+    if others and not arguments.quiet:
+        say(passed_over(others))
     if failures and len(jobs) > 1 and not arguments.quiet:
         say(f"{failures} of {len(jobs)} files failed")
     return int(bool(failures or empty_folders))
@@ -146,7 +148,7 @@ class _Batch:
 
     def _specimen(self) -> Transcription:
         """What the model makes of no audio tells which files it can give. Only some formats need to know."""
-        if {"csv", "multipitch"}.isdisjoint(self._formats):
+        if {*outputs.F0_ENDINGS, "multipitch"}.isdisjoint(self._formats):
             return Transcription(Notes())
         nothing = Audio.from_array(np.zeros(0, np.float32), self._transcriber.sample_rate)
         return self._transcriber.transcribe(nothing, self._options.meter)

@@ -11,6 +11,7 @@ from notewright.formats.tables import Table, is_number, is_remark, to_number
 from notewright.types import hz_to_midi
 
 HIGHEST_MIDI = 127
+_SOPRANO_TOP_MIDI, _PIANO_TOP_MIDI = 84, 108
 LOWEST_HZ, HIGHEST_HZ = 8.0, 20_000.0
 
 # Where a table has several columns for one role, the earliest name here is taken.
@@ -20,6 +21,7 @@ _NAMES = {
     "duration": "duration dur length",
     "pitch": "pitch frequency note value label",
     "velocity": "velocity vel",
+    "confidence": "voiced voicing confidence conf periodicity",
 }
 _UNITS = {
     "s": "s sec secs second seconds",
@@ -113,6 +115,15 @@ def pitches(table: Table, column: Column, cells: list[str]) -> tuple[np.ndarray,
     low = sounding[sounding <= HIGHEST_MIDI]
     clearly_hz = not len(low) or len(low) / len(sounding) < (0.8 if len(low) > 10 else 0.5)
     return values, column.unit or ("hz" if clearly_hz else None)
+
+
+def is_low_voice(values: np.ndarray, column: Column) -> bool:
+    """Whether values that fit either unit are Hz: as MIDI numbers most would be above any singer.
+
+    Tools that write no names write Hz, but a column named `pitch` must lie above the piano too.
+    """
+    top = _PIANO_TOP_MIDI if column.name in ("pitch", "note") else _SOPRANO_TOP_MIDI
+    return bool(np.median(values[values > 0]) > top)
 
 
 def as_midi(table: Table, values: np.ndarray, unit: str) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Results for other programs to read: CSV, JAMS and NumPy archives."""
+"""Results for other programs to read: CSV, MIREX text, JAMS and NumPy archives."""
 
 import json
 import zipfile
@@ -10,7 +10,7 @@ import numpy as np
 
 from notewright.decoding.multipitch import pick_multipitch
 from notewright.files import atomic_path
-from notewright.types import Activations, Notes, PitchTrack, Transcription
+from notewright.types import Activations, Notes, PitchTrack, Transcription, midi_to_hz
 
 _COLUMN_FORMATS = {
     "onset": "%.6f",
@@ -27,12 +27,21 @@ _JAMS_VERSION = "0.3.4"
 
 def write_notes_csv(path: Path, notes: Notes) -> None:
     columns = (notes.onset_s, notes.offset_s, notes.pitch_midi, notes.velocity)
-    _write_csv(path, ("onset", "offset", "pitch", "velocity"), [columns])
+    _write_table(path, ("onset", "offset", "pitch", "velocity"), [columns])
 
 
 def write_f0_csv(path: Path, track: PitchTrack) -> None:
     columns = [track.time_s, track.frequency_hz] + ([] if track.confidence is None else [track.confidence])
-    _write_csv(path, ("time", "frequency", "confidence")[: len(columns)], [columns])
+    _write_table(path, ("time", "frequency", "confidence")[: len(columns)], [columns])
+
+
+def write_notes_mirex(path: Path, notes: Notes) -> None:
+    columns = (notes.onset_s, notes.offset_s, midi_to_hz(notes.pitch_midi))
+    _write_mirex(path, ("onset", "offset", "frequency"), columns)
+
+
+def write_f0_mirex(path: Path, track: PitchTrack) -> None:
+    _write_mirex(path, ("time", "frequency"), (track.time_s, track.frequency_hz))
 
 
 def write_multipitch_csv(path: Path, activations: Activations) -> None:
@@ -44,7 +53,7 @@ def write_multipitch_csv(path: Path, activations: Activations) -> None:
         for start in range(0, len(activations["time_s"]), _FRAMES_PER_PIECE)
     )
     columns = ((piece.time_s, piece.frequency_hz, piece.confidence) for piece in pieces)
-    _write_csv(path, ("time", "frequency", "confidence"), columns)
+    _write_table(path, ("time", "frequency", "confidence"), columns)
 
 
 def write_activations(path: Path, activations: Activations) -> None:
@@ -68,12 +77,19 @@ def write_jams(path: Path, transcription: Transcription, title: str, duration_s:
         json.dump({"file_metadata": metadata, "annotations": annotations, "sandbox": {}}, file)
 
 
-def _write_csv(path: Path, names: tuple[str, ...], pieces: Iterable[Any]) -> None:
+def _write_mirex(path: Path, names: tuple[str, ...], columns: Any) -> None:
+    # mir_eval skips the heading as a remark. Without one, a bass line in Hz would read back as MIDI numbers.
+    _write_table(path, names, [columns], separator="\t", before_heading="# ")
+
+
+def _write_table(
+    path: Path, names: tuple[str, ...], pieces: Iterable[Any], separator: str = ",", before_heading: str = ""
+) -> None:
     """Each piece is a sequence of columns."""
     with atomic_path(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
-        file.write(",".join(names) + "\n")
+        file.write(before_heading + separator.join(names) + "\n")
         for columns in pieces:
-            np.savetxt(file, np.column_stack(columns), [_COLUMN_FORMATS[name] for name in names], ",")
+            np.savetxt(file, np.column_stack(columns), [_COLUMN_FORMATS[name] for name in names], separator)
 
 
 def _annotation(namespace: str, data: Any) -> dict[str, Any]:

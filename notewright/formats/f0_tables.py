@@ -1,12 +1,21 @@
-"""Pitch tracks from text tables: ours, and the exports of Sonic Visualiser, Tony and Praat."""
+"""Pitch tracks from text tables: ours, and the exports of Sonic Visualiser, Tony, Praat and CREPE."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from notewright.errors import NotewrightError
 from notewright.formats import limits
-from notewright.formats.columns import HIGHEST_HZ, Column, as_midi, pitches, seconds, split_heading
+from notewright.formats.columns import (
+    HIGHEST_HZ,
+    Column,
+    as_midi,
+    is_low_voice,
+    pitches,
+    seconds,
+    split_heading,
+)
 from notewright.formats.tables import Table, read_table, to_number
 from notewright.types import MultiPitch, PitchTrack, midi_to_hz
 
@@ -14,6 +23,10 @@ _HEADING = "time,frequency for Hz, or time,midi for MIDI numbers"
 _UNVOICED = {"", "-", "nan", "na", "n/a", "none", "null", "--undefined--"}
 # A longer median step is more likely milliseconds or samples.
 _LONGEST_STEP_S = 1.0
+_LEAST_CONFIDENCE = 0.5
+_FLAGS = {"true": 1.0, "false": 0.0}
+# Time and confidence as `--format csv` writes them. Our decoders have decided the voicing already.
+_OWN_ROW = re.compile(r"\d+\.\d{6} [01]\.\d{4}")
 
 
 def read_f0_table(path: Path, signed: bool = False) -> PitchTrack:
@@ -30,10 +43,13 @@ def read_f0_table(path: Path, signed: bool = False) -> PitchTrack:
         raise NotewrightError(f"{path}: the times are far apart: name the column time_ms or time_s")
     cells = ["0" if cell.lower() in _UNVOICED else cell for cell in table.cells(columns["pitch"].index)]
     values, unit = pitches(table, columns["pitch"], cells)
-    if unit is None:
+    if unit is None and not is_low_voice(values, columns["pitch"]):
         raise NotewrightError(f"{path}: the pitches could be Hz or MIDI numbers; name the columns {_HEADING}")
+    unit = unit or "hz"
     pitch_midi = as_midi(table, values, unit)
     frequency_hz = values if unit == "hz" else np.where(values > 0, midi_to_hz(pitch_midi), 0.0)
+    if "confidence" in columns and _leaves_voicing_open(time_s, frequency_hz):
+        frequency_hz = np.where(_unconfident(table, columns), -frequency_hz, frequency_hz)
     return with_gaps_unvoiced(path, pitch_track(path, time_s, frequency_hz, signed))
 
 
@@ -85,9 +101,27 @@ def with_gaps_unvoiced(path: Path, track: PitchTrack) -> PitchTrack:
     return pitch_track(path, np.append(time_s, silent), frequency_hz, signed=True)
 
 
+def _leaves_voicing_open(time_s: np.ndarray, frequency_hz: np.ndarray) -> bool:
+    """CREPE and its like give a pitch in every frame, even in silence."""
+    steps = np.diff(np.unique(time_s))
+    return bool(len(steps) and (frequency_hz > 0).all() and steps.max() < 1.5 * np.median(steps))
+
+
+def _unconfident(table: Table, columns: dict[str, Column]) -> np.ndarray:
+    """No frame is, unless the column is a probability or a flag throughout."""
+    column = columns["confidence"]
+    times, cells = table.cells(columns["onset"].index), table.cells(column.index)
+    values = np.array([_FLAGS.get(cell.lower(), to_number(cell)) for cell in cells])
+    own = all(_OWN_ROW.fullmatch(f"{time} {cell}") for time, cell in zip(times, cells, strict=True))
+    low = values < _LEAST_CONFIDENCE
+    # A column with no name that would silence the whole track more likely means something else.
+    usable = ((values >= 0) & (values <= 1)).all() and not own and (bool(column.name) or not low.all())
+    return low & usable
+
+
 def _infer_columns(table: Table) -> dict[str, Column]:
     """Time and pitch, which only words or a confidence may follow."""
     has_pitches = any(len(row) > 1 for row in table.rows)
     if not has_pitches or any(to_number(cell) > 1 for row in table.rows for cell in row[2:]):
         raise NotewrightError(f"{table.path}: cannot tell what the columns are; add the heading {_HEADING}")
-    return {"onset": Column(0), "pitch": Column(1)}
+    return {"onset": Column(0), "pitch": Column(1), "confidence": Column(2)}

@@ -14,7 +14,10 @@ from notewright.types import Labels, Notes, hz_to_midi, midi_to_hz
 
 # Of each kind, the first namespace that the file has is read.
 _NOTE_NAMESPACES = ("note_midi", "note_hz")
-_CONTOUR_NAMESPACES = ("pitch_contour", "pitch_hz", "pitch_midi")
+# Older files keep both notes and frames under these names.
+_EITHER_NAMESPACES = ("pitch_hz", "pitch_midi")
+_CONTOUR_NAMESPACES = ("pitch_contour", *_EITHER_NAMESPACES)
+_SHORTEST_USUAL_NOTE_S, _LONGEST_FRAME_S = 0.05, 0.101
 
 Annotation = dict[str, Any]
 
@@ -23,8 +26,11 @@ def read_jams(path: Path) -> Labels:
     """Annotations of different sources, such as a guitar's strings, are put together."""
     document = read_json(path)
     try:
-        annotations = document["annotations"]
-        note_parts, contours = (_parts(path, annotations, n) for n in (_NOTE_NAMESPACES, _CONTOUR_NAMESPACES))
+        by_kind: dict[bool, list[Annotation]] = {True: [], False: []}
+        for annotation in document["annotations"]:
+            by_kind[_holds_notes(annotation)].append(annotation)
+        note_parts = _parts(path, by_kind[True], _NOTE_NAMESPACES + _EITHER_NAMESPACES)
+        contours = _parts(path, by_kind[False], _CONTOUR_NAMESPACES)
         notes = _notes(path, note_parts) if note_parts else None
         points = np.array([point for part in contours for point in _points(part)], float).reshape(-1, 2)
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
@@ -39,6 +45,20 @@ def read_jams(path: Path) -> Labels:
     return Labels(
         notes, with_gaps_unvoiced(path, pitch_track(path, time_s, frequency_hz)) if contours else None
     )
+
+
+def _holds_notes(annotation: Annotation) -> bool:
+    if annotation["namespace"] not in _EITHER_NAMESPACES:
+        return annotation["namespace"] in _NOTE_NAMESPACES
+    try:
+        observed = _observations(annotation, "time", "duration")
+    except KeyError:
+        return False
+    time_s, duration_s = np.nan_to_num(np.array(observed, float).reshape(-1, 2)).T
+    if not observed or np.median(duration_s) <= _SHORTEST_USUAL_NOTE_S:
+        return False
+    steps = np.diff(np.unique(time_s))
+    return not (len(steps) and max(duration_s.max(), np.median(steps)) <= _LONGEST_FRAME_S)
 
 
 def _parts(path: Path, annotations: list[Annotation], namespaces: tuple[str, ...]) -> list[Annotation]:
@@ -68,9 +88,11 @@ def _observations(annotation: Annotation, *fields: str) -> list[tuple[Any, ...]]
 def _notes(path: Path, parts: list[Annotation]) -> Notes:
     observed = [row for part in parts for row in _observations(part, "time", "duration", "value")]
     rows = np.array(observed, float).reshape(len(observed), 3)
+    if parts[0]["namespace"] in _EITHER_NAMESPACES:
+        rows = rows[~(rows[:, 2] <= 0)]  # Rests.
     with np.errstate(all="ignore"):  # What is not finite afterwards is refused with the note's number.
         rows[:, 1] += rows[:, 0]
-        if parts[0]["namespace"] == "note_hz":
+        if parts[0]["namespace"].endswith("_hz"):
             rows[:, 2] = hz_to_midi(rows[:, 2])
     return notes_from_rows(path, rows)
 

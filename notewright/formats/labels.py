@@ -1,6 +1,6 @@
 """Labels from files, by their names' endings. Nothing here imports torch."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from notewright.errors import NotewrightError
@@ -8,13 +8,15 @@ from notewright.formats.f0_tables import read_f0_table
 from notewright.formats.jams_reading import read_jams
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
 from notewright.formats.note_tables import read_note_table
+from notewright.formats.praat_reading import praat_f0
+from notewright.formats.text import read_text
 from notewright.types import Labels, Notes, PitchTrack
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _NOTE_TABLES = tuple(f".notes{suffix}" for suffix in TABLE_SUFFIXES)
 _F0_TABLES = tuple(f".f0{suffix}" for suffix in TABLE_SUFFIXES)
-_JAMS = ".jams"
-LABEL_ENDINGS = (*_NOTE_TABLES, *_F0_TABLES, _JAMS, *MIDI_SUFFIXES)
+_JAMS, _PITCH_TIER = ".jams", ".pitchtier"
+LABEL_ENDINGS = (*_NOTE_TABLES, *_F0_TABLES, _JAMS, _PITCH_TIER, *MIDI_SUFFIXES)
 """In order of preference, where several files give the same kind of label."""
 
 
@@ -29,8 +31,8 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
             found = read_jams(path)
             notes = found.notes if notes is None else notes
             f0, multipitch = f0 or found.f0, found.multipitch
-        elif _ending(path) in _F0_TABLES:
-            f0 = f0 or read_f0_table(path, signed_f0)
+        elif _ending(path) in (*_F0_TABLES, _PITCH_TIER):
+            f0 = f0 or read_f0(path, signed_f0)
         elif notes is None:
             notes = read_notes(path, sustain_pedal)
     return Labels(notes, f0, multipitch)
@@ -47,13 +49,38 @@ def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
     return notes
 
 
-def read_f0(path: Path) -> PitchTrack:
-    """From JAMS or, with any other ending, a text table."""
+def read_f0(path: Path, signed: bool = False) -> PitchTrack:
+    """From JAMS or, with any other ending, a Praat file or a text table."""
     path = Path(path)
-    f0 = read_jams(path).f0 if _ending(path) == _JAMS else read_f0_table(path)
+    if _ending(path) != _JAMS:
+        return praat_f0(path, read_text(path)) or read_f0_table(path, signed)
+    f0 = read_jams(path).f0
     if f0 is None:
         raise NotewrightError(f"{path}: has no single line of f0")
     return f0
+
+
+def read_label_file(path: Path, like: Labels | None = None, signed_f0: bool = False) -> Labels:
+    """One file of any name. If its name does not tell notes from f0, `like` or else its content does."""
+    if _ending(path):
+        return read_labels([path], signed_f0=signed_f0)
+    readers: list[Callable[[], Labels]] = []
+    if like is None or like.notes is not None:
+        readers.append(lambda: Labels(notes=read_notes(path)))
+    if like is None or like.f0 is not None or not readers:
+        readers.append(lambda: Labels(f0=read_f0(path, signed_f0)))
+    readings, errors = [], []
+    for read in readers:
+        try:
+            readings.append(read())
+        except NotewrightError as error:
+            errors.append(error)
+    advice = "end its name in .notes.csv or .f0.csv"
+    if len(readings) > 1:
+        raise NotewrightError(f"{path}: could be notes or f0; {advice}")
+    if not readings:
+        raise errors[0] if len(errors) == 1 else NotewrightError(f"{errors[0]} (read as notes; {advice})")
+    return readings[0]
 
 
 def label_stem(path: Path) -> str | None:

@@ -1,7 +1,6 @@
 """Notes from MIDI files. Pitches are key numbers: pitch bends are not applied."""
 
 import io
-import re
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,28 +10,24 @@ import mido
 
 from notewright.errors import NotewrightError
 from notewright.formats import limits
+from notewright.formats.midi_cleaning import cleaned_midi
 from notewright.types import Note, Notes
 
 MIDI_SUFFIXES = (".mid", ".midi")
 _DRUM_CHANNEL = 9
 _SUSTAIN, _PEDAL_DOWN = 64, 64
 _DEFAULT_TEMPO_US = 500_000
-_KEY_SIGNATURE = re.compile(rb"\xff\x59\x02..", re.DOTALL)
 
 
 def open_midi(path: Path) -> mido.MidiFile:
+    """With its channel messages, track names, tempi and time signatures."""
     data = limits.read_limited(path, limits.MAX_MIDI_BYTES)
     # RIFF and MacBinary files put a short header of their own first.
     start = data.find(b"MThd", 0, 256)
     if start < 0:
         raise NotewrightError(f"{path}: not a MIDI file")
     try:
-        try:
-            midi = mido.MidiFile(file=io.BytesIO(data[start:]), clip=True)
-        except mido.KeySignatureError:
-            # Some editors write keys that do not exist, which says nothing about the notes.
-            in_c = _KEY_SIGNATURE.sub(b"\xff\x59\x02\x00\x00", data[start:])
-            midi = mido.MidiFile(file=io.BytesIO(in_c), clip=True)
+        midi = mido.MidiFile(file=io.BytesIO(cleaned_midi(data[start:])), clip=True)
     except Exception as error:  # mido raises whatever its parser happens to run into
         raise NotewrightError(f"{path}: a damaged or cut-off MIDI file") from error
     if midi.ticks_per_beat == 0 or (midi.ticks_per_beat < 0 and not midi.ticks_per_beat & 0xFF):

@@ -12,6 +12,7 @@ from notewright.formats.columns import (
     Column,
     as_midi,
     could_be_pitches,
+    is_low_voice,
     pitches,
     seconds,
     split_heading,
@@ -67,6 +68,8 @@ def _midi_pitches(table: Table, column: Column) -> np.ndarray:
         unit = None  # These names mean MIDI numbers, so larger values are for the user to explain.
     # A bass line in Hz has the range of MIDI numbers, but not their whole values.
     if unit is None and column.name not in ("pitch", "note") and (values % 1).any():
+        if is_low_voice(values, column):
+            return as_midi(table, values, "hz")
         advice = "name that column pitch for MIDI numbers or frequency for Hz"
         raise NotewrightError(f"{table.path}: the pitches could be either: {advice}, as in {_HEADING}")
     return as_midi(table, values, unit or "midi")

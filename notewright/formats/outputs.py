@@ -17,6 +17,7 @@ from notewright.types import Meter, Transcription
 ENDINGS = {
     "midi": ".mid",
     "csv": ".notes.csv",
+    "mirex": ".notes.txt",
     "multipitch": ".multipitch.csv",
     "npz": ".npz",
     "png": ".png",
@@ -25,7 +26,8 @@ ENDINGS = {
     "musicxml": ".musicxml",
 }
 FORMATS = tuple(ENDINGS)
-_F0_ENDING = ".f0.csv"
+F0_ENDINGS = {"csv": ".f0.csv", "mirex": ".f0.txt"}
+"""The second file of these formats, from a model that gives an f0."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,9 @@ def output_endings(
     if "musicxml" in formats and options.meter is None:
         raise NotewrightError("sheet music (musicxml) needs a tempo: give --tempo BPM")
     endings = [ending for name, ending in ENDINGS.items() if name in formats]
-    return endings + ([_F0_ENDING] if "csv" in formats and transcription.f0 is not None else [])
+    if transcription.f0 is not None:
+        endings += [ending for name, ending in F0_ENDINGS.items() if name in formats]
+    return endings
 
 
 def _write(path: Path, ending: str, result: Transcription, audio: Audio, options: OutputOptions) -> None:
@@ -103,8 +107,12 @@ def _write(path: Path, ending: str, result: Transcription, audio: Audio, options
         write_midi(path, result.notes, options.midi_meter, options.multiple_pitch_bends)
     elif ending == ENDINGS["csv"]:
         data_writing.write_notes_csv(path, result.notes)
-    elif ending == _F0_ENDING and result.f0 is not None:
+    elif ending == F0_ENDINGS["csv"] and result.f0 is not None:
         data_writing.write_f0_csv(path, result.f0)
+    elif ending == ENDINGS["mirex"]:
+        data_writing.write_notes_mirex(path, result.notes)
+    elif ending == F0_ENDINGS["mirex"] and result.f0 is not None:
+        data_writing.write_f0_mirex(path, result.f0)
     elif ending == ENDINGS["multipitch"]:
         data_writing.write_multipitch_csv(path, result.activations)
     elif ending == ENDINGS["npz"]:

@@ -1,8 +1,11 @@
 """Scores from MIDI and MusicXML files: one line, at one tempo, rounded to sixteenths."""
 
+import logging
 import math
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 from notewright.decoding.quantise import quantise
 from notewright.errors import NotewrightError
@@ -13,6 +16,8 @@ MUSICXML_SUFFIXES = (".musicxml", ".mxl", ".xml")
 _MIDI_TEMPO_BPM = 120.0
 _COMMON_TIME = (4, 4)
 
+_log = logging.getLogger(__name__)
+
 Value = TypeVar("Value")
 
 
@@ -21,7 +26,7 @@ def read_score(path: Path) -> Score:
     if path.suffix.lower() in MIDI_SUFFIXES:
         return quantise(*_read_midi(path))
     if path.suffix.lower() in MUSICXML_SUFFIXES:
-        return quantise(*_read_musicxml(path))
+        return _read_musicxml(path)
     raise NotewrightError(f"{path}: a score must be a MIDI or MusicXML file")
 
 
@@ -41,16 +46,17 @@ def _read_midi(path: Path) -> tuple[Notes, Meter]:
     )
 
 
-def _read_musicxml(path: Path) -> tuple[Notes, Meter]:
+def _read_musicxml(path: Path) -> Score:
     from music21 import converter, stream  # Slow to import, and MIDI does without it.
 
     try:
         sheet = converter.parseFile(path, format="musicxml", forceSource=True, storePickle=False)
         parts = list(sheet.getElementsByClass(stream.Part))
         part = next((each for each in parts if each.pitches), parts[0]).toSoundingPitch()
-        if part.recurse().getElementsByClass("Repeat"):
-            part = part.expandRepeats()
+        part = _as_performed(path, part)
         line = part.stripTies().flatten()
+    except NotewrightError:
+        raise
     except Exception as error:  # music21 raises whatever its parser happens to run into.
         raise NotewrightError(f"{path}: missing, damaged or not MusicXML") from error
     marks = sheet.flatten().getElementsByClass("MetronomeMark")
@@ -63,16 +69,50 @@ def _read_musicxml(path: Path) -> tuple[Notes, Meter]:
     }
     tempo_bpm = _only(path, tempi, math.inf, "tempo")
     quarter_s = 60 / tempo_bpm
+    written = list(line.getElementsByClass(["Note", "Chord"]).getElementsNotOfClass("Harmony"))
     notes = Notes(
         Note(float(each.offset) * quarter_s, float(each.offset + each.quarterLength) * quarter_s, pitch.midi)
-        for each in line.getElementsByClass(["Note", "Chord"]).getElementsNotOfClass("Harmony")
+        for each in written
         if each.quarterLength
         for pitch in each.pitches
     )
     signature = _only(path, signatures, math.inf, "time signature")
     bars = part.getElementsByClass(stream.Measure)
     upbeat = float(bars[0].quarterLength) % (4 * signature[0] / signature[1]) if len(bars) > 1 else 0.0
-    return notes, _meter(path, tempo_bpm, signature, upbeat * quarter_s)
+    score = quantise(notes, _meter(path, tempo_bpm, signature, upbeat * quarter_s))
+    graces_s = [float(each.offset) * quarter_s for each in written if not each.quarterLength]
+    _warn_of_lost_notes(path, score, np.unique(notes.onset_s), graces_s)
+    return score
+
+
+def _as_performed(path: Path, part: Any) -> Any:
+    """With its repeats and jumps written out. A repeat that is opened and never closed is played once."""
+    opened = []
+    for bar in part.getElementsByClass("Measure"):
+        for barline in bar.leftBarline, bar.rightBarline:
+            if (direction := getattr(barline, "direction", None)) == "start":
+                opened.append((bar, barline))
+            elif direction == "end" and opened:
+                opened.pop()
+    for bar, barline in opened:
+        bar.remove(barline)
+    if not part.recurse().getElementsByClass(["Repeat", "RepeatExpressionCommand"]):
+        return part
+    try:
+        return part.expandRepeats()
+    except Exception as error:
+        advice = "check that each ending, segno and coda has its counterpart, or write them out"
+        raise NotewrightError(f"{path}: its repeats cannot be followed: {advice}") from error
+
+
+def _warn_of_lost_notes(path: Path, score: Score, onsets_s: np.ndarray, graces_s: list[float]) -> None:
+    total = len(onsets_s) + len(graces_s)
+    if lost := total - len(score.notes()):
+        crowded_s = onsets_s[:-1][np.diff(onsets_s) < 0.999 * score.meter.sixteenth_s]
+        _log.warning(
+            "%s: %d of %d notes are left out as shorter than a score's sixteenths, the first near %.1f s",
+            *(path, lost, total, min([*crowded_s, *graces_s], default=0.0)),
+        )
 
 
 def _only(path: Path, values_by_time: dict[float, Value], end: float, name: str) -> Value:

@@ -24,6 +24,8 @@ def read_text(path: Path) -> str:
     data = limits.read_limited(path, limits.MAX_TEXT_BYTES)
     if data.startswith(_WORKBOOKS):
         raise NotewrightError(f"{path}: a workbook or an archive, not text; save it as CSV")
+    if data.startswith(b"ooBinaryFile"):
+        raise NotewrightError(f"{path}: in Praat's binary format; save it as a text file")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _unmarked(data)
     try:
         text = data.decode(encoding)

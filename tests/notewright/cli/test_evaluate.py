@@ -57,6 +57,43 @@ def test_midi_estimates_may_lie_inside_the_reference_folder(command):
     assert (scores["recordings"], scores["onset_pitch_offset"]) == (1, 100)
 
 
+TONY = "0.5,220,0.4\n1.0,330,0.4\n1.5,440,0.4\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "key", "score"),
+    [
+        ({"truth.notes.csv": NOTES, "guess.notes.csv": FLAWED}, "onset_pitch", 50),
+        ({"truth.csv": NOTES, "guess.lab": FLAWED}, "onset_pitch", 50),
+        ({"truth.csv": TONY, "guess.notes.csv": TONY}, "onset_pitch", 100),
+        ({"truth.txt": f0(220, 220), "guess.csv": f0(220, -220)}, "raw_pitch_accuracy", 100),
+        ({"truth.f0.csv": f0(220, 220), "guess.csv": f0(220, 440)}, "raw_pitch_accuracy", 50),
+    ],
+)
+def test_two_files_are_compared_whatever_their_names(command, files, key, score):
+    save(**{".": files})
+    scores = json.loads(command("evaluate", *files, "--json").out)
+    assert (scores["recordings"], scores[key]) == (1, score)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("a.notes.csv a.f0.csv", "a.f0.csv: has no labels of the kind (notes or f0) that a.notes.csv has"),
+        ("a.notes.csv .", "two files or two folders"),
+        ("a.notes.csv gone.mid", "gone.mid: not a folder or a file"),
+        ("tony.csv tony.csv", "tony.csv: could be notes or f0"),
+        ("a.notes.csv words.txt", "words.txt: no labels in it"),
+        ("words.txt words.txt", "words.txt: no labels in it"),
+    ],
+)
+def test_two_files_that_cannot_be_compared(command, words, cause):
+    save(**{".": {"a.notes.csv": NOTES, "a.f0.csv": f0(220), "tony.csv": TONY, "words.txt": "la"}})
+    outcome = command("evaluate", *words.split())
+    assert (outcome.status, outcome.out, len(outcome.errors)) == (1, "", 1)
+    assert cause in outcome.errors[0]
+
+
 @pytest.mark.parametrize(
     ("estimates", "cause"),
     [

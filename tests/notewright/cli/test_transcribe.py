@@ -77,6 +77,33 @@ def test_folders_are_searched_and_mirrored(command):
     assert files("new/out") == ["A.mid", "live/我的 歌.v2.mid"]
 
 
+def test_a_folder_run_takes_every_format_and_counts_the_rest(command):
+    for name in "a.m4r", "b.weba", "c.mp2", "d.ts", "e.spx", "f.BWF", "g", "a.sonified.wav":
+        record(f"music/{name}")
+    for name in "player.ts", "README", "front.jpg", "back.JPG", ".hidden":
+        Path("music", name).write_text("let volume = 1;")
+    outcome = command("transcribe", "music", "-o", "out")
+    assert (outcome.status, files("out")) == (0, [f"{stem}.mid" for stem in "abcdefg"])
+    assert outcome.out.endswith(
+        "passed over 5 other files: 2 .jpg, 1 .sonified.wav, 1 .ts, 1 with no extension\n"
+    )
+
+
+def test_a_file_that_is_also_named_is_not_passed_over(command):
+    record("music/a.wav")
+    assert "passed over" not in command("transcribe", "music", record("music/b.bak")).out
+
+
+@pytest.mark.parametrize(("paper", "endings"), [("nmp", ["notes"]), ("melody", ["f0", "notes"])])
+def test_mirex_files_are_known_before_the_model_runs(command, model, paper, endings):
+    model.paper = paper
+    words = "transcribe", record("take.wav"), "-o", "out", "--format", "mirex"
+    assert command(*words).status == 0
+    assert files("out") == [f"take.{ending}.txt" for ending in endings]
+    Path("out/take.notes.txt").unlink()
+    assert command(*words).status == (paper == "melody")
+
+
 def test_a_bad_file_is_reported_and_the_others_are_done(command, bad_take):
     path, cause = bad_take
     outcome = command("transcribe", path, record("good.wav"), "-o", "out")

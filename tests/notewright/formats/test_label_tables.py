@@ -131,6 +131,77 @@ def test_an_estimate_can_keep_its_negative_guesses(saved):
     assert read_labels([path], signed_f0=True).f0.frequency_hz.tolist() == [-200, 220, 440, -440]
 
 
+@pytest.mark.parametrize("heading", ["", "TIME,VALUE\n", "time,pitch\n"])
+def test_a_low_voice_is_in_hz(saved, heading):
+    f0 = read_f0(saved(heading + "0,110\n0.01,111.5\n0.02,98\n", "take.f0.csv"))
+    assert f0.frequency_hz.tolist() == [110, 111.5, 98]
+
+
+def test_a_low_voice_from_tony_needs_no_heading(saved):
+    assert read_f0(saved("0,87.3\n0.01,98\n", "take.f0.csv")).frequency_hz.tolist() == [87.3, 98]
+    notes = read_notes(saved("0.5,97.999,0.75,0.8,\n1.25,110,0.75,0.7,\n"))
+    np.testing.assert_allclose(notes.pitch_midi, [43, 45], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("heading", "low", "high"),
+    [
+        ("time,frequency,confidence\n", "0.071234", "0.912345"),
+        ("time,f0,periodicity\n", "0.4", "0.6"),
+        ("time,f0,voiced\n", "False", "True"),
+        ("", "0.1", "0.9"),
+    ],
+)
+def test_a_tracker_that_gives_a_pitch_in_every_frame_is_voiced_by_its_confidence(saved, heading, low, high):
+    path = saved(f"{heading}0.000,1900,{low}\n0.010,220,{high}\n0.020,230,{low}\n", "take.f0.csv")
+    assert read_f0(path).frequency_hz.tolist() == [0, 220, 0]
+    assert read_labels([path], signed_f0=True).f0.frequency_hz.tolist() == [-1900, 220, -230]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "0,0,0\n0.01,220,0.2\n0.02,220,0.9\n0.03,220,0.9\n",
+        "0,220,0.2\n0.01,220,0.9\n0.5,220,0.9\n",
+        "0.000000,220,0.2000\n0.010000,220,0.9000\n0.020000,220,0.9000\n",
+    ],
+    ids=["by zeros", "by gaps", "by notewright"],
+)
+def test_voicing_that_is_already_decided_is_kept(saved, rows):
+    f0 = read_f0(saved("time,frequency,confidence\n" + rows, "take.f0.csv"))
+    assert np.count_nonzero(f0.frequency_hz) == 3
+
+
+def praat(kind, body):
+    return f'File type = "ooTextFile"\nObject class = "{kind}"\n\n{body}'
+
+
+PRAAT_POINTS = [(0.01, 65), (0.02, 66.5), (0.03, 67), (0.05, 68)]
+PRAAT_FILES = {
+    "short": praat("PitchTier", "0\n1\n4\n" + "".join(f"{t}\n{hz}\n" for t, hz in PRAAT_POINTS)),
+    "long": praat(
+        "PitchTier",
+        "xmin = 0 \nxmax = 1 ! take 2\npoints: size = 4 \n"
+        + "".join(f"points [1]:\n    number = {t:e} \n    value = {hz} \n" for t, hz in PRAAT_POINTS),
+    ).encode("utf-16"),
+    "spreadsheet": '"ooTextFile"\n"PitchTier"\n0 1 4\n' + "".join(f"{t}\t{hz}\n" for t, hz in PRAAT_POINTS),
+    "pitch object": praat(
+        "Pitch 1",
+        "0 1 6 0.01 x1 = 0.01 600 2\n"
+        "1 2 65 .9 0 0\n1 1 66.5 .9\n1 1 67 .9\n1 2 900 .5 70 .4\n1 1 68 .9\n0 1 0 0",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ["take.f0.txt", "take.PitchTier"])
+@pytest.mark.parametrize("content", PRAAT_FILES.values(), ids=PRAAT_FILES)
+def test_praat_files_are_f0(saved, content, name):
+    f0 = read_labels([saved(content, name)]).f0
+    np.testing.assert_allclose(
+        [f0.time_s, f0.frequency_hz], [np.arange(1, 7) / 100, [65, 66.5, 67, 0, 68, 0]]
+    )
+
+
 def test_frames_that_tony_leaves_out_are_unvoiced(saved):
     voiced = [4, 5, 6, 10, 11]
     f0 = read_f0(saved("".join(f"{frame / 100},220,\n" for frame in voiced), "take.f0.csv"))
@@ -146,6 +217,12 @@ def test_frames_that_tony_leaves_out_are_unvoiced(saved):
         ("time,frequency\n0,220\n0,330\n", "two pitches at 0 s"),
         ("time;frequency\n0;220,5\n0,01;1.100\n", "'1.100' can be read in two ways"),
         ("time,frequency\n0,220\n0.001,220\n0.002,220\n1e9,220\n", "limit of 5,000,000 frames"),
+        ("0,60.5\n0.01,61\n", "Hz or MIDI numbers"),
+        ("time,pitch\n0,96.5\n0.01,97\n", "Hz or MIDI numbers"),
+        (praat("PitchTier", "0 1 3 0.1 220"), "damaged or cut-off Praat"),
+        (praat("Pitch 1", "0 1 2 0.01 0.01 600 2 1 1 220 0.9"), "damaged or cut-off Praat"),
+        (praat("TextGrid", "0 1"), "TextGrid, where f0 needs a PitchTier"),
+        (b"ooBinaryFile\x09PitchTier\0\0", "save it as a text file"),
         (CLEAN, "not a table of times and frequencies"),
         (ROWS, "cannot tell what the columns are"),
     ],

@@ -75,6 +75,63 @@ def test_smpte_ticks_a_riff_wrapper_and_an_impossible_key(midi):
     assert spans(read_notes(path)) == [(0.5, 1, 60)]
 
 
+def chunk(name, content):
+    return name + len(content).to_bytes(4) + content
+
+
+HEAD, END = chunk(b"MThd", bytes.fromhex("0001 0001 0032")), "00ff2f00"
+C4, E4 = "00903c5a 323c00", "405a 324000"
+
+
+def track(events):
+    return chunk(b"MTrk", bytes.fromhex(events))
+
+
+ODD_MIDI = {
+    "unknown chunks": HEAD + chunk(b"XFIH", b"MTrk") + track(f"{C4} 00{E4} {END}") + chunk(b"XFKM", b"a")[:6],
+    "long header": chunk(b"MThd", HEAD[8:] + bytes(2)) + track(f"{C4} 00{E4} {END}"),
+    "zeros after the end": HEAD + track(f"{C4} 00{E4} {END} 0000"),
+    "no end": HEAD + track(f"{C4} 00{E4}"),
+    **{
+        name: HEAD + track(f"{C4} {event} 00{E4} {END}")
+        for name, event in {
+            "running status after sysex": "00f0057e7f0901f7",
+            "sysex in two parts": "00f0024310 00f7024cf7",
+            "escaped clock": "00f701f8",
+            "song position": "00f20000",
+            "empty key signature": "00ff5900",
+            "impossible smpte offset": "00ff5405ffffffffff",
+            "short time signature": "00ff58020402",
+        }.items()
+    },
+}
+
+
+@pytest.mark.parametrize("content", ODD_MIDI.values(), ids=ODD_MIDI)
+def test_what_says_nothing_of_the_notes_is_passed_over(tmp_path, content):
+    (tmp_path / "take.mid").write_bytes(content)
+    assert spans(read_notes(tmp_path / "take.mid")) == [(0, 0.5, 60), (0.5, 1, 64)]
+
+
+def test_events_that_are_passed_over_keep_their_time(midi):
+    path = midi([mido.Message("sysex", data=[1], time=200), on(60, 0), off(60, 50)])
+    assert spans(read_notes(path)) == [(2, 2.5, 60)]
+
+
+def test_damaged_midi_gives_notes_or_one_line(tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "take.mid"
+    for content in 30 * list(ODD_MIDI.values()):
+        data = bytearray(content)
+        data[rng.integers(len(data))] = rng.integers(256)
+        path.write_bytes(data)
+        try:
+            notes = read_notes(path)
+        except NotewrightError as error:
+            assert str(error).startswith(f"{path}: ")
+        else:
+            assert (notes.offset_s > notes.onset_s).all()
+
+
 def test_midi_that_cannot_be_labels(midi, tmp_path):
     with pytest.raises(NotewrightError, match="several separate songs"):
         read_notes(midi([on(60, 0)], [on(62, 0)], type=2))
@@ -101,12 +158,12 @@ def test_any_midi_has_the_times_that_mido_plays(midi):
 
 @pytest.fixture
 def jams(tmp_path):
-    def save(*annotations):
+    def save(*annotations, duration=1):
         parts = [
             {
                 "namespace": namespace,
                 "annotation_metadata": {"data_source": source},
-                "data": [{"time": time, "duration": 1, "value": value} for time, value in observed],
+                "data": [{"time": time, "duration": duration, "value": value} for time, value in observed],
             }
             for namespace, source, observed in annotations
         ]
@@ -123,6 +180,19 @@ def test_jams_strings_are_put_together(jams):
     labels = read_labels([jams(("note_hz", 1, [(0, 110)]), ("note_hz", 2, [(0.5, 220)]), *contours)])
     assert spans(labels.notes) == [(0, 1, 45), (0.5, 1.5, 57)]
     assert labels.f0 is None and labels.multipitch.frequency_hz.tolist() == [110, 220]
+
+
+@pytest.mark.parametrize(("namespace", "low", "high"), [("pitch_hz", 110, 220), ("pitch_midi", 45, 57)])
+def test_jams_pitches_are_notes_if_they_last_longer_than_frames(jams, namespace, low, high):
+    def labels(step_s, duration):
+        observed = [(0, low), (step_s, 0), (2 * step_s, high)]
+        return read_labels([jams((namespace, "", observed), duration=duration)])
+
+    assert spans(labels(0.5, 0.4).notes) == [(0, 0.4, 45), (1, 1.4, 57)]
+    for notes in labels(0.5, 0.4), labels(0.125, 0.125), labels(0.5, 0.08):
+        assert (len(notes.notes), notes.f0) == (2, None)
+    for frames in labels(0.01, 0), labels(0.01, None), labels(0.01, 0.046), labels(0.1, 0.1):
+        assert (frames.notes, frames.f0.frequency_hz.tolist()) == (None, [110, 0, 220])
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import tracemalloc
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import mir_eval
 import numpy as np
 import pytest
 import soundfile
@@ -65,11 +66,24 @@ def test_every_format_reads_back(result, audio, tmp_path):
     assert [step.text for step in ElementTree.parse(files["musicxml"]).iter("step")] == ["A", "A"]
 
 
+def test_mirex_files_load_in_mir_eval_and_read_back(result, audio, tmp_path):
+    # 55 and 110 Hz would pass for MIDI numbers, but for the remark that heads the file.
+    bass = Notes([Note(0.5, 1.0, 33), Note(1.0, 1.5, 45)])
+    notes_path, f0_path = write_outputs(replace(result, notes=bass), audio, tmp_path / "take", ["mirex"])
+    intervals, hz = mir_eval.io.load_valued_intervals(notes_path)
+    assert (intervals.tolist(), hz.tolist()) == ([[0.5, 1], [1, 1.5]], [55, 110])
+    assert np.allclose(mir_eval.io.load_time_series(f0_path), [result.f0.time_s, result.f0.frequency_hz])
+    assert read_notes(notes_path) == bass
+    assert np.array_equal(read_f0(f0_path).frequency_hz, result.f0.frequency_hz)
+
+
 def test_an_empty_result_is_valid_in_every_format(tmp_path):
     empty = Transcription(Notes(), PitchTrack(np.zeros(0), np.zeros(0)), activations=activations(0))
     written = write_outputs(empty, Audio.from_array(np.zeros(40), 8000), tmp_path / "take", FORMATS, OPTIONS)
-    assert len(written) == len(FORMATS) + 1
-    assert all(len(read_notes(tmp_path / f"take.{name}")) == 0 for name in ("mid", "notes.csv", "jams"))
+    assert len(written) == len(FORMATS) + 2
+    assert all(
+        len(read_notes(tmp_path / f"take.{name}")) == 0 for name in ("mid", "notes.csv", "notes.txt", "jams")
+    )
     assert soundfile.info(tmp_path / "take.sonified.wav").frames == 40
 
 

@@ -57,12 +57,46 @@ def test_repeats_are_sung_twice(tmp_path):
     assert [event.pitch_midi for event in score.events] == [67, 60, 67, 60]
 
 
+OPEN = '<barline location="left"><repeat direction="forward"/></barline>'
+CLOSE = '<barline location="right"><repeat direction="backward"/></barline>'
+
+
+def words(text):
+    return f"<direction><direction-type><words>{text}</words></direction-type></direction>"
+
+
+@pytest.mark.parametrize(
+    ("bars", "sung"),
+    [
+        (["{C}", OPEN + "{E}"], "CE"),
+        ([OPEN + "{C}" + CLOSE, OPEN + "{E}"], "CCE"),
+        ([OPEN + "{C}", OPEN + "{E}" + CLOSE], "CEE"),
+        (["{C}" + words("Fine"), "{E}" + words("D.C. al Fine")], "CEC"),
+        (["{C}", "{E}" + words("Fine")], "CE"),
+    ],
+)
+def test_a_repeat_that_is_never_closed_is_sung_once_and_jumps_are_followed(tmp_path, bars, sung):
+    path = write_bars(tmp_path / "a.xml", *(bar.format(C=note("C", 2), E=note("E", 2)) for bar in bars))
+    assert [event.pitch_midi for event in read_score(path).events] == [{"C": 60, "E": 64}[s] for s in sung]
+
+
+def test_notes_too_short_for_the_grid_are_reported(tmp_path, caplog):
+    read_score(write_bars(tmp_path / "a.xml", note("C", 0.25) + note("D", 1.75)))
+    assert not caplog.messages
+    grace = "<note><grace/><pitch><step>B</step><octave>4</octave></pitch><type>eighth</type></note>"
+    run = "".join(note(step, 0.125) for step in "CDEFGABC")
+    score = read_score(write_bars(tmp_path / "a.xml", note("C", 2), run + grace + note("D", 1)))
+    (message,) = caplog.messages
+    assert f"a.xml: {11 - len(score.notes())} of 11 notes" in message and "near 2.0 s" in message
+
+
 def test_faults_name_the_file_and_the_cause(tmp_path):
     (tmp_path / "c.musicxml").write_text("<score-partwise")
     faults = {
         write_midi(tmp_path / "a.mid", mido.MetaMessage("set_tempo", tempo=400000)): "the tempo changes",
         write_bars(tmp_path / "b.xml", note("C", 2), tempo=""): "has no tempo mark",
         tmp_path / "c.musicxml": "missing, damaged or not MusicXML",
+        write_bars(tmp_path / "e.xml", note("C", 2), note("E", 2) + words("D.S. al Coda")): "its repeats",
         tmp_path / "d.pdf": "a score must be",
     }
     for path, cause in faults.items():
