@@ -108,15 +108,15 @@ def _leaves_voicing_open(time_s: np.ndarray, frequency_hz: np.ndarray) -> bool:
 
 
 def _unconfident(table: Table, columns: dict[str, Column]) -> np.ndarray:
-    """No frame is, unless the column is a probability or a flag throughout."""
+    """No frame is, unless the column is a probability or a flag."""
     column = columns["confidence"]
     times, cells = table.cells(columns["onset"].index), table.cells(column.index)
     values = np.array([_FLAGS.get(cell.lower(), to_number(cell)) for cell in cells])
     own = all(_OWN_ROW.fullmatch(f"{time} {cell}") for time, cell in zip(times, cells, strict=True))
     low = values < _LEAST_CONFIDENCE
-    # A column with no name that would silence the whole track more likely means something else.
-    usable = ((values >= 0) & (values <= 1)).all() and not own and (bool(column.name) or not low.all())
-    return low & usable
+    # A column with no name more likely means something else if it has holes or would silence everything.
+    meant = bool(column.name) or not (low.all() or np.isnan(values).any())
+    return low & (meant and not own and not ((values < 0) | (values > 1)).any())
 
 
 def _infer_columns(table: Table) -> dict[str, Column]:

@@ -148,6 +148,7 @@ def test_a_low_voice_from_tony_needs_no_heading(saved):
     [
         ("time,frequency,confidence\n", "0.071234", "0.912345"),
         ("time,f0,periodicity\n", "0.4", "0.6"),
+        ("time,f0,confidence\n", "0.4", ""),
         ("time,f0,voiced\n", "False", "True"),
         ("", "0.1", "0.9"),
     ],
