@@ -29,8 +29,7 @@ class Vat:
         epsilon: The L2 norm of the perturbation of a patch, or of each 19 frames of a longer clip.
         xi: The norm of the probe. The released 1e-6 is lost in float32.
         iterations: Power iterations towards the most harmful direction.
-        epochs: Use VAT in this many epochs only. Default: in all. Small unlabelled batches leave
-            BatchNorm's averages noisy, and a last epoch without them settles that.
+        epochs: Use VAT in this many epochs only. Default: in all.
     """
 
     weight: float = 1.0
@@ -103,13 +102,13 @@ def vat_loss(model: nn.Module, inputs: Inputs, vat: Vat) -> Tensor:
     def network(maps: Tensor) -> Tensor:
         return model(maps, inputs.cues)
 
-    # The probe is smaller than 16-bit rounding, so p and the search for d both need float32.
-    with full_precision(inputs.maps.device):
-        with torch.no_grad():
-            target_logits = network(inputs.maps)
-        with frozen_statistics(model):
-            perturbation = adversarial_perturbation(network, inputs.maps, target_logits, vat)
+    # Even the clean pass would pull BatchNorm's averages away from the data that the labels were learnt on.
     with frozen_statistics(model):
+        # The probe is smaller than 16-bit rounding, so p and the search for d both need float32.
+        with full_precision(inputs.maps.device):
+            with torch.no_grad():
+                target_logits = network(inputs.maps)
+            perturbation = adversarial_perturbation(network, inputs.maps, target_logits, vat)
         return divergence(target_logits, network(inputs.maps + perturbation)).mean()
 
 

@@ -1,4 +1,3 @@
-import copy
 import multiprocessing
 import sys
 from contextlib import nullcontext
@@ -64,12 +63,12 @@ def test_every_19_frames_of_a_clip_get_the_same_norm():
     torch.testing.assert_close(direction.unflatten(3, (3, 19)).square().sum((1, 2, 4)), torch.ones(2, 3))
 
 
-def test_only_the_clean_pass_reaches_the_running_statistics():
-    module = small()
-    inputs, twin = module.inputs(batch(1)["unlabelled"]), copy.deepcopy(module.model)
-    vat_loss(module.model, inputs, Vat())
-    twin(*inputs)
-    torch.testing.assert_close(module.model.state_dict(), twin.state_dict())
+def test_only_labelled_audio_reaches_the_running_statistics():
+    module, supervised = small(), small()
+    supervised.vat = Vat(weight=0)
+    assert "vat" in module.losses(batch(1))
+    supervised.losses(batch(1))
+    torch.testing.assert_close(module.state_dict(), supervised.state_dict())
     assert all(getattr(layer, "track_running_stats", True) for layer in module.modules())
 
 
