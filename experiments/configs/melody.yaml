@@ -3,8 +3,8 @@ model:
   class_path: lightning_modules.melody.Melody
   init_args:
     network: {name: harmonic, width: 0.5}
-    # At the published weight of 1 the burst losses keep a run this short from learning voicing.
-    loss: {burst_weight: 0.01}
+    # The burst losses of the authors' code. Those of the paper's prose stop a run from learning voicing.
+    loss: {burst_weight: 1.0, pooled: true, unvoiced_window: 5}
     optimiser: {name: muon, lr: 0.005, schedule: decay}
 data:
   class_path: datamodules.melody.MelodyData

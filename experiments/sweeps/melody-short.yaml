@@ -24,6 +24,7 @@ parameters:
       - {name: z-CFP, model.loss.burst_weight: 0.0}
       - {name: burst, model.front_end.gain_per_hz: 0.0}
       - {name: z-CFP + burst}
+      - {name: prose burst, model.front_end.gain_per_hz: 0.0, model.loss.pooled: false, model.loss.unvoiced_window: 7}
       - name: median 7
         stage: test
         ckpt_path: ${trainer.default_root_dir}/plain-seed${seed_everything}/checkpoints/best.ckpt
