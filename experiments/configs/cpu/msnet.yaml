@@ -1,0 +1,18 @@
+# Laid over melody.yaml: MSNet with z-CFP and the burst losses for half an hour of one core (docs/results.md).
+model:
+  init_args:
+    network: {name: msnet, width: 1.0}
+    optimiser: {name: adam, lr: 0.0002, eps: 1.0e-10, schedule: decay}
+    decoder: {refine: false}
+data:
+  init_args:
+    train: [mir-1k]
+    val: [{corpus: mir-1k, limit: 10}]
+    test: [mir-1k]
+    batch_size: 4
+    steps_per_epoch: 400
+trainer:
+  max_epochs: -1
+  max_steps: 2200
+  precision: bf16-mixed
+  gradient_clip_val: 0.02
