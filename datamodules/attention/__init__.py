@@ -9,6 +9,7 @@ import torch
 from lightning.pytorch.utilities import rank_zero_info
 from torch.nn.utils.rnn import pad_sequence
 
+from datamodules.attention.dropped import dropped_segments, unscored_recordings
 from datamodules.attention.segments import Segment, segments_of
 from datamodules.augmentation import Augmentation, read_transposed
 from datamodules.base import Example, TranscriptionData
@@ -84,11 +85,17 @@ class AttentionData(TranscriptionData):
         """Corpora such as RWC have no score for songs whose tempo drifts. Those are named and left out."""
         mixture = super().open(entries, split)
         for source in mixture.sources:
-            lacking = [each for each in source.recordings if each.labels().score is None]
-            if 0 < len(lacking) < len(source.recordings):
-                names = ", ".join(each.recording.name for each in lacking)
-                rank_zero_info(f"{source.label}: left out for want of a score at a steady tempo: {names}")
-                source.recordings = [each for each in source.recordings if each.labels().score is not None]
+            labels = {each.recording.name: each.labels() for each in source.recordings}
+            scores = {name: each.score for name, each in labels.items() if each.score is not None}
+            if not scores:
+                continue  # Filling the cache refuses it.
+            source.recordings = [each for each in source.recordings if each.recording.name in scores]
+            lines = list(unscored_recordings(source.label, labels))
+            if split != "val" or self.val_batches:
+                keep_silent = self.keep_silent and split != "test"
+                lines += dropped_segments(f"{split}: {source.label}", scores, self.bar_counts, keep_silent)
+            for line in lines:
+                rank_zero_info(line)
         return mixture
 
     def statistics_recordings(self) -> Iterator[tuple[Audio, Meter]]:

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from notewright.decoding.symbols import barred_events, in_vocabulary
+from notewright.decoding.symbols import LOWEST_PITCH, PITCHES, barred_events, in_vocabulary
 from notewright.types import Score, ScoreEvent
+
+SILENT = "of rests alone"
 
 
 @dataclass(frozen=True)
@@ -23,16 +25,30 @@ class Segment:
 
 
 def segments_of(score: Score, bars: int, keep_silent: bool = False) -> list[Segment]:
-    """One from every bar line, unless it holds only rests or an event outside the vocabulary.
+    return [segment for segment in all_segments(score, bars) if not why_dropped(segment, keep_silent)]
 
-    A note belongs to the bar in which it starts.
-    """
+
+def all_segments(score: Score, bars: int) -> list[Segment]:
+    """One from every bar line. A note belongs to the bar in which it starts."""
     by_bar: dict[int, list[tuple[int, ScoreEvent]]] = defaultdict(list)
     for start, event in barred_events(score):
         by_bar[start // score.meter.sixteenths_per_bar].append((start, event))
     segments = []
     for first in range(max(by_bar, default=-1) + 2 - bars):
-        placed = [each for number in range(first, first + bars) for each in by_bar[number]]
-        if placed and all(in_vocabulary(event) for _, event in placed):
+        if placed := [each for number in range(first, first + bars) for each in by_bar[number]]:
             segments.append(Segment(placed[0][0], tuple(event for _, event in placed)))
-    return [segment for segment in segments if segment.pitches or keep_silent]
+    return segments
+
+
+def why_dropped(segment: Segment, keep_silent: bool = False) -> str | None:
+    """Words to follow "segments", or None for one that fits the vocabulary."""
+    pitches = segment.pitches
+    if not pitches and not keep_silent:
+        return SILENT
+    if any(pitch >= LOWEST_PITCH + PITCHES for pitch in pitches):
+        return "with a note above G5"
+    if any(pitch < LOWEST_PITCH for pitch in pitches):
+        return "with a note below E2"
+    if not all(map(in_vocabulary, segment.events)):
+        return "with a note or rest longer than a whole note"
+    return None

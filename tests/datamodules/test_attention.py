@@ -99,3 +99,22 @@ def test_a_folder_is_read_and_recordings_without_a_score_are_left_out(tmp_path):
     data.setup("fit")
     assert len(data.mixtures["train"].items()) == 1
     assert batch(data)["pitch"].tolist() == [[20, 22, 42]]
+
+
+def test_what_is_dropped_is_reported_with_its_cause(tmp_path, monkeypatch):
+    said = []
+    monkeypatch.setattr("datamodules.attention.rank_zero_info", said.append)
+    tunes = {"high": [(60, 16), (84, 16), (84, 16)], "low": [(30, 16), (None, 16), *[(60, 16)] * 2, (60, 20)]}
+    for name, tune in tunes.items():
+        write_musicxml(tmp_path / f"{name}.musicxml", score(*tune).notes(), Meter(120))
+    (tmp_path / "free.notes.csv").write_text("onset,offset,pitch\n0,1,60\n")
+    for name in *tunes, "free", "bare":
+        soundfile.write(tmp_path / f"{name}.wav", np.zeros(800), 8000)
+    AttentionData(train=[{"corpus": str(tmp_path), "label": "mine"}], val=SINGER, bars=(1, 1)).setup("fit")
+    assert said == [
+        "mine: left out, with no notes or score: bare",
+        "mine: left out, with no steady tempo and time signature: free",
+        "train: mine keeps 3 of 8 segments. Dropped: 2 with a note above G5, 1 with a note below E2, "
+        "1 of rests alone, 1 with a note or rest longer than a whole note.",
+        "  Mostly outside the vocabulary: high (2 of 3)",
+    ]

@@ -1,0 +1,34 @@
+"""Saying what the attention paper's data leaves out, since wrong labels show there first."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from datamodules.attention.segments import SILENT, all_segments, why_dropped
+from notewright.types import Labels, Score
+
+
+def unscored_recordings(corpus: str, labels: Mapping[str, Labels]) -> Iterator[str]:
+    for cause, has_notes in ("no notes or score", False), ("no steady tempo and time signature", True):
+        names = [
+            name for name, each in labels.items() if not each.score and (each.notes is not None) == has_notes
+        ]
+        if names:
+            yield f"{corpus}: left out, with {cause}: {', '.join(names)}"
+
+
+def dropped_segments(
+    corpus: str, scores: Mapping[str, Score], bars: range, keep_silent: bool
+) -> Iterator[str]:
+    """The counts by cause, and the recordings that lose most of their singing."""
+    causes: Counter[str | None] = Counter()
+    worst = []
+    for name, score in scores.items():
+        own = Counter(why_dropped(each, keep_silent) for count in bars for each in all_segments(score, count))
+        sung = own.total() - own[SILENT]
+        if own[None] < sung / 2:
+            worst.append(f"{name} ({sung - own[None]} of {sung})")
+        causes += own
+    if dropped := [f"{count} {cause}" for cause, count in causes.most_common() if cause]:
+        yield f"{corpus} keeps {causes[None]} of {causes.total()} segments. Dropped: {', '.join(dropped)}."
+    if worst:
+        yield f"  Mostly outside the vocabulary: {', '.join(worst)}"
