@@ -1,5 +1,8 @@
 import os
+import sys
+from importlib.util import find_spec
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -21,3 +24,10 @@ def real_data():
     if not folder:
         pytest.skip("NOTEWRIGHT_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def dali_package(monkeypatch):
+    """mirdata's DALI loader imports this optional package, but nothing that we call uses it."""
+    if find_spec("DALI") is None:
+        monkeypatch.setitem(sys.modules, "DALI", Mock())

@@ -24,7 +24,7 @@ CORPORA: dict[str, str] = {
     "molina": "datamodules.corpora.singing:Molina",
     "pjs": "datamodules.corpora.singing:Pjs",
     "ssvd": "datamodules.corpora.singing:Ssvd",
-    "dali": "datamodules.corpora.indexed.singing:Dali",
+    "dali": "datamodules.corpora.indexed.dali:Dali",
     "guitarset": "datamodules.corpora.indexed.instruments:GuitarSet",
     "ikala": "datamodules.corpora.indexed.singing:IKala",
     "maestro": "datamodules.corpora.indexed.instruments:Maestro",

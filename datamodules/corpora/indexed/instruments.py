@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -34,9 +34,11 @@ class GuitarSet(IndexedCorpus):
     source = "https://zenodo.org/record/3371780"
     loader, downloads, is_open = "guitarset", ("annotations", "audio_mic"), True
 
-    def __init__(self, folder: Path, corrected: bool = True) -> None:
+    def __init__(
+        self, folder: Path, corrected: bool = True, mode: Literal["all", "solo", "comp"] = "all"
+    ) -> None:
         super().__init__(folder)
-        self.corrected = corrected
+        self.corrected, self.mode = corrected, mode
 
     def recording(self, track: Track) -> Recording | None:
         if self.corrected and track.track_id in _GUITARSET_MISALIGNED:
@@ -45,7 +47,8 @@ class GuitarSet(IndexedCorpus):
         return track_recording(track, lead_sheet, track.audio_mic_path, _guitarset_labels, track.jams_path)
 
     def part(self, recordings: Sequence[Recording], split: Split) -> Sequence[Recording]:
-        return split_by_group(recordings, split, val_share=0.05, test_share=0.2)
+        chosen = split_by_group(recordings, split, val_share=0.05, test_share=0.2)
+        return [each for each in chosen if self.mode in ("all", each.name.split("_")[2])]
 
 
 def _guitarset_labels(path: Path) -> Labels:

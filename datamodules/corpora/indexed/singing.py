@@ -1,16 +1,12 @@
-"""iKala, vocadito, TONAS and DALI."""
+"""iKala, vocadito and TONAS."""
 
-import gzip
-import pickle
-import zlib
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from datamodules.corpora.base import Recording, Split, split_by_group
+from datamodules.corpora.base import Recording
 from datamodules.corpora.indexed.base import (
     IndexedCorpus,
     Track,
@@ -23,16 +19,20 @@ from datamodules.corpora.indexed.base import (
 from datamodules.corpora.layout import EvaluationCorpus
 from notewright.errors import NotewrightError
 from notewright.formats.note_tables import notes_from_rows
-from notewright.types import Labels, hz_to_midi
+from notewright.formats.tables import read_number_stream
+from notewright.types import Labels
 
 
 class IKala(IndexedCorpus):
+    """Grouped by singer with `id_mapping.txt`, which can no longer be downloaded, and else by song."""
+
     source = "http://mac.citi.sinica.edu.tw/ikala/ (no longer distributed)"
-    loader, downloads = "ikala", ("notes_pyin", "metadata")
+    loader, downloads = "ikala", ("notes_pyin",)
 
     def recording(self, track: Track) -> Recording | None:
-        singer, notes_path = track.singer_id or track.song_id, if_present(track.notes_pyin_path)
-        recording = track_recording(track, singer, track.audio_path, _ikala_labels, track.f0_path, notes_path)
+        singer = track.singer_id if (self.folder / "id_mapping.txt").is_file() else None
+        group, notes_path = singer or track.song_id, if_present(track.notes_pyin_path)
+        recording = track_recording(track, group, track.audio_path, _ikala_labels, track.f0_path, notes_path)
         return recording and replace(recording, karaoke=True)
 
 
@@ -75,62 +75,10 @@ class Tonas(IndexedCorpus):
 
 
 def _tonas_labels(notes_path: Path, f0_path: Path) -> Labels:
-    loader = mirdata_module("tonas")
-    notes = to_notes(notes_path, loader.load_notes(str(notes_path)))
-    return Labels(notes, to_f0(f0_path, loader.load_f0(str(f0_path), corrected=True)))
-
-
-class Dali(IndexedCorpus):
-    """The songs that DALI marks as ground truth are the test part. Their artists are not trained on."""
-
-    source = "https://zenodo.org/record/2577915 (on request)"
-    loader, downloads = "dali", ("metadata",)
-
-    def __init__(self, folder: Path) -> None:
-        super().__init__(folder)
-        self._checked: set[str] = set()
-
-    def recording(self, track: Track) -> Recording | None:
-        if track.ground_truth:
-            self._checked.add(track.track_id)
-        artist = track.artist or track.track_id
-        return track_recording(track, artist, track.audio_path, _dali_labels, track.annotation_path)
-
-    def part(self, recordings: Sequence[Recording], split: Split) -> Sequence[Recording]:
-        test = [each for each in recordings if each.name in self._checked]
-        artists = {each.group for each in test}
-        others = [each for each in recordings if each.group not in artists]
-        return test if split == "test" else split_by_group(others, split)
-
-
-class _DaliAnnotations:
-    annotations: dict[str, Any]
-
-
-class _DataOnly(pickle.Unpickler):
-    """DALI's labels are pickles, which mirdata would load with whatever code they name."""
-
-    def find_class(self, module: str, name: str) -> Any:
-        if (module, name) == ("DALI.Annotations", "Annotations"):
-            return _DaliAnnotations
-        numpy_value = module.split(".")[0] == "numpy" and name in (
-            "dtype",
-            "scalar",
-            "ndarray",
-            "_reconstruct",
-        )
-        if numpy_value or (module, name) == ("_codecs", "encode"):
-            return super().find_class(module, name)
-        raise pickle.UnpicklingError(f"it refers to {module}.{name}")
-
-
-def _dali_labels(path: Path) -> Labels:
-    try:
-        with gzip.open(path) as file:
-            notes = _DataOnly(file).load().annotations["annot"]["notes"]
-    except (pickle.UnpicklingError, zlib.error) as error:
-        raise NotewrightError(f"{path}: not a DALI annotation: {error}") from None
-    rows = np.array([(*note["time"], note["freq"][0]) for note in notes], float).reshape(-1, 3)
-    # The labels were aligned automatically, and the odd note is impossible.
-    rows = rows[(rows[:, 0] >= 0) & (rows[:, 1] > rows[:, 0]) & (rows[:, 2] > 20) & (rows[:, 2] < 12_000)]
-    return Labels(notes_from_rows(path, np.column_stack([rows[:, :2], hz_to_midi(rows[:, 2])])))
+    # mirdata's loader adds the tuning, the file's first number, to pitches that already hold it.
+    numbers = read_number_stream(notes_path)
+    if len(numbers) % 4 != 1:
+        raise NotewrightError(f"{notes_path}: expected the tuning, then four numbers for each note")
+    onset_s, duration_s, pitch_midi, _energy = numbers[1:].reshape(-1, 4).T
+    notes = notes_from_rows(notes_path, np.column_stack([onset_s, onset_s + duration_s, pitch_midi]))
+    return Labels(notes, to_f0(f0_path, mirdata_module("tonas").load_f0(str(f0_path), corrected=True)))

@@ -19,7 +19,7 @@ from datamodules.corpora.command import main
 from datamodules.corpora.indexed.base import mirdata_module
 from datamodules.corpora.registry import CORPORA, open_corpus
 from notewright.errors import NotewrightError
-from notewright.types import ScoreEvent
+from notewright.types import ScoreEvent, midi_to_hz
 
 
 def index_text(tracks, version="1"):
@@ -98,14 +98,39 @@ def test_slakh_leaves_out_drums_and_omitted_songs_and_can_be_balanced(put, put_m
     assert len(balanced) == 2 and "T1-S02" in balanced
 
 
-def test_ikala_does_without_its_pyin_notes(put, put_index, parts):
+def test_guitarset_s_solos_are_those_of_the_same_parts(put, put_index, parts):
+    names = [
+        f"00_{sheet}_{mode}" for sheet in ("BN3-154-E", "SS1-68-E", "SS2-88-F") for mode in ("comp", "solo")
+    ]
+    unused = dict.fromkeys(["audio_hex_cln", "audio_hex", "audio_mix"])
+    put_index("guitarset", {name: unused | {"audio_mic": "a.wav", "jams": "a.jams"} for name in names})
+    put("guitarset/a.jams", "{}")
+    put("guitarset/a.wav")
+    solos = [list(part) for part in parts("guitarset", mode="solo").values()]
+    assert solos == [list(part)[1:] for part in parts("guitarset").values()]
+    assert all(name.endswith("_solo") for (name,) in solos)
+
+
+def test_tonas_s_pitches_already_hold_the_tuning(put, put_index, parts):
+    put_index("tonas", {"a": {"audio": "a.wav", "f0": "a.f0.Corrected", "notes": "a.notes.Corrected"}})
+    put("tonas/TONAS-Metadata.txt", "a.wav\tDebla\tTitle\tSinger\n")
+    put("tonas/a.wav")
+    put("tonas/a.f0.Corrected", "0.20 0.1 0.0 433.692\n0.21 0.1 0.0 433.692\n")
+    put("tonas/a.notes.Corrected", "-25.000000\n0.200000, 0.500000, 68.750000, 0.010000\n")
+    (note,) = parts("tonas")["train"]["a"].labels().notes
+    assert (note.onset_s, note.offset_s, midi_to_hz(note.pitch_midi)) == pytest.approx((0.2, 0.7, 433.692))
+    put("tonas/a.notes.Corrected", "0.200000, 0.500000, 68.750000, 0.010000\n")
+    with pytest.raises(NotewrightError, match=r"a\.notes\.Corrected: .*the tuning"):
+        parts("tonas")["train"]["a"].labels()
+
+
+def test_ikala_does_without_its_singers_and_its_pyin_notes(put, put_index, parts):
     put_index(
         "ikala", {"1_verse": {"audio": "a.wav", "pitch": "a.pv", "lyrics": None, "notes_pyin": "a.csv"}}
     )
     put("ikala/a.wav")
     put("ikala/a.pv", "0\n69\n")
-    with pytest.raises(NotewrightError, match=r"metadata is missing.*--download ikala"):
-        parts("ikala")
+    assert parts("ikala")["train"]["1_verse"].group == "1"
     put("ikala/id_mapping.txt", "singer\tsongid\n7\t1\n")
     clip = parts("ikala")["train"]["1_verse"]
     assert (clip.group, clip.labels().notes, clip.labels().f0.frequency_hz.tolist()) == ("7", None, [0, 440])
@@ -126,14 +151,27 @@ def test_medleydb_melody_takes_the_sung_songs_and_their_sung_stretches(put, put_
     assert found["test"][songs[1]].labels().f0.frequency_hz.tolist() == [0, 230, 0]
 
 
-def test_dali_refuses_a_pickle_that_names_code(put, put_index, parts):
-    pytest.importorskip("DALI")
+def test_dali_refuses_a_pickle_that_names_code(put, put_index, parts, dali_package):
     put_index("dali", {"x": {"audio": "x.mp3", "annot": "x.gz"}})
     put("dali/dali_metadata.json", json.dumps({"x": {"artist": "A", "ground-truth": True}}))
     put("dali/x.flac")
     put("dali/x.gz", "").write_bytes(gzip.compress(pickle.dumps(print)))
     with pytest.raises(NotewrightError, match=r"x\.gz: not a DALI annotation: it refers to builtins\.print"):
         parts("dali")["test"]["x"].labels()
+
+
+def test_dali_can_be_cut_down_to_vocano_s_songs(put, put_index, parts, dali_package):
+    trained, tested, other = "557037a547e84ddba8148c137eee0eb5", "24232e54b9ff4c6795d7548a510b5da1", "0" * 32
+    songs = trained, tested, other
+    put_index("dali", {song: {"audio": "x.mp3", "annot": "x.gz"} for song in songs})
+    put(
+        "dali/dali_metadata.json",
+        json.dumps({song: {"artist": "A", "ground-truth": False} for song in songs}),
+    )
+    put("dali/x.flac")
+    put("dali/x.gz", "")
+    assert [list(part) for part in parts("dali", songs="vocano").values()] == [[trained], [], [tested]]
+    assert len(parts("dali")["train"]) == 3
 
 
 @pytest.mark.parametrize("slowing", [0, 2])
@@ -146,12 +184,60 @@ def test_rwc_has_a_score_only_at_a_steady_tempo(put, put_midi, put_index, parts,
     put("rwc-popular/1.wav")
     with pytest.raises(NotewrightError, match=r"RM-P001\.SMF_SYNC\.MID: missing"):
         parts("rwc-popular")
-    put_midi("rwc-popular/sync/RM-P001.SMF_SYNC.MID", BASS=40, MELODY=67)
+    put_midi("rwc-popular/sync/RM-P001.SMF_SYNC.MID", BASS=40, MELODY=91)
     put("rwc-popular/voice/RM-P001.flac")
     song = parts("rwc-popular")["train"]["RM-P001"]
     assert song.labels().notes.pitch_midi.tolist() == [67] and song.stems == ("mix", "voice")
     score = song.labels().score
     assert score is None if slowing else score.events == (ScoreEvent(None, 4), ScoreEvent(67, 4))
+
+
+@pytest.fixture
+def put_rwc_2(put, put_midi):
+    def write(number, **tracks):
+        song, labels = f"RWC_P{number:03}", "rwc-popular/rwc-annotations/01_annotations_preprocessed"
+        rows = "".join(f"P;{n};Singer {n % 2}\nJ;{n};A trio\n" for n in range(1, 101))
+        put("rwc-popular/rwc-annotations/metadata.csv", f"\ufeffCollID;PieceNo;Artist\n{rows}")
+        put(f"rwc-popular/RWC-P/{song}.flac")
+        put_midi(f"{labels}/MIDI_aligned/RWC-P/{song}.mid", **tracks)
+        put(f"{labels}/chords/RWC-P/{song}.csv", "t_start;t_end;chord\n0;1;N\n")
+        beats = "".join(f"{beat / 2:.3f};{beat % 4 + 1}\n" for beat in range(9))
+        return put(f"{labels}/beats/RWC-P/{song}.csv", f"t;beat\n{beats}")
+
+    return write
+
+
+def rwc_songs(parts, **options):
+    return {name: each for part in parts("rwc-popular", **options).values() for name, each in part.items()}
+
+
+@pytest.mark.parametrize(("number", "sung"), [(1, 60), (2, 84), (3, 72)])
+def test_rwc_2_s_melody_is_brought_to_the_singer_s_octave(put, put_rwc_2, parts, number, sung):
+    put_rwc_2(number, BASS=40, MELODY=84)
+    put(f"rwc-popular/voice/RWC_P00{number}.wav")
+    (song,), (published,) = rwc_songs(parts).values(), rwc_songs(parts, corrected=False).values()
+    assert song.labels().score.events == (ScoreEvent(None, 4), ScoreEvent(sung, 4))
+    assert (song.group, song.base.path.parent.name, song.stems) == (
+        f"Singer {number % 2}",
+        "RWC-P",
+        ("mix", "voice"),
+    )
+    assert published.labels().notes.pitch_midi.tolist() == [84]
+
+
+def test_rwc_s_melody_is_not_its_sub_melody(put_rwc_2, parts):
+    put_rwc_2(73, **{"Sub Melo": 68, "Melo": 67})
+    assert rwc_songs(parts)["RWC_P073"].labels().notes.pitch_midi.tolist() == [55]
+
+
+def test_rwc_2_names_what_is_missing(put, put_rwc_2, parts, tmp_path):
+    put_rwc_2(1, MELODY=84).unlink()
+    with pytest.raises(NotewrightError, match=r"beats/RWC-P/RWC_P001\.csv is missing.*github"):
+        parts("rwc-popular")
+    put_rwc_2(1, MELODY=84)
+    put("rwc-popular/rwc-annotations/metadata.csv", "CollID;PieceNo\nP;1\n")
+    with pytest.raises(NotewrightError, match=r"metadata\.csv: .*Artist"):
+        parts("rwc-popular")
 
 
 @pytest.fixture

@@ -8,6 +8,8 @@ import pytest
 import soundfile
 
 from datamodules.corpora.indexed.base import mirdata_module
+from datamodules.corpora.indexed.dali import vocano_split
+from datamodules.corpora.indexed.rwc import semitones_above_voice
 from datamodules.corpora.registry import corpus_class, open_corpus
 from notewright.formats.labels import read_labels
 from notewright.types import hz_to_midi
@@ -105,14 +107,42 @@ def test_vocadito_has_two_annotators(sample):
         assert abs(np.median(hz_to_midi(inside)) - note.pitch_midi) < 1
 
 
-def test_tonas_applies_the_tuning_and_takes_the_corrected_f0(sample):
+def test_tonas_s_notes_agree_with_its_corrected_f0(sample):
     (recording,) = sample("tonas")
-    assert first_note(recording) == (0.2167, 0.65, 66.86)
+    assert first_note(recording) == (0.2167, 0.65, 66.43)
+    assert first_note(recording) == (0.2167, 0.65, hz_to_midi(379.299))
     assert recording.labels().f0.frequency_hz.tolist() == [0, 379.299, 379.299, 379.299]
     assert recording.group == "Antonio Mairena"
 
 
-def test_dali(sample):
-    pytest.importorskip("DALI")
+def test_dali(sample, dali_package):
     (recording,) = sample("dali")
     assert first_note(recording) == (24.125, 24.273, 85)
+
+
+def test_rwc_2_s_melodies_fit_a_voice(real_data, put, parts, tmp_path):
+    shutil.copytree(
+        real_data / "layouts/rwc-2", tmp_path / "rwc-popular/labels", copy_function=shutil.copyfile
+    )
+    for number in 1, 2, 30, 73:
+        put(f"rwc-popular/RWC-P/RWC_P{number:03}.wav")
+    songs = {name: each for part in parts("rwc-popular").values() for name, each in part.items()}
+    labels = {name[-3:]: each.labels() for name, each in songs.items()}
+    medians = {name: np.median(each.notes.pitch_midi) for name, each in labels.items()}
+    assert medians == {"001": 58, "002": 65, "030": 53, "073": 55}
+    assert len(labels["073"].notes) == 239 and labels["073"].score is None
+    assert labels["001"].score.meter.tempo_bpm == pytest.approx(135, abs=0.01)
+    assert songs["RWC_P001"].group == songs["RWC_P073"].group == "Kazuo Nishi"
+
+
+def test_rwc_s_octaves_are_those_measured_against_its_f0_labels(real_data):
+    measured = np.loadtxt(
+        real_data / "layouts/rwc-2/semitones-above-voice.csv", int, delimiter=",", skiprows=1
+    )
+    assert [[song, semitones_above_voice(song)] for song in range(1, 101)] == measured.tolist()
+
+
+def test_dali_s_vocano_songs_are_the_authors(real_data):
+    for split, name in ("train", "train"), ("val", "valid"), ("test", "test"):
+        songs = (real_data / f"layouts/dali-lists/{name}.txt").read_text().split()
+        assert {vocano_split(song) for song in songs} == {split}
