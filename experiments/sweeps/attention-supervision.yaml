@@ -7,14 +7,14 @@ parameters:
   row:
     values:
       - name: falling
-        published: {rwc-popular/ner: 0.430, rwc-popular/per: 0.247, rwc-popular/ver: 0.296}
+        published: {rwc-popular/segment_ner: 0.430, rwc-popular/segment_per: 0.247, rwc-popular/segment_ver: 0.296}
       - name: fixed-1
         model.guide.schedule: fixed
-        published: {rwc-popular/ner: 0.488, rwc-popular/per: 0.316, rwc-popular/ver: 0.348}
+        published: {rwc-popular/segment_ner: 0.488, rwc-popular/segment_per: 0.316, rwc-popular/segment_ver: 0.348}
       - name: fixed-0
         model.guide.schedule: fixed
         model.guide.weight: 0.0
-        published: {rwc-popular/ner: 1.198, rwc-popular/per: 0.900, rwc-popular/ver: 0.968}
+        published: {rwc-popular/segment_ner: 1.198, rwc-popular/segment_per: 0.900, rwc-popular/segment_ver: 0.968}
       - {name: onsets-5, data.onset_share: 0.05}
       - {name: onsets-10, data.onset_share: 0.1}
       - {name: onsets-25, data.onset_share: 0.25}

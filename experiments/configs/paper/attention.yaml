@@ -30,3 +30,4 @@ trainer:
   gradient_clip_val: 5.0
 run:
   monitor: val/loss
+  score_once: true

@@ -2,7 +2,8 @@
 model:
   init_args:
     network: {name: pianonet, width: 1.0}
-    loss: {burst_weight: 1.0}
+    # The released code's burst loss. Two separate means, as the paper's prose reads, collapse at this weight.
+    loss: {burst_weight: 1.0, pooled: true, unvoiced_window: 5}
     optimiser: {name: adam, lr: 1.0e-4, schedule: constant}
     decoder: {refine: false}
 data:

@@ -14,7 +14,7 @@ data:
       - {corpus: medleydb-pitch, weight: 2}
       - {corpus: ikala, stem: voice, weight: 2}
       - {corpus: slakh, weight: 2}
-    # Whole recordings are scored after every epoch, so each corpus gives only a few.
+    # The threshold is tuned on these, once, on the best checkpoint.
     val:
       - {corpus: maestro, weight: 5, sustain_pedal: false, limit: 10}
       - {corpus: guitarset, weight: 2, limit: 20}
@@ -35,4 +35,5 @@ trainer:
   max_epochs: 500
 run:
   monitor: val/loss
+  score_once: true
   patience: 25

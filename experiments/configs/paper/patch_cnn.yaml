@@ -17,4 +17,5 @@ trainer:
   max_epochs: 100
 run:
   monitor: val/loss
+  score_once: true
   patience: 5

@@ -11,7 +11,7 @@ data:
     train: [tonas]
     unlabelled: [{corpus: mir-1k, stem: voice, split: all}]
     val: [tonas]
-    # The paper also tests on {corpus: dali, separate: true} and {corpus: cmedia, separate: true}.
+    # paper/vocano-mixes.yaml adds the other two test sets.
     test: [molina]
     frames: 1
     batch_size: 64
