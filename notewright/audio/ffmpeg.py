@@ -61,9 +61,8 @@ class FfmpegSource:
 
     def read(self, size: int) -> Iterator[np.ndarray]:
         segment, filled = np.empty((self.channels, size), np.float32), 0
-        delay, done = max(0, self.delay), 0
+        delay = max(0, self.delay)
         for piece in self._pieces():
-            done += piece.shape[1]
             piece, delay = piece[:, delay:], max(0, delay - piece.shape[1])
             while piece.shape[1]:
                 count = min(size - filled, piece.shape[1])
@@ -72,15 +71,13 @@ class FfmpegSource:
                 if filled == size:
                     yield segment.T
                     segment, filled = np.empty_like(segment), 0
-        if self.frames_are_exact:
-            check_complete(self.path, done, self.frames, self.sample_rate)
         if filled:
             yield segment[:, :filled].T
 
     def _pieces(self) -> Iterator[np.ndarray]:
         """(channels, samples), with silence wherever the time stamps leave a gap."""
         with _opened(self.path, self.header) as (container, stream):
-            converter, expected_s = _Converter(self.sample_rate), None
+            converter, expected_s, decoded_s = _Converter(self.sample_rate), None, 0.0
             yield self._silence(max(0, -self.delay))
             for frame in _frames(_decoded(container, stream)):
                 if expected_s is None:
@@ -90,8 +87,11 @@ class FfmpegSource:
                     yield self._silence(round(gap_s * self.sample_rate))
                     expected_s += gap_s
                 expected_s += frame.samples / frame.sample_rate
+                decoded_s += frame.samples / frame.sample_rate
                 yield from converter.convert(frame)
             yield from converter.flush()
+        if self.frames_are_exact:
+            check_complete(self.path, round(decoded_s * self.sample_rate), self.frames, self.sample_rate)
 
     def _silence(self, count: int) -> np.ndarray:
         return np.broadcast_to(np.float32(0), (self.channels, count))

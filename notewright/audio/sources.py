@@ -6,6 +6,7 @@ import os
 import stat
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
@@ -118,19 +119,37 @@ class SndfileSource:
         return source
 
     def read(self, size: int) -> Iterator[np.ndarray]:
-        done = 0
+        done, is_ogg = 0, False
         try:
             with _Sequential.at(self.path) as file:
+                is_ogg = file.format == "OGG"
                 # NumPy converts 16-bit samples faster than libsndfile does.
                 dtype: Any = "int16" if file.subtype == "PCM_16" else "float32"
                 while len(segment := file.read(size, dtype, always_2d=True)):
                     done += len(segment)
                     yield _as_float(segment, 16)
         except soundfile.SoundFileError as error:
-            raise NotewrightError(f"{self.path}: damaged or cut off: it cannot be decoded") from error
+            if not is_ogg:
+                raise NotewrightError(f"{self.path}: damaged or cut off: it cannot be decoded") from error
+            # libsndfile gives up where time stamps waver, as they do in much Opus made from other formats.
+            yield from islice(self._through_ffmpeg().read(size), done // size, None)
+            return
         except OSError as error:
             raise NotewrightError(f"{self.path}: cannot be read: {error.strerror}") from error
         check_complete(self.path, done, self.frames, self.sample_rate)
+
+    def _through_ffmpeg(self) -> Source:
+        from notewright.audio.ffmpeg import FfmpegSource
+
+        return FfmpegSource(
+            self.path,
+            Header.OTHER,
+            self.sample_rate,
+            self.channels,
+            self.frames,
+            frames_are_exact=True,
+            delay=0,
+        )
 
 
 class _Sequential(soundfile.SoundFile):

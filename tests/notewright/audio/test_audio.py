@@ -2,6 +2,7 @@ import pickle
 import struct
 import tracemalloc
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -121,6 +122,32 @@ def test_ogg_streams_joined_end_to_end_are_all_read(saved_take, tmp_path, sung_p
     joined = tmp_path / "joined.ogg"
     joined.write_bytes(saved_take("ogg").read_bytes() + (tmp_path / "second.ogg").read_bytes())
     assert len(Audio.from_file(joined).samples(8000)) / 8000 == pytest.approx(6, abs=0.1)
+
+
+def with_uneven_stamps(source, target):
+    """As FFmpeg writes Opus from a source whose own time stamps waver."""
+    with av.open(str(source)) as old, av.open(str(target), "w", options={"page_duration": "200000"}) as new:
+        stream = new.add_stream_from_template(old.streams.audio[0])
+        for number, packet in enumerate(each for each in old.demux() if each.size):
+            packet.pts = packet.dts = packet.pts + 488 * (75 <= number < 100)
+            packet.stream = stream
+            new.mux(packet)
+    return target
+
+
+@pytest.mark.parametrize("rate", [48000, 16000])
+def test_opus_with_uneven_time_stamps_is_read_whole(tmp_path, sung_phrase, monkeypatch, rate):
+    monkeypatch.setattr(notewright.audio, "_SEGMENT_S", 0.6)
+    soundfile.write(tmp_path / "even.opus", sung_phrase(rate), rate, format="OGG", subtype="OPUS")
+    uneven = with_uneven_stamps(tmp_path / "even.opus", tmp_path / "uneven.opus")
+    clean, found = (Audio.from_file(path).samples(16000) for path in (tmp_path / "even.opus", uneven))
+    assert 0 <= len(found) - len(clean) < 0.02 * 16000
+    assert np.linalg.norm(found[: len(clean)] - clean) < 0.15 * np.linalg.norm(clean)
+
+    data = uneven.read_bytes()
+    uneven.write_bytes(data[: len(data) * 6 // 10] + data[len(data) * 8 // 10 :])
+    with pytest.raises(NotewrightError, match="damaged"):
+        Audio.from_file(uneven).samples(16000)
 
 
 def test_tags_after_the_samples_are_not_heard(saved_take, tmp_path):
