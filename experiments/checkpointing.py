@@ -73,6 +73,9 @@ class Checkpoints(Checkpoint):
                 left_by_a_kill.unlink()
         if trainer.ckpt_path:
             self._resumed_log_step = trainer.fit_loop.epoch_loop._batches_that_stepped
+            if trainer.is_last_batch:
+                # Given max_steps, Lightning would resume the finished epoch, and count it as another.
+                trainer.fit_loop.epoch_loop.restarting = False
         self._stop_if_stalled(trainer)
 
     def on_train_batch_start(self, trainer: Trainer, module: Any, batch: Any, batch_idx: int) -> None:

@@ -57,6 +57,13 @@ def test_schedules_survive_a_stop_after_every_step(flags, tiny, tmp_path, in_chi
     assert_same_run(RunFolder(tmp_path / "a"), RunFolder(tmp_path / "unbroken"))
 
 
+def test_a_finished_run_is_made_longer_in_steps_as_in_epochs(tiny, tmp_path, assert_same_run):
+    for name, flags in ("epochs", []), ("steps", ["--trainer.max_steps=99"]):
+        command = ["fit", *tiny(tmp_path, name), "--model.optimiser.schedule=constant"]
+        assert main([*command, "--trainer.max_epochs=1"]) == main([*command, *flags]) == 0
+    assert_same_run(RunFolder(tmp_path / "steps"), RunFolder(tmp_path / "epochs"))
+
+
 def test_a_long_epoch_is_saved_as_it_goes(tiny, tmp_path, monkeypatch):
     steps = []
     monkeypatch.setattr(checkpointing, "SAVE_EVERY_S", -1)
