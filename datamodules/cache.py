@@ -15,7 +15,7 @@ from notewright.types import Labels, Meter, MultiPitch, Note, Notes, PitchTrack,
 
 # Raise it when a change to the readers makes cached files stale.
 _VERSION = 2
-_SAMPLE = np.dtype("<f2")
+SAMPLE = np.dtype("<f2")
 _REST = -1
 
 
@@ -41,37 +41,47 @@ class CachedRecording:
         return cls(recording, hashlib.sha256(identity).hexdigest()[:32], sample_rate, folder, stem)
 
     def length(self, stem: Stem | None = None) -> int:
-        return self._audio_path(stem).stat().st_size // _SAMPLE.itemsize
+        return self._audio_path(stem).stat().st_size // SAMPLE.itemsize
 
     def read(self, start: int = 0, length: int | None = None, stem: Stem | None = None) -> np.ndarray:
         """Float32 samples, with zeros wherever the range lies outside the recording."""
         length = self.length(stem) - start if length is None else length
         samples = np.zeros(length, np.float32)
         before = min(max(-start, 0), length)
-        offset = max(start, 0) * _SAMPLE.itemsize
+        offset = max(start, 0) * SAMPLE.itemsize
         with self._audio_path(stem).open("rb") as file:
             file.seek(offset)
-            found = np.frombuffer(file.read((length - before) * _SAMPLE.itemsize), _SAMPLE)
+            found = np.frombuffer(file.read((length - before) * SAMPLE.itemsize), SAMPLE)
         samples[before : before + len(found)] = found
         return samples
 
     def labels(self) -> Labels:
-        path = self.folder / f"{self.key}.npz"
+        path = self._labels_path
         if not path.exists():
             with atomic_path(path) as partial:
                 np.savez(partial, allow_pickle=False, **_label_arrays(self.recording.labels()))
         return _read_labels(path)
 
+    def is_stored(self) -> bool:
+        return self._stem_path(self.stem).exists() and self._labels_path.exists()
+
+    @property
+    def _labels_path(self) -> Path:
+        return self.folder / f"{self.key}.npz"
+
+    def _stem_path(self, stem: Stem) -> Path:
+        return self.folder / f"{self.key}-{stem}-{self.sample_rate}.f16"
+
     def _audio_path(self, stem: Stem | None) -> Path:
         stem = stem or self.stem
-        path = self.folder / f"{self.key}-{stem}-{self.sample_rate}.f16"
+        path = self._stem_path(stem)
         if not path.exists():
             self.folder.mkdir(parents=True, exist_ok=True)
             with FileLock(path.with_suffix(".lock")):
                 if not path.exists():
                     with atomic_path(path) as partial, partial.open("wb") as file:
                         for block in self.recording.audio(stem).blocks(self.sample_rate):
-                            file.write(block.astype(_SAMPLE).tobytes())
+                            file.write(block.astype(SAMPLE).tobytes())
         return path
 
 

@@ -7,7 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
+from experiments.config import layered, merged
 from notewright.errors import NotewrightError, unknown
 
 STAGES = ("fit", "validate", "test", "predict")
@@ -24,8 +27,8 @@ class Request:
     def parse(cls, argv: Sequence[str]) -> "Request":
         request = cls(argv[0])
         request.add(argv[1:])
-        if request.stage not in STAGES:
-            raise unknown("command", request.stage, [*STAGES, "corpora"])
+        if request.stage not in STAGES and argv[0] != "cache":
+            raise unknown("command", request.stage, [*STAGES, "cache", "corpora"])
         if not request.configs and not any(
             w.startswith(("-h", "--help", "--model")) for w in request.overrides
         ):
@@ -47,6 +50,19 @@ class Request:
 
     def argv(self) -> list[str]:
         return [self.stage, *(f"--config={name}" for name in self.configs), *self.overrides]
+
+    def setting(self, key: str) -> str | None:
+        """A text outside `model` and `data`, without the cost of the parser, which reports any mistake."""
+        config = layered(self.configs)
+        for word, following in zip(self.overrides, [*self.overrides[1:], ""], strict=False):
+            flag, equals, value = word.partition("=")
+            if flag.startswith("--"):
+                config = merged(config, {flag[2:]: value if equals else following})
+        try:
+            found = OmegaConf.select(OmegaConf.create(config), key)
+        except OmegaConfBaseException:
+            return None
+        return None if found in (None, "null") else str(found)
 
     def _add_row(self, row: dict[str, Any]) -> None:
         """One row of a sweep: several settings that a grid treats as a single value."""

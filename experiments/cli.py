@@ -1,7 +1,6 @@
 """LightningCLI, with a folder for each run and the suite's checkpoints and logs."""
 
 import os
-import shlex
 import sys
 from argparse import ArgumentError
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ from lightning.pytorch.utilities import rank_zero_only
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from omegaconf.errors import OmegaConfBaseException
 
+from experiments.advice import transcribe_command
 from experiments.checkpointing import Checkpoints, SafeCheckpointIO
 from experiments.config import Config, flattened, read_yaml
 from experiments.folders import RunFolder, job_fingerprint, new_folder, slurm_job, write_text
@@ -26,7 +26,7 @@ from experiments.mistakes import parser_complaint
 from experiments.quiet import quieten
 from experiments.scores import ScoreFiles, text_table
 from experiments.settings import RunSettings
-from experiments.tracking import Dashboard, wandb_logger, wandb_mode
+from experiments.tracking import Dashboard, wandb_logger
 from notewright.engines.checkpoints import read_checkpoint
 from notewright.errors import NotewrightError, unknown
 
@@ -151,13 +151,13 @@ class Runner(LightningCLI):
             if before[key] != now[key] and (key in _CHANGE_THE_RESULT or not key.startswith(_FREE_TO_CHANGE)):
                 raise NotewrightError(
                     f"{self.folder.path} holds a run with {key} {before[key]}, not {now[key]}: "
-                    "choose another run.name"
+                    f"choose another run.name, or resume it with --config {self.folder.config}"
                 )
 
     def _loggers(self) -> list[Logger]:
         loggers: list[Logger] = [MetricsFile(self.folder.metrics)] if self.stage == "fit" else []
-        if self.run.wandb and self.stage != "predict" and _is_first_rank() and wandb_mode() != "disabled":
-            logger = wandb_logger(self.folder, self.run, self.model.model.paper, self.stage)
+        tracked = self.run.wandb and self.stage != "predict" and _is_first_rank()
+        if tracked and (logger := wandb_logger(self.folder, self.run, self.model.model.paper, self.stage)):
             self.scores = Dashboard(logger, self.folder, self.resolved)
             loggers.append(logger)
         return loggers
@@ -175,7 +175,7 @@ class Runner(LightningCLI):
             callbacks.append(PredictionFiles(self.folder.predictions))
         return callbacks
 
-    def execute(self) -> None:
+    def execute(self, then_test: bool = False) -> None:
         if self.trainer.is_global_zero:
             shares_folder = self.stage != "fit" and self.folder.last.parent.exists()
             path = self.folder.path / f"{self.stage}-config.yaml" if shares_folder else self.folder.config
@@ -183,7 +183,11 @@ class Runner(LightningCLI):
         say(f"Run folder: {self.folder.path}")
         command, exit_code = getattr(self, f"_{self.stage}"), 1
         try:
+            if isinstance(self.scores, Dashboard):
+                self.scores.start()
             command(model=self.model, datamodule=self.datamodule, ckpt_path=self.checkpoint)
+            if then_test and self.stage == "fit":
+                self._test_best()
             exit_code = 0
         except (MisconfigurationException, ValueError) as error:
             if isinstance(error, ValueError) and "`val_check_interval`" not in str(error):
@@ -212,18 +216,30 @@ class Runner(LightningCLI):
         if self.trainer.is_global_zero and self.folder.summary("val").exists():
             say(f"\nValidation scores of the best checkpoint:\n{text_table(self.folder, 'val')}")
         weights = self.folder.best if self.folder.best.exists() else self.folder.last
-        if weights.exists():
-            tempo = " --tempo 120" if self.model.model.paper == "attention" else ""
-            say("\nTranscribe with it:")
-            say(f"  notewright transcribe take.wav --model {shlex.quote(str(weights))}{tempo}")
+        if self.trainer.is_global_zero and weights.exists():
+            # Where the ranks are spawned, only they have opened the corpora.
+            val = self.datamodule.mixtures.get("val")
+            needs_tempo = self.model.model.paper == "attention"
+            command = transcribe_command(self.folder, weights, needs_tempo, val and val.items()[0][1])
+            say(f"\nTry it on this example, or on a recording of your own:\n  {command}")
 
     def _score_best(self) -> None:
         if self.checkpoints.interruptions.received:  # During the last step.
             self.checkpoints.interruptions.leave(self.trainer)
-        # Only the first rank is sure of an unnamed folder's name.
-        if best := self.trainer.strategy.broadcast(self.folder.best if self.folder.best.exists() else None):
+        if best := self._best():
             say("Scoring the best checkpoint.")
             self.trainer.validate(self.model, datamodule=self.datamodule, ckpt_path=best, verbose=False)
+
+    def _test_best(self) -> None:
+        try:
+            if best := self._best():
+                self._test(model=self.model, datamodule=self.datamodule, ckpt_path=best)
+        except NotewrightError as error:
+            say(f"The fit is done, but has no test scores: {error}")
+
+    def _best(self) -> Path | None:
+        """Only the first rank is sure of an unnamed folder's name."""
+        return self.trainer.strategy.broadcast(self.folder.best if self.folder.best.exists() else None)
 
     def _validate(self, **arguments: Any) -> None:
         self.trainer.validate(**arguments, verbose=False)

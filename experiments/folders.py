@@ -39,6 +39,10 @@ class RunFolder:
         return self.path / "predictions"
 
     @property
+    def example(self) -> Path:
+        return self.path / "example.wav"
+
+    @property
     def wandb_id(self) -> Path:
         return self.path / "wandb-id.txt"
 

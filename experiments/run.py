@@ -1,17 +1,20 @@
 """Train, score and run a paper's model.
 
 usage: notewright-run fit|validate|test|predict --config NAME [--config NAME ...] [--KEY VALUE ...]
+       notewright-run cache --config NAME ... [--workers N] [--dry-run]
        notewright-run corpora ...
 
   fit       train; for example: fit --config nmp.yaml --trainer.max_epochs 5
   validate  score --ckpt_path on data.val
   test      score --ckpt_path on data.test
   predict   transcribe data.test with --ckpt_path
+  cache     decode a config's corpora ahead of a fit, on several CPUs
   corpora   list or download corpora
 
 `fit --config nmp.yaml --print_config` shows every setting, and `fit --help` explains the common ones.
 """
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -37,8 +40,17 @@ def run(argv: Sequence[str]) -> int | None:
         from datamodules.corpora.command import main as corpora
 
         return corpora(list(argv[1:]))
+    if argv[0] == "cache":
+        from experiments.caching import main as cache
+
+        return cache(argv[1:])
     request = Request.parse(argv)
     layers = layered(request.configs)
+    if all(os.environ.get(f"WANDB_{name}") for name in ("SWEEP_ID", "SWEEP_PARAM_PATH", "RUN_ID")):
+        from experiments.agent import run_trial
+
+        run_trial(request)
+        return 0
 
     from experiments.cli import Runner
 

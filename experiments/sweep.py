@@ -24,7 +24,7 @@ from experiments.config import flattened, layered, locate
 from experiments.folders import RunFolder, fingerprint, write_text
 from experiments.mistakes import exit_status
 from experiments.report import write_report
-from experiments.trials import SWEEPS, Trial, read_trials
+from experiments.trials import SWEEPS, Trial, read_trials, refuse_unfinished_source
 from notewright.errors import NotewrightError, unknown
 
 ARRAY_SCRIPT = Path(__file__).parent / "slurm" / "sweep.sbatch"
@@ -82,8 +82,9 @@ def sweep(argv: list[str]) -> int:
     options = _parser().parse_args(own)
     path = locate(options.file, SWEEPS)
     out = (options.out or Path("runs") / path.stem).expanduser()
-    trials = _chosen(read_trials(path, options.seeds, base), options.rows)
-    jobs = [Job.of(trial, out, test=not options.no_test) for trial in trials]
+    trials = read_trials(path, options.seeds, base)
+    folders = {out / trial.name for trial in trials}
+    jobs = [Job.of(trial, out, test=not options.no_test) for trial in _chosen(trials, options.rows)]
     pending = [number for number, job in enumerate(jobs) if not job.finished()]
     if options.list:
         for number, job in enumerate(jobs):
@@ -96,7 +97,8 @@ def sweep(argv: list[str]) -> int:
     elif options.slurm and pending:
         return _submit(pending, argv)
 
-    failed = [jobs[number] for number in pending if not _run(jobs[number], here=options.trial is not None)]
+    here = options.trial is not None
+    failed = [jobs[number] for number in pending if not _run(jobs[number], here, folders)]
     done = [job.folder for job in jobs if job.finished()]
     if done and _is_first_task():
         unfinished = [job.folder.path.name for job in jobs if job.folder not in done]
@@ -133,9 +135,13 @@ def _chosen(trials: list[Trial], rows: Sequence[str]) -> list[Trial]:
     return [trial for trial in trials if not rows or any(is_in(trial, row) for row in rows)]
 
 
-def _run(job: Job, here: bool) -> bool:
+def _run(job: Job, here: bool, trial_folders: set[Path]) -> bool:
     print(f"Running {job.folder.path}", flush=True)
     job.folder.finished.unlink(missing_ok=True)
+    if exit_status(
+        lambda: refuse_unfinished_source(Request.parse(job.commands[0]), trial_folders.__contains__)
+    ):
+        return False
     if job.run_here() if here else job.run_forked():
         return False
     if _is_first_task():

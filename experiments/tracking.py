@@ -1,9 +1,12 @@
 """Weights & Biases: the logger, and what a run shows there besides its metrics."""
 
+import configparser
 import itertools
 import netrc
 import os
+import shlex
 import subprocess
+import textwrap
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -23,41 +26,55 @@ _EXAMPLE_S = 10.0
 _EXAMPLE_RATE = 16000
 
 
-def wandb_mode() -> str:
-    return os.environ.get("WANDB_MODE") or ("online" if _logged_in() else "offline")
+def wandb_choices() -> tuple[str, str]:
+    """The mode and the project, from wandb's own settings files and variables."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+    os.environ.setdefault("WANDB_QUIET", "true")
+    import wandb
+
+    settings = wandb.setup().settings
+    if wandb.run is None:
+        wandb.teardown()  # So that it reads the environment again when the run starts.
+    mode: str = settings.mode
+    if mode == "online" and not os.environ.get("WANDB_MODE"):
+        # `wandb offline` writes below WANDB_DIR, where wandb itself does not look for it.
+        written = configparser.ConfigParser(interpolation=None)
+        with suppress(configparser.Error, ValueError):
+            written.read(settings.settings_workspace)
+        mode = written.get("default", "mode", fallback=mode)
+        mode = "offline" if mode == "online" and not logged_in(settings) else mode
+    return mode, settings.project or "notewright"
 
 
-def _logged_in() -> bool:
+def logged_in(settings: Any) -> bool:
     """Where `wandb login` leaves its mark. Asking wandb itself would prompt or go online."""
-    if os.environ.get("WANDB_API_KEY") or os.environ.get("WANDB_IDENTITY_TOKEN_FILE"):
+    if settings.api_key or settings.identity_token_file:
         return True
-    host = urlparse(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")).netloc
+    hosts = {urlparse(settings.base_url).netloc}
+    if settings.base_url == type(settings)().base_url:
+        hosts.add("api.wandb.ai")  # Its default host has moved, and logins to the former one still count.
     for path in [os.environ["NETRC"]] if "NETRC" in os.environ else ["~/.netrc", "~/_netrc"]:
         with suppress(OSError, ValueError, netrc.NetrcParseError):
-            return host in netrc.netrc(str(Path(path).expanduser())).hosts
+            return not hosts.isdisjoint(netrc.netrc(str(Path(path).expanduser())).hosts)
     return False
 
 
-def wandb_logger(folder: RunFolder, run: RunSettings, paper: str, stage: str) -> WandbLogger:
+def wandb_logger(folder: RunFolder, run: RunSettings, paper: str, stage: str) -> WandbLogger | None:
     """All that happens in one folder, resumed or not, is one wandb run."""
-    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
-    os.environ.setdefault("WANDB_QUIET", "true")
+    mode, project = wandb_choices()
+    if mode == "disabled":
+        return None
     if not folder.wandb_id.exists():
         write_text(folder.wandb_id, os.environ.get("WANDB_RUN_ID") or uuid.uuid4().hex[:12])
-    mode = wandb_mode()
-    if mode == "offline":
-        # An artifact waits here for `wandb sync`, so it should live and die with its run.
-        os.environ["WANDB_DATA_DIR"] = str(folder.path.resolve() / "wandb")
     logger = WandbLogger(
         name=folder.path.name,
         save_dir=folder.path,
         id=folder.wandb_id.read_text().strip(),
-        project=os.environ.get("WANDB_PROJECT", "notewright"),
+        project=project,
         group=run.group,
         tags=[paper, *run.tags],
         job_type=stage,
         mode=mode,
-        resume="allow" if mode == "online" else None,
         settings={"console": "off"},
     )
     logger._wandb_init.pop("anonymous", None)  # wandb warns that it is obsolete.
@@ -80,6 +97,24 @@ class Dashboard(ScoreFiles):
     def __init__(self, logger: WandbLogger, folder: RunFolder, config: Config) -> None:
         super().__init__(folder)
         self.logger, self.config = logger, config
+
+    def start(self) -> None:
+        """A server that is out of reach, or refuses, must not cost the job."""
+        import wandb
+
+        if self.logger._wandb_init["mode"] not in ("offline", "dryrun"):
+            try:
+                _ = self.logger.experiment
+                return
+            except (wandb.Error, TimeoutError) as error:
+                cause = textwrap.shorten(str(error), 120, placeholder="...")
+                runs = f"{shlex.quote(str(self.folder.path / 'wandb'))}/offline-run-*"
+                print(f"wandb failed ({cause}), so this run is offline. Upload it with: wandb sync {runs}")
+            with suppress(SystemExit):  # How it reports that its service ended badly.
+                wandb.teardown()
+        # An artifact waits here for `wandb sync`, so it should live and die with its run.
+        os.environ["WANDB_DATA_DIR"] = str(self.folder.path.resolve() / "wandb")
+        self.logger._wandb_init |= {"mode": "offline", "resume": None}
 
     def setup(self, trainer: Trainer, module: Any, stage: str) -> None:
         if not trainer.is_global_zero:

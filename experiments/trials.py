@@ -2,15 +2,16 @@
 
 import itertools
 import re
+import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from experiments.arguments import Request
 from experiments.config import read_yaml
-from experiments.folders import fingerprint
+from experiments.folders import RunFolder, fingerprint
 from notewright.errors import NotewrightError
 
 SWEEPS = Path(__file__).parent / "sweeps"
@@ -44,12 +45,27 @@ def read_trials(path: Path, seeds: Sequence[int] = (), base: Sequence[str] = ())
     trials = []
     for point, label in zip(points, labels, strict=True):
         request = _request(command[command.index("${program}") + 1 :], base, point)
-        trials.append(
-            Trial(label, folders[label] + (f"-seed{point[_SEED]}" if _SEED in point else ""), request)
-        )
+        trials.append(Trial(label, _with_seed(folders[label], point), request))
     if repeated := [name for name, count in Counter(trial.name for trial in trials).items() if count > 1]:
         raise NotewrightError(f"{path}: two trials are both called {repeated[0]}")
     return trials
+
+
+def lone_trial(point: Mapping[str, Any], request: Request) -> Trial:
+    """An agent tells of one point only, so parameters that never vary are in its label too."""
+    label = _label(point, [key for key in point if key != _SEED]) or "trial"
+    return Trial(label, _with_seed(_folder_names([label])[label], point), request)
+
+
+def refuse_unfinished_source(request: Request, is_trial: Callable[[Path], bool]) -> None:
+    """A row that scores another's checkpoint must not take one from halfway through its training."""
+    if request.stage != "fit" and (checkpoint := request.setting("ckpt_path")):
+        source = RunFolder(Path(checkpoint).expanduser().parent.parent)
+        if is_trial(source.path) and not source.finished.exists():
+            raise NotewrightError(
+                f"this row scores the trial {source.path}, which has not finished on this file system. "
+                f"When it has, sweep.py with --out {shlex.quote(str(source.path.parent))} completes the table"
+            )
 
 
 def agent_arguments(point: Mapping[str, Any]) -> list[str]:
@@ -86,6 +102,10 @@ def _label(point: Mapping[str, Any], varied: Sequence[str]) -> str:
     if isinstance(row, dict) and "name" in row:
         return ", ".join([str(row["name"]), *(f"{key}={point[key]}" for key in varied if key != "row")])
     return ", ".join(f"{key}={point[key]}" for key in varied)
+
+
+def _with_seed(name: str, point: Mapping[str, Any]) -> str:
+    return f"{name}-seed{point[_SEED]}" if _SEED in point else name
 
 
 def _folder_names(labels: Sequence[str]) -> dict[str, str]:

@@ -1,12 +1,14 @@
 import json
+import os
 import shlex
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from datamodules.nmp import NmpData
 from experiments.config import flattened, read_yaml
-from experiments.folders import RunFolder, new_folder, read_csv, read_metrics, write_csv
+from experiments.folders import RunFolder, job_fingerprint, new_folder, read_csv, read_metrics, write_csv
 from experiments.run import main
 from notewright.engines.checkpoints import load_model, read_checkpoint
 from notewright.errors import NotewrightError
@@ -29,6 +31,16 @@ def test_a_fit_leaves_its_folder_and_says_how_to_use_it(tiny, tmp_path, capsys):
     config = flattened(read_yaml(folder.config))
     assert (config["run.group"], config["model.optimiser.schedule"]) == ("cpu-runs", "decay")
     assert [row["step"] for row in read_metrics(folder.metrics) if "train/loss" in row] == [0, 1, 2]
+
+
+@pytest.mark.parametrize("paper", ["nmp", "attention"])
+def test_a_fits_last_line_works_when_pasted(paper, tiny, fitted, tmp_path, monkeypatch, capsys):
+    folder = fitted(paper)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.defpath)
+    assert main(["fit", *tiny(folder.path.parent, paper, paper)]) == 0
+    subprocess.run(capsys.readouterr().out.splitlines()[-1], shell=True, check=True)
+    assert (folder.path / "example.mid").exists()
 
 
 def test_a_saved_config_repeats_its_run(fitted, tmp_path, assert_same_weights):
@@ -111,8 +123,15 @@ def test_a_loader_workers_error_is_one_line(tiny, tmp_path, monkeypatch, capsys)
 def test_a_named_run_is_not_resumed_with_other_settings(tiny, fitted, capsys):
     before = fitted().config.read_text()
     assert main(["fit", *tiny(fitted().path.parent, "nmp"), "--model.optimiser.lr=0.5"]) == 1
-    assert "model.optimiser.lr" in capsys.readouterr().err
+    refusal = capsys.readouterr().err
+    assert "model.optimiser.lr" in refusal and f"--config {fitted().config}" in refusal
     assert fitted().config.read_text() == before
+
+
+def test_a_job_from_before_score_once_finds_its_folder():
+    """The hash is the one that the first release gave these settings."""
+    layers = {"seed_everything": 0, "run": {"monitor": "val/loss", "score_once": True}}
+    assert job_fingerprint(layers, ["--data.root=x"]) == "92680d6d"
 
 
 def test_runs_that_start_together_get_their_own_folders(tmp_path):

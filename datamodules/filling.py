@@ -1,0 +1,130 @@
+"""Filling the cache ahead of a run, on several CPUs."""
+
+import errno
+import inspect
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from torch.utils.data import DataLoader, Dataset
+from tqdm import tqdm
+
+from datamodules.base import TranscriptionData
+from datamodules.cache import SAMPLE, CachedRecording
+from datamodules.corpora.base import Recording
+from datamodules.corpora.layout import MultiFileRecording
+from datamodules.corpora.rendered.recording import RenderedRecording
+from datamodules.corpora.synthetic.recordings import SyntheticRecording
+from datamodules.mixture import Entry, open_mixture
+from datamodules.separated import SeparatedRecording
+from notewright.errors import NotewrightError
+
+# Labels, and what a task keeps beside the audio, are not measured beforehand.
+_HEADROOM = 1.1
+
+
+def recordings_of(data: TranscriptionData, settings: dict[str, Any]) -> list[CachedRecording]:
+    """Each recording once, from every setting that lists corpora, a task's own such as `unlabelled` too."""
+    classes = [each for each in type(data).mro() if issubclass(each, TranscriptionData)]
+    declared = [parameter for each in classes for parameter in inspect.signature(each).parameters.values()]
+    lists = {parameter.name for parameter in declared if parameter.annotation == list[Entry] | None}
+    found = {}
+    for name, entries in settings.items():
+        if name in lists and entries:
+            split: Any = name if name in data.entries else "train"
+            mixture = open_mixture(entries, split, data.entries, data.root, data.cache_dir, data.sample_rate)
+            print(f"{name}: {mixture}", flush=True)
+            found |= {(cached.key, cached.stem): cached for _, cached in mixture.items()}
+    return list(found.values())
+
+
+def fill(recordings: Sequence[CachedRecording], folder: Path, workers: int, dry_run: bool) -> list[str]:
+    """Returns what is wrong with each recording that could not be read. The others are cached."""
+    missing = [cached for cached in recordings if not cached.is_stored()]
+    print(f"{len(recordings) - len(missing)} of {len(recordings)} recordings are in {folder}.", flush=True)
+    faults: list[str] = []
+    sizes = dict(_each(_bytes_to_add, missing, workers, "Measuring", faults))
+    needed = sum(sizes.values())
+    free = shutil.disk_usage(
+        next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    ).free
+    if sizes:
+        print(f"{len(sizes)} more take about {_size(needed)}, and {_size(free)} are free.", flush=True)
+    if needed * _HEADROOM > free:
+        raise NotewrightError(
+            f"{folder}: {_size(needed * _HEADROOM)} must be free; make room, or give another --data.cache_dir"
+        )
+    if sizes and not dry_run:
+        readable = [missing[number] for number in sorted(sizes, key=sizes.__getitem__, reverse=True)]
+        print(f"Cached {len(dict(_each(_store, readable, workers, 'Caching', faults)))} recordings.")
+    return sorted(faults)
+
+
+def _bytes_to_add(cached: CachedRecording) -> int:
+    return round(_duration_s(cached.recording) * cached.sample_rate) * SAMPLE.itemsize
+
+
+def _duration_s(recording: Recording) -> float:
+    """Without rendering, mixing or separating anything."""
+    match recording:
+        case SyntheticRecording():
+            return recording.duration_s
+        case RenderedRecording():
+            return recording.recipe.duration_s
+        case MultiFileRecording():
+            return _duration_s(recording.base)
+        case SeparatedRecording():
+            return _duration_s(recording.original)
+    return recording.audio().measured_duration_s()
+
+
+def _store(cached: CachedRecording) -> int:
+    cached.labels()
+    return cached.length()
+
+
+def _each(
+    task: Callable[[CachedRecording], int],
+    recordings: list[CachedRecording],
+    workers: int,
+    title: str,
+    faults: list[str],
+) -> Iterator[tuple[int, int]]:
+    """Each recording's number and result, as it is ready."""
+    workers = min(workers, len(recordings))
+    results = DataLoader(
+        _Tasks(task, recordings), batch_size=None, num_workers=workers if workers > 1 else 0, in_order=False
+    )
+    pause_s = 0.1 if sys.stderr.isatty() else 30  # A batch job's log gets a line now and then.
+    for number, result in tqdm(
+        results, title, unit=" recordings", mininterval=pause_s, disable=not recordings
+    ):
+        if isinstance(result, str):
+            faults.append(result)
+        else:
+            yield number, result
+
+
+class _Tasks(Dataset):
+    def __init__(self, task: Callable[[CachedRecording], int], recordings: list[CachedRecording]) -> None:
+        self.task, self.recordings = task, recordings
+
+    def __len__(self) -> int:
+        return len(self.recordings)
+
+    def __getitem__(self, number: int) -> tuple[int, int | str]:
+        cached = self.recordings[number]
+        try:
+            return number, self.task(cached)
+        except NotewrightError as error:
+            return number, str(error)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT) or str(cached.folder) in str(error.filename):
+                raise NotewrightError(f"{cached.folder}: {error.strerror}") from error
+            return number, f"{error.filename or cached.recording.name}: {error.strerror}"
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"

@@ -1,0 +1,49 @@
+"""The command with which a fit ends, which works as it stands."""
+
+import shlex
+import shutil
+import sys
+import sysconfig
+from pathlib import Path
+
+import soundfile
+
+from datamodules.cache import CachedRecording
+from experiments.folders import RunFolder
+from notewright.files import atomic_path
+
+_EXAMPLE_S = 10
+
+
+def transcribe_command(
+    folder: RunFolder, weights: Path, needs_tempo: bool, example: CachedRecording | None
+) -> str:
+    """Writes the opening of `example` into the folder, as something to try the weights on."""
+    audio, tempo_bpm = Path("take.wav"), 120.0
+    if example:
+        audio, score = folder.example, example.labels().score
+        tempo_bpm = score.meter.tempo_bpm if score else tempo_bpm
+        samples = example.read(0, min(example.length(), _EXAMPLE_S * example.sample_rate))
+        with atomic_path(audio) as partial, partial.open("wb") as file:
+            soundfile.write(file, samples, example.sample_rate, "FLOAT", format="WAV")
+    words = [
+        *_program(),
+        "transcribe",
+        str(audio),
+        "-o",
+        str(folder.path),
+        "--overwrite",
+        "--model",
+        str(weights),
+    ]
+    return shlex.join([*words, "--tempo", f"{tempo_bpm:g}"] if needs_tempo else words)
+
+
+def _program() -> list[str]:
+    """This environment's `notewright`, which is not on the PATH unless the environment is activated."""
+    script = shutil.which("notewright", path=sysconfig.get_path("scripts"))
+    if script is None:
+        return [sys.executable, "-m", "notewright"]
+    if (on_path := shutil.which("notewright")) and Path(on_path).samefile(script):
+        return ["notewright"]
+    return [str(Path(script).relative_to(Path.cwd())) if Path.cwd() in Path(script).parents[1:] else script]

@@ -1,0 +1,43 @@
+"""Decode a config's corpora into the cache, so that a GPU job need not. It takes the arguments of `fit`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from datamodules.filling import fill, recordings_of
+from experiments.arguments import Request
+from experiments.cli import Runner
+from experiments.config import layered
+
+
+class _WithoutTrainer(Runner):
+    """The job's devices are not there yet, and no run is begun."""
+
+    def instantiate_trainer(self, **kwargs: Any) -> Any:
+        return None
+
+
+def main(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser("notewright-run cache", description=__doc__, allow_abbrev=False)
+    parser.add_argument("--workers", type=int, default=_cpus(), help="processes (default: %(default)s)")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="state the size, check the free space and stop"
+    )
+    options, others = parser.parse_known_args(argv)
+    if options.workers < 1:
+        parser.error("--workers must be at least 1")
+    request = Request.parse(["cache", *others])
+    runner = _WithoutTrainer(request.stage, layered(request.configs), request.overrides)
+    data = runner.datamodule
+    data.sample_rate = runner.model.model.sample_rate
+    recordings = recordings_of(data, runner.config["data"]["init_args"].as_dict())
+    faults = fill(recordings, data.cache_dir, options.workers, options.dry_run)
+    for fault in faults:
+        print(f"error: {fault}", file=sys.stderr)
+    return 1 if faults else 0
+
+
+def _cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
