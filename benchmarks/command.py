@@ -1,9 +1,10 @@
-"""Run Notewright in turns with Basic Pitch and a plain port, and print medians of their ratios.
+"""Run Notewright in turns with its peers and a plain port, and print medians of their ratios.
 
-  transcribe          audio to MIDI beside Basic Pitch: time and peak memory of the whole process
+  transcribe          audio to MIDI beside the peers: time and peak memory of the whole process
   hour                an hour of 48 kHz stereo against six minutes, and its onset errors at both ends
   training            a float32 training step of NMP beside a plain PyTorch port
-  accuracy FOLDER...  both systems' note scores on folders of labelled recordings
+  accuracy FOLDER...  each system's note and f0 scores on folders of labelled recordings
+  engines FOLDER...   the same scores of a bundled model as it is shipped, and in torch
 
 With no name, the first three are run. Use a machine that is otherwise idle.
 """
@@ -14,13 +15,14 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from benchmarks import training, transcribing
-from benchmarks.accuracy import accuracy
-from benchmarks.systems import DEFAULT_ENVIRONMENT, Notewright, basic_pitch
+from benchmarks import peers, training, transcribing
+from benchmarks.accuracy import accuracy, beside_torch
+from benchmarks.systems import Notewright, System
 from notewright.cli.messages import describe
 from notewright.errors import NotewrightError, unknown
 
 _TIMED = "transcribe", "hour", "training"
+_SCORED = "accuracy", "engines"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,15 +45,19 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add, count, length = parser.add_argument, _at_least_one(int), _at_least_one(float)
-    add("names", nargs="*", metavar="NAME", help="the benchmarks to run; accuracy and its folders go last")
-    add("--model", default="nmp", help="nmp (the default), voice, melody or a path; not for training")
-    add("--repeats", type=count, default=5, metavar="N", help="pairs of runs (default: 5)")
+    add("names", nargs="*", metavar="NAME", help="the benchmarks to run; one with folders goes last")
+    add("--model", action="append", help="a bundled model, a path or none; repeatable (default: nmp)")
     add(
-        "--basic-pitch",
-        type=Path,
-        metavar="DIR",
-        help=f"its environment (default: make {DEFAULT_ENVIRONMENT.name})",
+        "--peer",
+        action="append",
+        help=f"{', '.join(peers.NAMES)}, all or none; repeatable (default: the first)",
     )
+    add("--repeats", type=count, default=5, metavar="N", help="rounds of runs (default: 5)")
+    add(
+        "--environments", type=Path, default=peers.CHECKOUT, metavar="DIR", help="holds the peers' .venv-NAME"
+    )
+    add("--basic-pitch", type=Path, metavar="DIR", help="an environment of your own for it")
+    add("--keep", type=Path, metavar="DIR", help="accuracy: leave the outputs in DIR/SET/SYSTEM")
     add("--audio", type=Path, metavar="FILE", help="transcribe: looped or cut to length (default: synthetic)")
     add(
         "--seconds",
@@ -65,25 +71,41 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _results(arguments: argparse.Namespace, scratch: Path) -> Iterator[str]:
-    names, folders = arguments.names or _TIMED, []
-    if "accuracy" in names:
-        place = names.index("accuracy")
-        names, folders = names[:place], [Path(name).expanduser() for name in names[place + 1 :]]
-        if not folders:
-            raise NotewrightError("accuracy needs at least one folder of labelled recordings")
-    for name in names:
-        if name not in _TIMED:
-            raise unknown("benchmark", name, [*_TIMED, "accuracy"])
-    ours, repeats = Notewright(arguments.model), arguments.repeats
+    names, folders = _names_and_folders(arguments.names or _TIMED)
+    models = [model for model in arguments.model or ["nmp"] if model != "none"]
+    if not models and names != ["accuracy"]:
+        raise NotewrightError("--model none is only for accuracy")
+    ours, repeats = [Notewright(model) for model in models], arguments.repeats
+    others = _peers(arguments) if "transcribe" in names or "accuracy" in names else []
     if "transcribe" in names:
-        peer, lengths_s = basic_pitch(arguments.basic_pitch), arguments.seconds or (10, 465)
-        yield from transcribing.beside_peer(ours, peer, arguments.audio, lengths_s, repeats, scratch)
+        lengths_s = arguments.seconds or (10, 465)
+        yield from transcribing.beside_peers(ours, others, arguments.audio, lengths_s, repeats, scratch)
     if "hour" in names:
-        yield from transcribing.long_recording(ours, arguments.minutes, repeats, scratch)
+        for each in ours:
+            yield from transcribing.long_recording(each, arguments.minutes, repeats, scratch)
     if "training" in names:
         yield from training.beside_plain_port(arguments.steps, repeats)
-    if folders:
-        yield from accuracy([ours, basic_pitch(arguments.basic_pitch)], folders)
+    if "accuracy" in names:
+        yield from accuracy([*ours, *others], folders, arguments.keep)
+    if "engines" in names:
+        yield from beside_torch(models, folders)
+
+
+def _names_and_folders(words: Sequence[str]) -> tuple[list[str], list[Path]]:
+    for place, name in enumerate(words, 1):
+        if name in _SCORED:
+            if not words[place:]:
+                raise NotewrightError(f"{name} needs at least one folder of labelled recordings")
+            return list(words[:place]), [Path(word).expanduser() for word in words[place:]]
+        if name not in _TIMED:
+            raise unknown("benchmark", name, [*_TIMED, *_SCORED])
+    return list(words), []
+
+
+def _peers(arguments: argparse.Namespace) -> list[System]:
+    asked = arguments.peer or peers.NAMES[:1]
+    names = peers.NAMES if "all" in asked else [name for name in asked if name != "none"]
+    return [peers.open_peer(name, arguments.environments, arguments.basic_pitch) for name in names]
 
 
 def _at_least_one(kind: Callable[[str], float]) -> Callable[[str], float]:

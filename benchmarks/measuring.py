@@ -1,8 +1,9 @@
-"""Time and peak memory of whole processes, taken in turns so that a busy machine slows both sides alike."""
+"""Time and peak memory of whole processes, taken in turns so that a busy machine slows all sides alike."""
 
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -40,26 +41,24 @@ def last_line(text: str) -> str:
     return text.strip().rpartition("\n")[2] or "it printed nothing"
 
 
-def in_turns(first: Callable[[], Cost], second: Callable[[], Cost], repeats: int) -> list[tuple[Cost, Cost]]:
-    """Pairs of costs. The side that starts changes with each pair."""
-    pairs = []
+def in_turns(sides: Sequence[Callable[[], Cost]], repeats: int) -> list[tuple[Cost, ...]]:
+    """Rounds of costs, one for each side. The side that starts changes with each round."""
+    rounds = []
     for repeat in range(repeats):
-        if repeat % 2:
-            later = second()
-            pairs.append((first(), later))
-        else:
-            pairs.append((first(), second()))
-    return pairs
+        costs = {index: sides[index]() for index in ((repeat + n) % len(sides) for n in range(len(sides)))}
+        rounds.append(tuple(costs[index] for index in range(len(sides))))
+    return rounds
 
 
-def comparison(title: str, names: tuple[str, str], pairs: Sequence[tuple[Cost, Cost]]) -> str:
-    """Each side's medians, then the median and the range of the pairs' ratios, second over first."""
-    lines = [f"{title}, median of {len(pairs)}"]
-    for name, costs in zip(names, zip(*pairs, strict=True), strict=True):
+def comparison(title: str, names: Sequence[str], rounds: Sequence[Sequence[Cost]], ours: int = 1) -> str:
+    """Each side's medians, then the rounds' ratios of every later side over each of the first `ours`."""
+    lines = [f"{title}, median of {len(rounds)}"]
+    for name, costs in zip(names, zip(*rounds, strict=True), strict=True):
         seconds, peak_mb = (median(values) for values in zip(*costs, strict=True))
-        lines.append(f"  {name:<14}{seconds:9.3f} s{peak_mb:8.0f} MB")
-    for field, measure in enumerate(("time", "peak memory")):
-        ratios = [second[field] / first[field] for first, second in pairs]
-        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
-        lines.append(f"  {names[1]} / {names[0]}, {measure}: {median(ratios):.2f}x ({spread})")
+        lines.append(f"  {name:<17}{seconds:9.3f} s{peak_mb:8.0f} MB")
+    for under, over in product(range(ours), range(ours, len(names))):
+        for field, measure in enumerate(("time", "peak memory")):
+            ratios = [costs[over][field] / costs[under][field] for costs in rounds]
+            spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+            lines.append(f"  {names[over]} / {names[under]}, {measure}: {median(ratios):.2f}x ({spread})")
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""The two commands that turn audio into MIDI."""
+"""A command that turns audio into MIDI, and ours."""
 
 import sys
 import tempfile
@@ -10,34 +10,36 @@ from typing import ClassVar
 
 from benchmarks.measuring import Cost, last_line, run
 from notewright.errors import NotewrightError
-from notewright.formats.labels import read_notes
-from notewright.types import Notes
+from notewright.formats.labels import read_f0, read_notes
+from notewright.types import Labels
 
-DEFAULT_ENVIRONMENT = Path(__file__).resolve().parents[1] / ".venv-basic-pitch"
-
-_BASIC_PITCH = "basic-pitch==0.4.0"
-# Its declared dependencies would bring an old TensorFlow, which starts far more slowly than ONNX Runtime.
-_NEEDS = "onnxruntime", "librosa", "mir_eval", "pretty_midi", "resampy", "scikit-learn", "setuptools<80"
+Command = list[str | Path]
 
 
 class System(ABC):
-    name: ClassVar[str]
-    midi_ending: ClassVar[str]
-    table_ending: ClassVar[str]
+    midi_ending: ClassVar[str] = ".mid"
+    table_ending: ClassVar[str] = ".notes.csv"
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
 
     @abstractmethod
-    def command(self, audio: Sequence[Path], folder: Path, tables: bool) -> list[str | Path]: ...
+    def command(self, audio: Sequence[Path], folder: Path, tables: bool) -> Command: ...
 
     def cost(self, audio: Path) -> Cost:
         """From the start of the process until it has written MIDI and ended."""
         with tempfile.TemporaryDirectory() as folder:
             return self._run([audio], Path(folder), tables=False)
 
-    def notes(self, audio: Sequence[Path]) -> list[Notes]:
-        """The files' stems must differ."""
-        with tempfile.TemporaryDirectory() as folder:
-            self._run(audio, Path(folder), tables=True)
-            return [read_notes(Path(folder, path.stem + self.table_ending)) for path in audio]
+    def estimates(self, audio: Sequence[Path], folder: Path) -> list[Labels]:
+        """The notes, and any f0, that it writes to an empty folder. The files' stems must differ."""
+        self._run(audio, folder, tables=True)
+        found = []
+        for path in audio:
+            notes, f0 = folder / (path.stem + self.table_ending), folder / f"{path.stem}.f0.csv"
+            found.append(Labels(read_notes(notes), read_f0(f0) if f0.exists() else None))
+        return found
 
     def _run(self, audio: Sequence[Path], folder: Path, tables: bool) -> Cost:
         cost, output = run(self.command(audio, folder, tables))
@@ -51,32 +53,12 @@ class System(ABC):
 @dataclass(frozen=True)
 class Notewright(System):
     model: str
-    name, midi_ending, table_ending = "Notewright", ".mid", ".notes.csv"
 
-    def command(self, audio: Sequence[Path], folder: Path, tables: bool) -> list[str | Path]:
-        options = "--model", self.model, "--format", "midi,csv" if tables else "midi"
+    @property
+    def name(self) -> str:
+        return Path(self.model).name
+
+    def command(self, audio: Sequence[Path], folder: Path, tables: bool) -> Command:
+        # `score` needs a tempo. The other models' notes do not depend on it.
+        options = "--model", self.model, "--tempo", "120", "--format", "midi,csv" if tables else "midi"
         return [sys.executable, "-m", "notewright", "transcribe", *audio, "-o", folder, *options]
-
-
-@dataclass(frozen=True)
-class BasicPitch(System):
-    program: Path
-    name, midi_ending, table_ending = "Basic Pitch", "_basic_pitch.mid", "_basic_pitch.csv"
-
-    def command(self, audio: Sequence[Path], folder: Path, tables: bool) -> list[str | Path]:
-        return [self.program, folder, *audio, *(["--save-note-events"] if tables else [])]
-
-
-def basic_pitch(environment: Path | None) -> BasicPitch:
-    """From the given environment, or from one that is made on first use."""
-    programs = (environment or DEFAULT_ENVIRONMENT).expanduser().absolute() / "bin"
-    if not (programs / "basic-pitch").exists():
-        if environment:
-            raise NotewrightError(f"{environment}: not an environment with bin/basic-pitch")
-        print(f"Installing Basic Pitch in {DEFAULT_ENVIRONMENT}", file=sys.stderr)
-        run([sys.executable, "-m", "venv", DEFAULT_ENVIRONMENT])
-        install: list[str | Path] = [programs / "python", "-m", "pip", "install"]
-        run([*install, *_NEEDS, "typing_extensions"])
-        # Last, so that an interrupted installation is not taken for a whole one.
-        run([*install, "--no-deps", _BASIC_PITCH])
-    return BasicPitch(programs / "basic-pitch")

@@ -16,5 +16,5 @@ def beside_plain_port(steps: int, repeats: int) -> Iterator[str]:
         )
         return Cost(float(last_line(output)), cost.peak_mb)
 
-    pairs = in_turns(partial(step_cost, "ours"), partial(step_cost, "plain"), repeats)
+    pairs = in_turns([partial(step_cost, "ours"), partial(step_cost, "plain")], repeats)
     yield comparison(f"a training step at batch {BATCH_SIZE}", ("Notewright", "plain port"), pairs)

@@ -1,5 +1,6 @@
 """Audio to MIDI, as whole processes."""
 
+import tempfile
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,18 +16,24 @@ _CD_RATE, _VIDEO_RATE = 44_100, 48_000
 _FURTHEST_MATCH_S = 0.3
 
 
-def beside_peer(
-    ours: Notewright, peer: System, audio: Path | None, lengths_s: Sequence[float], repeats: int, folder: Path
+def beside_peers(
+    ours: Sequence[Notewright],
+    peers: Sequence[System],
+    audio: Path | None,
+    lengths_s: Sequence[float],
+    repeats: int,
+    folder: Path,
 ) -> Iterator[str]:
-    samples = music(audio, ours.model, _CD_RATE)
+    """All the systems run in every round, on the same audio."""
+    samples, systems = music(audio, ours[0].model, _CD_RATE), [*ours, *peers]
     for index, length_s in enumerate(sorted(lengths_s)):
         path = write_looped(folder / "music.wav", samples, _CD_RATE, length_s)
-        sides = partial(ours.cost, path), partial(peer.cost, path)
+        sides = [partial(system.cost, path) for system in systems]
         if index == 0:
             # Not counted: a first run compiles code and fills the disk cache.
-            in_turns(*sides, repeats=1)
-        title = f"transcribe {length_s:g} s with {ours.model}"
-        yield comparison(title, (ours.name, peer.name), in_turns(*sides, repeats))
+            in_turns(sides, repeats=1)
+        names = [system.name for system in systems]
+        yield comparison(f"transcribe {length_s:g} s", names, in_turns(sides, repeats), len(ours))
 
 
 def long_recording(ours: Notewright, minutes: float, repeats: int, folder: Path) -> Iterator[str]:
@@ -38,9 +45,10 @@ def long_recording(ours: Notewright, minutes: float, repeats: int, folder: Path)
         for times in (6, 60)
     )
     ours.cost(short)
-    pairs = in_turns(partial(ours.cost, short), partial(ours.cost, long), repeats)
+    pairs = in_turns([partial(ours.cost, short), partial(ours.cost, long)], repeats)
     yield comparison(f"48 kHz stereo with {ours.model}", (f"{minutes / 10:g} min", f"{minutes:g} min"), pairs)
-    (found,) = ours.notes([long])
+    with tempfile.TemporaryDirectory() as outputs:
+        found = ours.estimates([long], Path(outputs))[0].notes or Notes()
     first, last = (onset_errors_s(notes, found, start_s) for start_s in (0, 59 * passage_s))
     for name, errors in ("first", first), ("last", last):
         errors_ms = 1000 * np.abs(errors[~np.isnan(errors)])

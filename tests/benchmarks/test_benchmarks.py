@@ -1,3 +1,4 @@
+import re
 import sys
 
 import numpy as np
@@ -8,7 +9,8 @@ from benchmarks.accuracy import accuracy
 from benchmarks.command import main
 from benchmarks.material import known_notes, write_looped
 from benchmarks.measuring import Cost, comparison, in_turns, run
-from benchmarks.systems import BasicPitch
+from benchmarks.peers import BasicPitch
+from benchmarks.systems import System
 from benchmarks.transcribing import onset_errors_s
 from notewright.errors import NotewrightError
 from notewright.types import Note, Notes
@@ -52,8 +54,14 @@ def test_a_peer_that_exits_cleanly_without_midi_has_failed(peer, tmp_path):
 
 def test_the_sides_take_turns_to_start():
     order = []
-    pairs = in_turns(lambda: order.append("a") or "A", lambda: order.append("b") or "B", 3)
-    assert "".join(order) == "abbaab" and pairs == [("A", "B")] * 3
+    rounds = in_turns([lambda side=side: order.append(side) or side.upper() for side in "abc"], 3)
+    assert "".join(order) == "abcbcacab" and rounds == [("A", "B", "C")] * 3
+
+
+def test_every_peer_is_set_against_each_of_our_models():
+    text = comparison("title", "abXY", [[Cost(seconds, 1) for seconds in (1, 2, 6, 8)]], ours=2)
+    ratios = re.findall(r"(. / .), time: (\d)", text)
+    assert ratios == [("X / a", "6"), ("Y / a", "8"), ("X / b", "3"), ("Y / b", "4")]
 
 
 def test_the_ratio_is_the_median_of_ratios_and_not_the_ratio_of_medians():
@@ -81,12 +89,35 @@ def test_accuracy_scores_recordings_of_the_same_name_apart(peer, tmp_path):
         soundfile.write(folder / "take.wav", np.zeros(800), 8000)
         (folder / "take.notes.csv").write_text(f"onset,offset,pitch\n0.1,0.5,60\n1.0,1.5,{second_pitch}\n")
     _, row = accuracy([peer], [tmp_path / "corpus"])
-    assert row.split()[-3:] == ["100.0", "75.0", "75.0"]
+    assert row.split()[-5:] == ["-", "-", "100.0", "75.0", "75.0"]
+
+
+def test_accuracy_scores_f0_and_keeps_the_outputs(tmp_path):
+    class Steady(System):
+        name = "steady"
+
+        def command(self, audio, folder, tables):
+            (folder / "take.notes.csv").write_text("onset,offset,pitch\n")
+            (folder / "take.f0.csv").write_text("time,frequency\n0,220\n0.01,220\n0.02,220\n0.03,220\n")
+            return ["touch", folder / "take.mid"]
+
+    (corpus := tmp_path / "songs").mkdir()
+    soundfile.write(corpus / "take.wav", np.zeros(800), 8000)
+    (corpus / "take.f0.csv").write_text("time,frequency\n0,220\n0.01,330\n0.02,0\n0.03,0\n")
+    _, row = accuracy([Steady()], [corpus], keep=tmp_path / "kept")
+    assert row.split()[-5:] == ["50.0", "25.0", "-", "-", "-"]
+    assert (tmp_path / "kept/songs/steady/take.f0.csv").exists()
 
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [(["trainig"], "did you mean 'training'"), (["accuracy"], "needs at least one folder")],
+    [
+        (["trainig"], "did you mean 'training'"),
+        (["accuracy"], "needs at least one folder"),
+        (["transcribe", "--peer=swift-f0"], "did you mean 'swiftf0'"),
+        (["hour", "--model=none"], "only for accuracy"),
+        (["engines", ".", "--model=mine.ckpt"], "unknown bundled model"),
+    ],
 )
 def test_mistakes_are_one_line(words, message, capsys):
     assert main(words) == 1
