@@ -15,7 +15,7 @@ from notewright.decoding.quantise import quantise
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.midi_reading import midi_notes, open_midi
-from notewright.formats.tables import read_numbers, read_table
+from notewright.formats.tables import read_numbers, read_table, to_number
 from notewright.types import Labels, Meter, Notes
 
 _ANNOTATIONS = "https://github.com/rwc-music/rwc-annotations"
@@ -69,7 +69,8 @@ class RwcPopular(IndexedCorpus):
             self._annotation(f"beats/RWC-P/{song}.csv"),
         )
         read = partial(_rwc_2_labels, *paths, semitones)
-        singer = self._singers.get(_number(song)) or song
+        if not (singer := self._singers.get(_number(song))):
+            raise NotewrightError(f"{self._annotation('metadata.csv')}: names no artist for {song}")
         return self._with_voice(FileRecording(song, singer, audio, read, paths, variant=str(semitones)))
 
     def _with_voice(self, mix: FileRecording) -> Recording:
@@ -93,13 +94,14 @@ class RwcPopular(IndexedCorpus):
         return [(path.as_posix().lower(), path) for path in visible_files(self.folder)]
 
     @cached_property
-    def _singers(self) -> dict[int, str]:
-        table, names = read_table(self._annotation("metadata.csv")), ("CollID", "PieceNo", "Artist")
-        heading = next((row for row in table.rows if set(names) <= set(row)), None)
-        if heading is None:
-            raise NotewrightError(f"{table.path}: expected RWC 2.0's columns {', '.join(names)}")
-        rows = zip(*(table.cells(heading.index(name)) for name in names), strict=True)
-        return {int(number): singer for kind, number, singer in rows if kind == "P" and number.isdecimal()}
+    def _singers(self) -> dict[float, str]:
+        table, names = read_table(self._annotation("metadata.csv")), ("collid", "pieceno", "artist")
+        for row, cells in enumerate(table.rows):
+            if set(names) <= set(heading := [cell.lower() for cell in cells]):
+                columns = (table.from_row(row + 1).cells(heading.index(name)) for name in names)
+                pieces = zip(*columns, strict=True)
+                return {to_number(number): singer for kind, number, singer in pieces if kind == "P"}
+        raise NotewrightError(f"{table.path}: expected RWC 2.0's columns CollID, PieceNo and Artist")
 
 
 def semitones_above_voice(song: int) -> int:
@@ -111,7 +113,10 @@ def _number(song: str) -> int:
 
 
 def _rwc_2_labels(midi_path: Path, beats_path: Path, semitones: int) -> Labels:
-    return _labels(midi_path, _steady_meter(*read_numbers(beats_path, 2).T), semitones)
+    time_s, positions = read_numbers(beats_path, 2).T
+    if not len(time_s) or (np.diff(time_s) < 0).any():
+        raise NotewrightError(f"{beats_path}: expected rising times, each with the beat's place in its bar")
+    return _labels(midi_path, _steady_meter(time_s, positions), semitones)
 
 
 def _aist_labels(midi_path: Path, beats_path: Path, semitones: int) -> Labels:

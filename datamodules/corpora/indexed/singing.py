@@ -19,7 +19,7 @@ from datamodules.corpora.indexed.base import (
 from datamodules.corpora.layout import EvaluationCorpus
 from notewright.errors import NotewrightError
 from notewright.formats.note_tables import notes_from_rows
-from notewright.formats.tables import read_number_stream
+from notewright.formats.tables import read_table
 from notewright.types import Labels
 
 
@@ -76,9 +76,11 @@ class Tonas(IndexedCorpus):
 
 def _tonas_labels(notes_path: Path, f0_path: Path) -> Labels:
     # mirdata's loader adds the tuning, the file's first number, to pitches that already hold it.
-    numbers = read_number_stream(notes_path)
-    if len(numbers) % 4 != 1:
-        raise NotewrightError(f"{notes_path}: expected the tuning, then four numbers for each note")
-    onset_s, duration_s, pitch_midi, _energy = numbers[1:].reshape(-1, 4).T
+    table = read_table(notes_path)
+    table = table.from_row(table.first_row_of_values())
+    if not table.rows or any(table.rows[0][1:]):
+        raise NotewrightError(f"{notes_path}: expected the tuning alone on a line, and then the notes")
+    columns = enumerate(("onset", "duration", "pitch"))
+    onset_s, duration_s, pitch_midi = (table.from_row(1).numbers(*column) for column in columns)
     notes = notes_from_rows(notes_path, np.column_stack([onset_s, onset_s + duration_s, pitch_midi]))
     return Labels(notes, to_f0(f0_path, mirdata_module("tonas").load_f0(str(f0_path), corrected=True)))

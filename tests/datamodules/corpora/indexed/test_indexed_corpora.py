@@ -230,11 +230,16 @@ def test_rwc_s_melody_is_not_its_sub_melody(put_rwc_2, parts):
     assert rwc_songs(parts)["RWC_P073"].labels().notes.pitch_midi.tolist() == [55]
 
 
-def test_rwc_2_names_what_is_missing(put, put_rwc_2, parts, tmp_path):
+def test_rwc_2_names_what_is_missing(put, put_rwc_2, parts):
     put_rwc_2(1, MELODY=84).unlink()
     with pytest.raises(NotewrightError, match=r"beats/RWC-P/RWC_P001\.csv is missing.*github"):
         parts("rwc-popular")
-    put_rwc_2(1, MELODY=84)
+    put_rwc_2(1, MELODY=84).write_text("beat;t\n4;0.5\n1;1.0\n")
+    with pytest.raises(NotewrightError, match=r"RWC_P001\.csv: expected rising times"):
+        rwc_songs(parts)["RWC_P001"].labels()
+    put("rwc-popular/rwc-annotations/metadata.csv", "collid;pieceno;artist\nP;2.0;A\n")
+    with pytest.raises(NotewrightError, match=r"metadata\.csv: names no artist for RWC_P001"):
+        parts("rwc-popular")
     put("rwc-popular/rwc-annotations/metadata.csv", "CollID;PieceNo\nP;1\n")
     with pytest.raises(NotewrightError, match=r"metadata\.csv: .*Artist"):
         parts("rwc-popular")
