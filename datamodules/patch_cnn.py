@@ -8,7 +8,7 @@ from datamodules.base import Example, TranscriptionData
 from datamodules.mixture import Mixture
 from notewright.decoding.singing_grid import CLOCK
 from notewright.errors import NotewrightError
-from notewright.models.patch_cnn import HALF_PATCH, WINDOW
+from notewright.transcribers.patch_cnn import HALF_PATCH, WINDOW
 from notewright.types import PitchTrack
 
 

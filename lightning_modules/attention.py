@@ -15,11 +15,12 @@ from lightning_modules.attention_segments import SEGMENT_PREFIX, segment_rates
 from lightning_modules.base import TranscriptionModule
 from notewright.errors import NotewrightError
 from notewright.features.precision import full_precision
-from notewright.features.stretched import AttentionFrontEnd
 from notewright.metrics.symbols import pooled, score_error_rates
-from notewright.models.attention import AttentionDecoder, AttentionModel
+from notewright.models.attention import AttentionModel
 from notewright.networks.attention import AttentionNetwork
 from notewright.transcriber import Take
+from notewright.transcribers.attention import AttentionDecoder
+from notewright.transcribers.stretching import AttentionFrontEnd
 from notewright.types import Labels, Transcription
 
 

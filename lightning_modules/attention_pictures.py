@@ -3,7 +3,6 @@
 from itertools import chain
 
 import numpy as np
-import torch
 from matplotlib.figure import Figure
 
 from notewright.audio import Audio
@@ -21,13 +20,11 @@ def attention_figure(model: AttentionModel, audio: Audio, score: Score) -> Figur
     first -= first % meter.sixteenths_per_bar
     sixteenths = model.decoder.window_bars * min(meter.sixteenths_per_bar, LONGEST_VALUE)
     frames = sixteenths * front_end.frames_per_sixteenth
-    with model.inference():
-        pieces = model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s + first * meter.sixteenth_s)
-        # Silence follows, in case the score starts after the audio has ended.
-        silence = np.zeros((frames, front_end.window // 2 + 1), np.float32)
-        blocks = chain((piece.cpu().numpy() for piece in pieces), [silence])
-        window = next(iter(Windows(blocks, Chunking(frames, frames, lead=0, trim=0, keep=frames))))
-        attention = model.greedy([torch.from_numpy(window).to(model.device)])[0].attention.cpu().numpy()
+    pieces = model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s + first * meter.sixteenth_s)
+    # Silence follows, in case the score starts after the audio has ended.
+    blocks = chain(pieces, [np.zeros((frames, front_end.window // 2 + 1), np.float32)])
+    window = next(iter(Windows(blocks, Chunking(frames, frames, lead=0, trim=0, keep=frames))))
+    attention = model.greedy([window])[0].attention
 
     figure = Figure(figsize=(4, 2.6), dpi=100, layout="constrained")
     axes = figure.subplots()

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-import torch
-from torch.nn.functional import pad
+import numpy as np
 
 from notewright.audio import Audio
 from notewright.decoding.symbols import LOWEST_PITCH, REST
 from notewright.metrics.symbols import error_rates, pooled
 from notewright.models.attention import AttentionModel
-from notewright.networks.attention import Decoded
+from notewright.transcribers.attention import Decoded
 from notewright.types import Meter, ScoreEvent
 
 SEGMENT_PREFIX = "segment_"
@@ -27,9 +26,8 @@ def segment_rates(
         slice(start * frames, (start + sum(event.sixteenths for event in events)) * frames)
         for start, events in segments
     ]
-    with model.inference():
-        song = torch.cat(list(model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s)))
-    song = pad(song, (0, 0, 0, max(0, max(span.stop for span in spans) - len(song))))
+    song = np.concatenate(list(model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s)))
+    song = np.pad(song, ((0, max(0, max(span.stop for span in spans) - len(song))), (0, 0)))
     estimates = [
         _events(decoded)
         for first in range(0, len(spans), _SEGMENTS_PER_BATCH)

@@ -12,9 +12,10 @@ from lightning_modules.base import TranscriptionModule
 from notewright.decoding.melody import MelodyDecoder, decode_melody
 from notewright.errors import NotewrightError
 from notewright.features.cfp import CfpSettings
-from notewright.features.melody import CLOCK, MelodyFrontEnd
+from notewright.features.melody import MelodyFrontEnd
 from notewright.metrics.melody import FRAME_COUNTS, frame_counts, melody_scores, pooled_scores, short_runs
 from notewright.models.melody import MelodyModel, MelodyNetwork
+from notewright.transcribers.melody import CLOCK
 from notewright.types import Activations, Labels, Transcription
 
 _LOWEST_VOICED_HZ = 0.1

@@ -8,6 +8,7 @@ from typing import Any
 
 from notewright import settings
 from notewright.audio import Audio
+from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats.midi_writing import check_meter
@@ -66,6 +67,7 @@ def with_decoder(transcriber: Transcriber, changes: Mapping[str, Any]) -> Transc
 
 
 def voice_of(audio: Audio, weights: str | Path | None, device: str) -> Audio:
+    require_full_install("separating the voice")
     from notewright.separation import separate_voice
 
     return separate_voice(audio, None if weights is None else Path(weights), device)

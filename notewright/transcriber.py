@@ -31,6 +31,12 @@ class Transcriber(ABC):
         activations = self.activations(audio, meter, progress)
         return replace(self.decode(activations, self.decoder), activations=activations)
 
+    def transcribe_leanly(
+        self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
+    ) -> Transcription:
+        """The same result, but a model with large activations may leave them out to save the memory."""
+        return self.transcribe(audio, meter, progress)
+
 
 @dataclass(frozen=True, eq=False)
 class Take:

@@ -19,7 +19,8 @@ from datamodules.mixture import Entry, Mixture
 from notewright.audio import Audio
 from notewright.decoding.symbols import LOWEST_PITCH, PITCH_END, PITCHES, REST, VALUE_END, symbols_of
 from notewright.errors import NotewrightError
-from notewright.features.stretched import AttentionFrontEnd, Stretcher
+from notewright.features.stretched import Stretcher
+from notewright.transcribers.stretching import AttentionFrontEnd
 from notewright.types import Meter, Score, ScoreEvent
 
 _RECORDINGS_FOR_STATISTICS = 64

@@ -13,9 +13,10 @@ from datamodules.melody.remix import Excerpt, Remix, Remixer
 from datamodules.melody.tones import lone_tone
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError
-from notewright.features.melody import CLOCK, MelodyFeatures
+from notewright.features.melody import MelodyFeatures
 from notewright.files import atomic_path
-from notewright.models.melody import SEGMENT_FRAMES, MelodyModel
+from notewright.models.melody import MelodyModel
+from notewright.transcribers.melody import CLOCK, SEGMENT_FRAMES
 from notewright.types import PitchTrack
 
 
@@ -89,9 +90,7 @@ class MelodyData(TranscriptionData):
         }
         if self.features.settings.scaling == "recording":
             name = f"peaks-{stable_hash(repr(self.features.settings)):x}"
-            example["peaks"] = _stored(
-                cached, name, lambda: self.features.peaks(self.features.stream([cached.read()]))
-            )
+            example["peaks"] = _stored(cached, name, lambda: self.features.peaks(cached.read()))
         return example
 
     def _fit_to_trainer(self) -> None:

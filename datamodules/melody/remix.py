@@ -9,7 +9,7 @@ from datamodules.augmentation import Augmentation, coloured_noise, read_transpos
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Stem
 from datamodules.mixture import Mixture
-from notewright.features.melody import CLOCK
+from notewright.transcribers.melody import CLOCK
 
 _VOICE_EFFECTS = Augmentation(
     noise=0,

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from datamodules.augmentation import Augmentation
-from notewright.features.melody import CLOCK
+from notewright.transcribers.melody import CLOCK
 from notewright.types import midi_to_hz
 
 _RATE = CLOCK.sample_rate

@@ -1,6 +1,6 @@
 """Clips with frame states for HCN, and unlabelled clips beside them for VOCANO."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,13 @@ from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
 from datamodules.mixture import Entry, Mixture
 from datamodules.singing.targets import frame_states, sure_frames
-from notewright.decoding.singing_grid import CLOCK
+from notewright.decoding.singing_grid import CLOCK, MARGIN, SPAN
 from notewright.errors import NotewrightError, unknown
-from notewright.features.singing import MARGIN, SPAN, samples_for
+from notewright.features.arrays import call_with_arrays
+from notewright.features.singing import samples_for
 from notewright.features.singing.cfp_maps import CfpMaps
-from notewright.features.singing.recording import measure_recording
 from notewright.files import atomic_path
+from notewright.transcribers.singing_frames import measure_recording
 from notewright.types import Notes
 
 # Where a clip starts if its first labelled frame is the recording's first.
@@ -156,10 +157,12 @@ def recording_statistics(cached: CachedRecording) -> np.ndarray:
     path = cached.folder / f"{cached.key}-{cached.stem}-cfp-statistics.npy"
     if not path.exists():
         front_end = _cfp_maps()
-        cfp = measure_recording([cached.read()], front_end.measure, SPAN, torch.device("cpu"))["cfp"]
+        cfp = measure_recording([cached.read()], partial(call_with_arrays, front_end.measure), SPAN)["cfp"]
         present = torch.ones(1, len(cfp), dtype=torch.bool)
-        with atomic_path(path) as partial:
-            np.save(partial, front_end.statistics({"cfp": torch.from_numpy(cfp)[None]}, present)[0].numpy())
+        with atomic_path(path) as unfinished:
+            np.save(
+                unfinished, front_end.statistics({"cfp": torch.from_numpy(cfp)[None]}, present)[0].numpy()
+            )
     return np.load(path)
 
 

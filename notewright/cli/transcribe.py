@@ -13,6 +13,7 @@ from notewright import api, settings
 from notewright.audio import Audio
 from notewright.cli.batch import Job, find_jobs, passed_over
 from notewright.cli.messages import describe, progress_bar, report, say
+from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
@@ -114,9 +115,14 @@ class _Batch:
         )
         outputs.check_formats(arguments.format or ())
         _check_writable(arguments.output)
+        self._separate = arguments.separate or arguments.separator_weights is not None
+        if self._separate:
+            require_full_install("--separate")
         transcriber = load_transcriber(arguments.model, arguments.device, arguments.threads)
         self._transcriber = api.with_decoder(transcriber, _decoder_changes(arguments, transcriber))
         self._formats = arguments.format or _DEFAULT_FORMATS.get(transcriber.paper, ["midi"])
+        is_lean = outputs.OF_ACTIVATIONS.isdisjoint(self._formats)
+        self._transcribe = self._transcriber.transcribe_leanly if is_lean else self._transcriber.transcribe
         self._endings = outputs.output_endings(self._specimen(), self._formats, self._options)
         self._sources = {os.path.realpath(job.source) for job in jobs}
 
@@ -136,10 +142,11 @@ class _Batch:
             if not arguments.overwrite and not arguments.skip_existing:
                 raise NotewrightError(f"{path} exists; give --overwrite, --skip-existing or another -o")
 
-        separate = arguments.separate or arguments.separator_weights is not None
-        heard = api.voice_of(audio, arguments.separator_weights, arguments.device) if separate else audio
+        heard = (
+            api.voice_of(audio, arguments.separator_weights, arguments.device) if self._separate else audio
+        )
         with nullcontext() if arguments.quiet else progress_bar(audio) as progress:
-            result = self._transcriber.transcribe(heard, self._options.meter, progress)
+            result = self._transcribe(heard, self._options.meter, progress)
         written = outputs.write_outputs(
             result, audio, stem, self._formats, self._options, arguments.skip_existing
         )

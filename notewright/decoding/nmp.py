@@ -58,12 +58,21 @@ class NmpDecoder:
         if not all(0 < hz < float("inf") for hz in limits) or limits != sorted(limits):
             raise NotewrightError("the frequency limits must be above 0 Hz, the minimum below the maximum")
 
+    @property
+    def shortest_frames(self) -> int:
+        return round(self.minimum_note_length_ms / 1000 / CLOCK.frame_s)
+
 
 def decode_notes(activations: Activations, decoder: NmpDecoder) -> Notes:
+    spans = find_spans(activations["note"], activations["onset"], decoder)
+    return Notes(span_notes(activations, spans, decoder))
+
+
+def span_notes(activations: Activations, spans: list[Span], decoder: NmpDecoder) -> list[Note]:
     note_map, contour = activations["note"], activations.get("contour")
     time_s = released_frame_times(len(note_map)) if decoder.released_quirks else activations["time_s"]
     notes = []
-    for start, end, pitch_bin in find_spans(note_map, activations["onset"], decoder):
+    for start, end, pitch_bin in spans:
         if decoder.release_ratio:
             end = start + _held_frames(note_map[start:end, pitch_bin], decoder.release_ratio)
         pitch: float = LOWEST_MIDI + pitch_bin
@@ -74,7 +83,7 @@ def decode_notes(activations: Activations, decoder: NmpDecoder) -> Notes:
             bends = coarse_bends(contour[start:end], pitch_bin, 0 if decoder.released_quirks else IN_TUNE_BIN)
         amplitude = float(note_map[start:end, pitch_bin].sum()) / (end - start)
         notes.append(Note(time_s[start], time_s[end], pitch, max(1, round(127 * amplitude)), bends))
-    return Notes(notes)
+    return notes
 
 
 def released_frame_times(count: int) -> np.ndarray:
@@ -87,7 +96,7 @@ def find_spans(note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoder)
     if len(note_map) < 3 or low >= high:
         return []
     note_map, onset_map = note_map[:, low:high], onset_map[:, low:high]
-    shortest = round(decoder.minimum_note_length_ms / 1000 / CLOCK.frame_s)
+    shortest = decoder.shortest_frames
     unclaimed = _Unclaimed(note_map >= decoder.frame_threshold, decoder.gap_frames)
     spans = []
     for start, pitch in reversed(_onset_peaks(note_map, onset_map, decoder)):

@@ -1,8 +1,6 @@
 """Reading and writing checkpoints. They hold only tensors and primitives, so loading runs no code."""
 
-import importlib
 import pickle
-import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +8,8 @@ from typing import Any
 import torch
 
 from notewright import description, models
-from notewright.errors import NotewrightError, unknown
+from notewright.engines.papers import paper_class
+from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.models.base import Model
 
@@ -34,7 +33,7 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
 def model_from_checkpoint(checkpoint: Mapping[str, Any], source: Path | str) -> Model:
     described = description.checked(checkpoint.get(description.KEY), source)
     try:
-        model = _model_class(described["paper"]).from_description(described)
+        model = paper_class(models, "MODEL", described["paper"]).from_description(described)
         state = checkpoint["state_dict"]
         model.load_state_dict({k.removeprefix(PREFIX): v for k, v in state.items() if k.startswith(PREFIX)})
     except NotewrightError as error:
@@ -58,11 +57,3 @@ def save_weights(model: Model, path: Path, half: bool = False) -> None:
     }
     with atomic_path(path) as partial, partial.open("wb") as file:
         torch.save({description.KEY: description.stamped(model.description()), "state_dict": state}, file)
-
-
-def _model_class(paper: str) -> type[Model]:
-    # The name comes from the file, so it may only pick among the modules of one package.
-    papers = {module.name for module in pkgutil.iter_modules(models.__path__)}
-    if paper not in papers:
-        raise unknown("paper", str(paper), papers - {"base"})
-    return importlib.import_module(f"{models.__name__}.{paper}").MODEL

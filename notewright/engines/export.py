@@ -1,58 +1,96 @@
-"""NMP as one ONNX file: windows of audio in, probabilities out, and its settings as metadata."""
+"""Any paper's model as one ONNX file, with a graph for each step and its settings as metadata."""
 
-import io
 import json
-import warnings
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import onnx
-import torch
-from torch import Tensor, nn
+from onnx import numpy_helper
 
-from notewright import description
+from notewright import description, transcribers
+from notewright.audio import Audio
+from notewright.engines.papers import paper_class
+from notewright.engines.runtime import step_metadata
+from notewright.engines.tracing import traced
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.models.base import Model
-from notewright.models.nmp import NmpModel
+from notewright.transcribers.base import SteppedTranscriber
+from notewright.types import Meter
+
+Calls = dict[str, list[dict[str, Any]]]
+_ANY_METER = Meter(120)
+_CALIBRATION_S = 30
+_SMALLEST_WORTH_HALVING = 256
 
 
-class _Probabilities(nn.Module):
-    def __init__(self, model: NmpModel, names: list[str]) -> None:
-        super().__init__()
-        self.model, self.names = model, names
-
-    def forward(self, audio: Tensor) -> tuple[Tensor, ...]:
-        logits = self.model(audio)
-        return tuple(logits[name].sigmoid() for name in self.names)
-
-
-def export_onnx(model: Model, path: Path) -> None:
-    if not isinstance(model, NmpModel):
-        raise NotewrightError(f"only NMP models can be exported to ONNX, not {model.paper}")
-    # The fast network is for training in torch; ONNX Runtime does better with plain convolutions.
-    plain = NmpModel(
-        replace(model.front_end_settings, fast=True),
-        replace(model.network_settings, fast=False),
-        model.decoder,
-    )
-    plain.load_state_dict(model.state_dict())
-    names = ["onset", "note"] + ["contour"] * model.network_settings.contour
-    traced = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The tracer warns that the window's length is fixed, as it is.
-        torch.onnx.export(
-            _Probabilities(plain, names).eval(),
-            (torch.zeros(1, model.chunking.window),),
-            traced,  # type: ignore[arg-type]
-            input_names=["audio"],
-            output_names=names,
-            dynamic_axes={name: {0: "batch"} for name in ["audio", *names]},
-            opset_version=17,
-            dynamo=False,
+def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> None:
+    """With `calibration` recordings, the network's convolutions become int8."""
+    if not isinstance(model, SteppedTranscriber):
+        raise NotewrightError(
+            f"a model of {model.paper} can be exported to ONNX only with a transcriber in "
+            f"notewright/transcribers/{model.paper}.py; a .pt file needs none"
         )
-    exported = onnx.load_from_string(traced.getvalue())
-    described = model.description() | {"sample_rate": model.sample_rate, "chunking": asdict(model.chunking)}
-    onnx.helper.set_model_props(exported, {description.KEY: json.dumps(description.stamped(described))})
+    noise = np.random.default_rng(0).normal(0, 0.1, model.sample_rate // 2)
+    calls = _calls(model, [noise])
+    network_step, *others = (step for step in model.steps if step in calls)
+    network, *graphs = (traced(model, s, calls[s][0], model.steps[s]) for s in (network_step, *others))
+    if calibration:
+        from notewright.engines.quantisation import quantised
+
+        clips = [_beginning(audio, model.sample_rate) for audio in calibration]
+        network = quantised(network, _calls(model, clips)[network_step])
+    described = model.description() | {
+        "sample_rate": model.sample_rate,
+        model.layout_key: asdict(model.layout),
+    }
+    metadata = {description.KEY: json.dumps(description.stamped(described))}
+    for step, graph in zip(others, graphs, strict=True):
+        metadata |= step_metadata(step, _halved(graph).SerializeToString())
+    onnx.helper.set_model_props(network, metadata)
     with atomic_path(path) as partial:
-        partial.write_bytes(exported.SerializeToString())
+        partial.write_bytes(_halved(network).SerializeToString())
+
+
+def _calls(model: SteppedTranscriber, clips: Sequence[np.ndarray]) -> Calls:
+    """The inputs that each step is given while the clips are transcribed."""
+    calls: Calls = {}
+
+    def predict(step: str, **inputs: Any) -> dict[str, Any]:
+        calls.setdefault(step, []).append(inputs)
+        return model.predict(step, **inputs)
+
+    listener = paper_class(transcribers, "TRANSCRIBER", model.paper)(predict, model.layout, model.decoder)
+    for clip in clips:
+        listener.activations(Audio.from_array(clip, model.sample_rate), _ANY_METER)
+    return calls
+
+
+def _beginning(audio: Audio, sample_rate: int) -> np.ndarray:
+    samples, wanted = np.zeros(0, np.float32), _CALIBRATION_S * sample_rate
+    for block in audio.blocks(sample_rate):
+        if len(samples := np.concatenate([samples, block])[:wanted]) == wanted:
+            break
+    if not samples.any():
+        raise NotewrightError(f"{audio.name}: silent in its first {_CALIBRATION_S} s, so it cannot calibrate")
+    return samples
+
+
+def _halved(model: onnx.ModelProto) -> onnx.ModelProto:
+    """Weights that float16 holds exactly, as after `--half`, are stored so and widened on loading."""
+    for tensor in model.graph.initializer:
+        values = numpy_helper.to_array(tensor)
+        if values.dtype != np.float32 or values.size < _SMALLEST_WORTH_HALVING:
+            continue
+        with np.errstate(over="ignore"):
+            half = values.astype(np.float16)
+        if (half == values).all():
+            name, stored = tensor.name, f"{tensor.name}.half"
+            tensor.CopyFrom(numpy_helper.from_array(half, stored))
+            model.graph.node.insert(
+                0, onnx.helper.make_node("Cast", [stored], [name], to=onnx.TensorProto.FLOAT)
+            )
+    return model

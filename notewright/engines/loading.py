@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from notewright.engines.install import require_full_install
 from notewright.errors import NotewrightError, unknown
 from notewright.transcriber import Transcriber
 
@@ -21,13 +22,14 @@ def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None
         raise NotewrightError(f"the number of threads must be from 1 to 1024, not {threads}")
     path = _locate(model)
     if device == "cpu":
-        exported = path.with_suffix(".onnx") if path.parent == WEIGHTS else path
+        exported = path.with_suffix(".onnx") if model in bundled_names() else path
         if _is_onnx(exported) and exported.exists():
             from notewright.engines.runtime import open_onnx
 
             if (opened := open_onnx(exported, threads)) is not None:
                 return opened
 
+    require_full_install(f"{model}: this model" if device == "cpu" else f"the device {device!r}")
     import torch
 
     if threads is not None:
@@ -42,6 +44,7 @@ def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None
 def load_torch_model(model: str | Path) -> "Model":
     """A model that can be trained further: bundled weights, a checkpoint or Basic Pitch's `nmp.onnx`."""
     path = _locate(model)
+    require_full_install(f"{model}: opening its weights")
     if _is_onnx(path):
         from notewright.engines.basic_pitch import import_released
 

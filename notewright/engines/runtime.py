@@ -1,59 +1,89 @@
-"""Running an exported NMP on ONNX Runtime, without torch."""
+"""Running any paper's export on ONNX Runtime, without torch.
 
+An export's graph is its transcriber's first step. Any other step is a whole ONNX model in the metadata.
+"""
+
+import base64
 import json
 import os
-from concurrent.futures import ThreadPoolExecutor
+import threading
+import typing
+import zlib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnxruntime
 
-from notewright import description, settings
-from notewright.chunking import Chunking
-from notewright.decoding.nmp import NmpDecoder
+from notewright import description, settings, transcribers
+from notewright.engines.papers import paper_class
 from notewright.errors import NotewrightError
-from notewright.transcribers.nmp import NmpTranscriber
+from notewright.transcribers.base import SteppedTranscriber
 
+_STEP_KEY = f"{description.KEY}.step."
 _MOST_DEFAULT_THREADS = 8  # Each thread holds a window's working memory.
-_WINDOWS_PER_THREAD = 2
 
 
-class OnnxNmp(NmpTranscriber):
+class _Steps:
     """Each thread takes whole windows, which scales better than sharing out every small layer."""
 
-    def __init__(
-        self, session: onnxruntime.InferenceSession, chunking: Chunking, decoder: NmpDecoder, threads: int
-    ) -> None:
-        self._session, self._threads = session, threads
-        self._names = [output.name for output in session.get_outputs()]
-        self.chunking, self.decoder = chunking, decoder
-        self.windows_per_batch = _WINDOWS_PER_THREAD * threads
+    def __init__(self, sessions: Mapping[str, onnxruntime.InferenceSession], threads: int) -> None:
+        self._sessions, self._turns = sessions, threading.Semaphore(threads)
 
-    def predict(self, windows: np.ndarray) -> dict[str, np.ndarray]:
-        with ThreadPoolExecutor(self._threads) as pool:
-            results = list(pool.map(lambda window: self._session.run(None, {"audio": window[None]}), windows))
-        return dict(zip(self._names, map(np.concatenate, zip(*results, strict=True)), strict=True))
+    def __call__(self, step: str, **inputs: np.ndarray) -> dict[str, Any]:
+        session = self._sessions[step]
+        feed = {each.name: np.ascontiguousarray(inputs[each.name]) for each in session.get_inputs()}
+        with self._turns:
+            results = session.run(None, feed)
+        # A graph's names are unique, so an output that replaces an input has a prime after its name.
+        return {each.name.rstrip("'"): x for each, x in zip(session.get_outputs(), results, strict=True)}
 
 
-def open_onnx(path: Path, threads: int | None) -> OnnxNmp | None:
+def open_onnx(path: Path, threads: int | None) -> SteppedTranscriber | None:
     """None for an ONNX file that `notewright export` did not write."""
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
-    options.log_severity_level = 4
+    content = path.read_bytes()
     try:
-        session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+        network = open_session(content)
+        metadata = network.get_modelmeta().custom_metadata_map
+        sessions = {
+            key.removeprefix(_STEP_KEY): open_session(zlib.decompress(base64.b64decode(packed)))
+            for key, packed in metadata.items()
+            if key.startswith(_STEP_KEY)
+        }
     except Exception as error:  # ONNX Runtime's errors share no narrower base.
         raise NotewrightError(f"{path}: damaged, or not an ONNX file") from error
-    metadata = session.get_modelmeta().custom_metadata_map
     if description.KEY not in metadata:
         return None
     try:
-        described = description.checked(json.loads(metadata[description.KEY]), path)
-        chunking = settings.build(Chunking, described["chunking"])
-        decoder = settings.build(NmpDecoder, described["decoder"])
+        kind, layout, decoder = _parts(description.checked(json.loads(metadata[description.KEY]), path), path)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise NotewrightError(f"{path}: its settings are damaged") from error
-    return OnnxNmp(session, chunking, decoder, threads or min(_usable_cores(), _MOST_DEFAULT_THREADS))
+    threads = threads or min(_usable_cores(), _MOST_DEFAULT_THREADS)
+    return kind(_Steps(sessions | {next(iter(kind.steps)): network}, threads), layout, decoder, threads)
+
+
+def open_session(content: bytes) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    options.log_severity_level = 4
+    # Without VNNI, x86 adds pairs of u8s8 products in 16 bits, which saturates. This makes it use u8u8.
+    options.add_session_config_entry("session.x64quantprecision", "1")
+    return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+
+
+def step_metadata(step: str, content: bytes) -> dict[str, str]:
+    return {_STEP_KEY + step: base64.b64encode(zlib.compress(content, 9)).decode()}
+
+
+def _parts(described: Mapping[str, Any], path: Path) -> tuple[type[SteppedTranscriber], Any, Any]:
+    try:
+        kind = paper_class(transcribers, "TRANSCRIBER", described["paper"])
+        hints = typing.get_type_hints(kind)
+        layout = settings.build(hints["layout"], described[kind.layout_key])
+        return kind, layout, settings.build(hints["decoder"], described["decoder"])
+    except NotewrightError as error:
+        raise NotewrightError(f"{path}: {error}") from error
 
 
 def _usable_cores() -> int:

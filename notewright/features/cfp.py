@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from notewright.errors import NotewrightError
+from notewright.features.fourier import cosine_transform, power_spectrum
 from notewright.features.precision import full_precision
 
 SPECTRUM, SPECTRUM_OF_CEPSTRUM, CEPSTRUM = range(3)
@@ -73,17 +74,25 @@ class Cfp(nn.Module):
 
     window: Tensor
     gain: Tensor
+    kept_lags: Tensor
+    kept_bins: Tensor
 
     def __init__(self, settings: CfpSettings) -> None:
         super().__init__()
         self.settings = settings
-        self.first_lag = round(settings.sample_rate / (settings.highest_pitch_hz or settings.highest_hz))
-        self.first_bin = round(settings.lowest_hz * settings.dft_size / settings.sample_rate)
+        first_lag = round(settings.sample_rate / (settings.highest_pitch_hz or settings.highest_hz))
+        first_bin = round(settings.lowest_hz * settings.dft_size / settings.sample_rate)
+        places = torch.arange(settings.dft_size // 2 + 1)
+        # The papers cut one lag more from the mirrored half, which the even part shares between both.
+        self.register_buffer("kept_lags", ((places - first_lag).sign() + 1) / 2, persistent=False)
+        self.register_buffer("kept_bins", (places >= first_bin).float(), persistent=False)
         window = torch.signal.windows.general_cosine(settings.window, a=_BLACKMAN_HARRIS, dtype=torch.float64)
         self.register_buffer("window", (window / window.norm()).float(), persistent=False)
         self.register_buffer("gain", torch.from_numpy(_even_gain(settings)).float(), persistent=False)
         self.frequency_bank = _Bank(frequency_filters(settings))
-        self.lag_bank = _Bank(lag_filters(settings))
+        lags = lag_filters(settings)
+        lags[:first_lag] = 0
+        self.lag_bank = _Bank(lags)
 
     def forward(self, samples: Tensor, inside: Tensor | None = None) -> Tensor:
         """Frame t is `samples[:, t * hop : t * hop + window]`; nothing is padded, so chunks join exactly.
@@ -97,7 +106,8 @@ class Cfp(nn.Module):
                 energy = inside.float().unfold(-1, size, hop) @ self.window.square()
                 frames *= energy.clamp_min(_TINY).rsqrt()[..., None]
             flat = frames.flatten(0, 1)
-            group = max(_BINS_PER_CPU_GROUP // len(self.gain), 1) if flat.is_cpu else len(flat)
+            in_groups = flat.is_cpu and not torch.jit.is_tracing()
+            group = max(_BINS_PER_CPU_GROUP // len(self.gain), 1) if in_groups else len(flat)
             maps = torch.cat([self._maps(part) for part in flat.split(group)])
             return maps.unflatten(0, frames.shape[:2]).transpose(1, 2)
 
@@ -112,21 +122,10 @@ class Cfp(nn.Module):
         return self(nn.functional.pad(samples, padding), nn.functional.pad(torch.ones_like(samples), padding))
 
     def _maps(self, frames: Tensor) -> Tensor:
-        transform = torch.fft.rfft(frames, self.settings.dft_size)
-        power = transform.real.square().addcmul_(transform.imag, transform.imag)
-        spectrum = _rectified_power(power, _SPECTRUM_POWER / 2)
-        cepstrum = _rectified_power(self._cosine_transform(spectrum * self.gain), _CEPSTRUM_POWER)
-        cepstrum[:, : self.first_lag] = 0
-        periodicity = self.lag_bank(cepstrum)
-        # The papers cut one entry more from the mirrored half, which the even part shares between both.
-        cepstrum[:, self.first_lag] *= 0.5
-        second = self._cosine_transform(cepstrum).relu_()
-        second[:, : self.first_bin] = 0
-        return torch.stack([self.frequency_bank(spectrum), self.frequency_bank(second), periodicity], dim=1)
-
-    def _cosine_transform(self, half: Tensor) -> Tensor:
-        """Re DFT / sqrt N of an even sequence, from its first half to the result's."""
-        return torch.fft.irfft(half, norm="ortho")[:, : half.shape[1]]
+        spectrum = _rectified_power(power_spectrum(frames, self.settings.dft_size), _SPECTRUM_POWER / 2)
+        cepstrum = _rectified_power(cosine_transform(spectrum * self.gain), _CEPSTRUM_POWER)
+        second = cosine_transform(cepstrum * self.kept_lags).relu_() * self.kept_bins
+        return torch.stack([*map(self.frequency_bank, (spectrum, second)), self.lag_bank(cepstrum)], dim=1)
 
 
 def frequency_filters(settings: CfpSettings) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""NMP's constant-Q transform. nnAudio defines it; `octaves` and `from_octaves` compute the same faster."""
+"""NMP's constant-Q transform. nnAudio defines it; `octaves` and `from_octaves` are the same, for a CPU."""
 
 import warnings
 
@@ -46,7 +46,13 @@ class Cqt(nn.Module):
         self.register_buffer("row_power", plain.lenghts.view(-1, 1).clone(), persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
-        return self.from_octaves(self.octaves(audio)) if self.fast else self.definition(audio).square()
+        if self.is_rearranged(audio):
+            return self.from_octaves(self.octaves(audio))
+        return self.definition(audio).square()
+
+    def is_rearranged(self, audio: Tensor) -> bool:
+        """An export always is, since ONNX Runtime runs it on a CPU."""
+        return (self.fast and audio.is_cpu) or torch.jit.is_tracing()
 
     def octaves(self, audio: Tensor) -> list[Tensor]:
         """The audio at its own rate, at half that, and so on."""

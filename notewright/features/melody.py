@@ -1,21 +1,18 @@
 """The melody models' input: CFP at one or more window lengths, and its scaling."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from notewright.chunking import Chunking, Windows
-from notewright.clock import FrameClock
 from notewright.errors import NotewrightError
+from notewright.features.arrays import call_with_arrays
 from notewright.features.cfp import Cfp, CfpSettings
+from notewright.transcribers.melody import CLOCK, map_peaks, map_stream
 
-CLOCK = FrameClock(sample_rate=8000, hop=80)
-"""The 10 ms grid of the labels and of the output."""
-_FRAMES_PER_BLOCK = 256
 _LEVEL_REACH = 32
 # Shorter periods hold the spectral envelope, which would outweigh the pitches in a map's level.
 _HIGHEST_SUNG_HZ = 1350.0
@@ -82,22 +79,15 @@ class MelodyFeatures(nn.Module):
             maps.append(transform(samples[:, span], inside[:, span]))
         return torch.cat(maps, dim=1) * inside[:, None, first_centre::hop, None][:, :, :frames]
 
-    def stream(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """Unscaled maps (frames, maps, rows) in pieces. n samples give ceil(n / hop) frames."""
-        hop, device = _FRAMES_PER_BLOCK * self.settings.hop, next(self.buffers()).device
-        chunking = Chunking(hop + 2 * self.margin, hop, lead=self.margin, trim=0, keep=_FRAMES_PER_BLOCK)
-        # The chunker pads with zeros, so a channel of ones comes out as the mask of the recording.
-        marked = (np.stack([block, np.ones_like(block)], axis=1) for block in blocks)
-        for window in Windows(marked, chunking):
-            if window.ndim == 2 and (frames := int(window[self.margin :: self.settings.hop, 1].sum())):
-                samples, inside = torch.from_numpy(window.T[:, None].copy()).to(device)
-                maps = self(samples, inside, self.margin, min(frames, _FRAMES_PER_BLOCK))
-                yield maps[0].transpose(0, 1).cpu().numpy()
+    def measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
+        """Unscaled `maps` (batch, frames, maps, rows) of what lies between the samples' margins."""
+        frames = (int(samples.shape[1]) - 2 * self.margin) // self.settings.hop
+        return {"maps": self(samples, inside, self.margin, frames).transpose(1, 2)}
 
-    def peaks(self, pieces: Iterable[np.ndarray]) -> np.ndarray:
-        """Each map's highest value in the pieces that `stream` gave."""
-        zeros = np.zeros(3 * len(self.transforms), np.float32)
-        return np.max([zeros, *(piece.max(axis=(0, 2)) for piece in pieces)], axis=0)
+    def peaks(self, samples: np.ndarray) -> np.ndarray:
+        """Each map's highest value in a whole recording."""
+        measure = partial(call_with_arrays, self.measure)
+        return map_peaks(map_stream([samples], measure, self.settings.hop, self.margin))
 
     def scaled(self, maps: Tensor, peaks: Tensor | None = None) -> Tensor:
         """`peaks` (batch, maps) are those of the whole recordings; without them, the maps' own are used."""

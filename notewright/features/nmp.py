@@ -48,7 +48,7 @@ class TwoResolutionCqt(nn.Module):
 
     def forward(self, audio: Tensor) -> Tensor:
         signals = self.cqt.octaves(audio)
-        long = self.cqt.from_octaves(signals) if self.cqt.fast else self.cqt(audio)
+        long = self.cqt.from_octaves(signals) if self.cqt.is_rearranged(audio) else self.cqt(audio)
         short = band_power(signals[_SHORT_DEPTH], self.short_kernels, CLOCK.hop >> _SHORT_DEPTH)
         peak = torch.log(long.amax(dim=1, keepdim=True) + _SILENCE_POWER)
         held = functional.max_pool1d(peak, 2 * _LEVEL_FRAMES + 1, 1, _LEVEL_FRAMES)

@@ -1,9 +1,7 @@
 """The attention paper's front end: spectra brought to 150 BPM, standardised, filtered and stacked."""
 
-import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import torch
@@ -11,60 +9,15 @@ from nnAudio.librosa_functions import get_mel
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from notewright.chunking import Chunking, Windows
-from notewright.errors import NotewrightError
+from notewright.features.arrays import call_with_arrays
+from notewright.features.fourier import power_spectrum
+from notewright.transcribers.stretching import TEMPO_BPM, AttentionFrontEnd, Spectrogram
 from notewright.types import midi_to_hz
 
-TEMPO_BPM = 150
 BANDS_PER_SEMITONE = 3
 LOWEST_BAND_MIDI = 28
-_SIXTEENTHS_PER_S = 10
-_BLOCK_FRAMES = 512
 _SMALLEST_DEVIATION = 1e-8
 _LOG_FLOOR = 3e-4  # Of the song's peak: -70 dB.
-
-
-@dataclass(frozen=True)
-class AttentionFrontEnd:
-    """The defaults are the paper's.
-
-    Args:
-        sample_rate: In Hz.
-        window: The STFT's Hann window, in samples.
-        hop: In samples. It must divide 0.1 s, which is a sixteenth at 150 BPM.
-        scale: `mel` standardises each linear bin and then filters, with no logarithm. `log-mel` filters,
-            takes the logarithm and standardises each band. `log-pitch` has three bands a semitone from E1 up,
-            standardised together, so that a transposition is a shift.
-        bands: How many filters.
-        stack: Frames joined into one step of the encoder.
-        skip: Frames from one step to the next.
-    """
-
-    sample_rate: int = 44100
-    window: int = 2048
-    hop: int = 441
-    scale: Literal["mel", "log-mel", "log-pitch"] = "mel"
-    bands: int = 229
-    stack: int = 5
-    skip: int = 1
-
-    def __post_init__(self) -> None:
-        if min(self.sample_rate, self.window, self.hop, self.bands, self.stack, self.skip) < 1:
-            raise NotewrightError("the front end's sizes must be at least 1")
-        if self.sample_rate % (_SIXTEENTHS_PER_S * self.hop) or self.skip > self.frames_per_sixteenth:
-            raise NotewrightError("the front end's hop must divide 0.1 s, and hop x skip be at most 0.1 s")
-
-    @property
-    def frames_per_sixteenth(self) -> int:
-        return self.sample_rate // (_SIXTEENTHS_PER_S * self.hop)
-
-    @property
-    def steps_per_sixteenth(self) -> float:
-        return self.frames_per_sixteenth / self.skip
-
-    def steps(self, sixteenths: int) -> int:
-        """T: the encoder's steps, with the two markers."""
-        return math.ceil(sixteenths * self.frames_per_sixteenth / self.skip) + 2
 
 
 class Stretcher(nn.Module):
@@ -82,41 +35,15 @@ class Stretcher(nn.Module):
         half = self.settings.window // 2
         padded = pad(samples[None], (half, half), "reflect" if len(samples) > half else "constant")[0]
         frames = torch.arange(sixteenths * self.settings.frames_per_sixteenth, dtype=torch.float64)
-        return _between(self._magnitudes(padded), frames * TEMPO_BPM / tempo_bpm)
+        return _between(self.spectra(padded)["magnitudes"], frames * TEMPO_BPM / tempo_bpm)
 
-    def stream(
-        self, blocks: Iterable[np.ndarray], tempo_bpm: float, start_s: float = 0.0
-    ) -> Iterator[Tensor]:
-        """A whole recording in pieces of (frames, bins). It may start before the audio, in silence."""
-        rate, first = TEMPO_BPM / tempo_bpm, start_s * self.settings.sample_rate / self.settings.hop
-        done = max(0, math.ceil(-first / rate))
-        yield self.hann.new_zeros(done, self.settings.window // 2 + 1)
-        for number, magnitudes in enumerate(self._blocks(blocks)):
-            block_start = number * _BLOCK_FRAMES
-            until = max(done, math.ceil((block_start + len(magnitudes) - 1 - first) / rate))
-            frames = torch.arange(done, until, dtype=torch.float64)
-            yield _between(magnitudes, first + frames * rate - block_start)
-            done = until
+    def spectra(self, samples: Tensor) -> dict[str, Tensor]:
+        """Unstretched `magnitudes` (frames, bins)."""
+        frames = samples.unfold(0, self.settings.window, self.settings.hop) * self.hann
+        return {"magnitudes": power_spectrum(frames, self.settings.window).sqrt()}
 
     def peak(self, blocks: Iterable[np.ndarray]) -> float:
-        """A recording's largest magnitude, by which it is divided. 1 for silence."""
-        return max((float(magnitudes.max()) for magnitudes in self._blocks(blocks)), default=0.0) or 1.0
-
-    def _blocks(self, blocks: Iterable[np.ndarray]) -> Iterator[Tensor]:
-        """Unstretched frames. Each block ends with the first frame of the next."""
-        window, hop = self.settings.window, self.settings.hop
-        span = _BLOCK_FRAMES * hop
-        windows = Windows(blocks, Chunking(span + window, span, window // 2, 0, _BLOCK_FRAMES))
-        for number, samples in enumerate(windows):
-            frames = min(_BLOCK_FRAMES, (windows.steps_read - number * span) // hop + 1)
-            if frames > 0:
-                yield self._magnitudes(
-                    torch.tensor(samples[: frames * hop + window], device=self.hann.device)
-                )
-
-    def _magnitudes(self, samples: Tensor) -> Tensor:
-        spectra = torch.fft.rfft(samples.unfold(0, self.settings.window, self.settings.hop) * self.hann)
-        return (spectra.real.square() + spectra.imag.square()).sqrt()  # Several times faster than abs().
+        return Spectrogram(self.settings, partial(call_with_arrays, self.spectra)).peak(blocks)
 
 
 def _between(magnitudes: Tensor, positions: Tensor) -> Tensor:
@@ -146,20 +73,25 @@ class StackedBands(nn.Module):
         self.register_buffer("deviation", torch.ones(size))
         self.register_buffer("fitted", torch.tensor(False))
 
-    def forward(self, magnitudes: Tensor) -> Tensor:
-        """(frames, bins) -> (T, stack x bands), with a zero marker at each end."""
+    def forward(self, magnitudes: Tensor, frames: Tensor | None = None) -> Tensor:
+        """(frames, bins) -> (T, stack x bands), with a zero marker at each end.
+
+        A padded batch also needs each segment's number of `frames`.
+        """
         bands = (self._unstandardised(magnitudes) - self.mean) / self.deviation
         if self.settings.scale == "mel":
             bands = bands @ self.filters
-        stack, skip = self.settings.stack, self.settings.skip
-        stacked = pad(bands, (0, 0, stack // 2, (stack - 1) // 2)).unfold(0, stack, skip)
-        return pad(stacked.transpose(1, 2).flatten(1), (0, 0, 1, 1))
+        stack, skip, inside = self.settings.stack, self.settings.skip, torch.ones_like(bands[..., :1])
+        if frames is not None:
+            inside = (inside.cumsum(dim=1) <= frames[:, None, None]).to(bands.dtype)
+        stacked = pad(bands * inside, (0, 0, stack // 2, (stack - 1) // 2)).unfold(-2, stack, skip)
+        return pad(stacked.transpose(-2, -1).flatten(-2) * inside[..., ::skip, :], (0, 0, 1, 1))
 
-    def fit(self, pieces: Iterable[Tensor]) -> None:
+    def fit(self, pieces: Iterable[np.ndarray]) -> None:
         """Take the mean and deviation from the training set's magnitudes."""
         count, moments = 0, torch.zeros(2, len(self.mean), dtype=torch.float64)
         for magnitudes in pieces:
-            values = self._unstandardised(magnitudes).cpu().double()
+            values = self._unstandardised(torch.as_tensor(magnitudes, device=self.mean.device)).cpu().double()
             count += len(values)
             moments += torch.stack([values.sum(dim=0), values.square().sum(dim=0)])
         if self.settings.scale == "log-pitch":

@@ -26,6 +26,8 @@ ENDINGS = {
     "musicxml": ".musicxml",
 }
 FORMATS = tuple(ENDINGS)
+OF_ACTIVATIONS = frozenset({"multipitch", "npz"})
+"""The formats that are made of the network's outputs, not of the notes."""
 F0_ENDINGS = {"csv": ".f0.csv", "mirex": ".f0.txt"}
 """The second file of these formats, from a model that gives an f0."""
 

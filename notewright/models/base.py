@@ -9,6 +9,7 @@ import torch
 from torch import nn
 
 from notewright import settings
+from notewright.features.arrays import call_with_arrays
 from notewright.features.precision import full_precision
 from notewright.transcriber import Transcriber
 
@@ -41,6 +42,10 @@ class Model(nn.Module, Transcriber):
     @property
     def device(self) -> torch.device:
         return next(self.parameters()).device
+
+    def predict(self, step: str, **inputs: Any) -> dict[str, Any]:
+        """Run the method named `step` on arrays. An export holds a graph of each such step."""
+        return call_with_arrays(getattr(self, step), self.device, **inputs)
 
     @contextmanager
     def inference(self) -> Iterator[None]:

@@ -1,7 +1,7 @@
 """HCN's model: a ResNet-18, a recurrent or a compact network, under one of five objectives."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 from torch import nn
 
@@ -11,6 +11,7 @@ from notewright.models.singing import PATCH_FRAMES, SingingFrontEnd, SingingMode
 from notewright.networks.singing.attention_rnn import AttentionRnn
 from notewright.networks.singing.heads import OUTPUTS, Objective, SideBySide
 from notewright.networks.singing.resnets import hcn_resnet
+from notewright.transcribers.hcn import HcnTranscriber
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,7 @@ class HcnNetwork:
     blocks: int = 4
 
 
-class HcnModel(SingingModel):
-    paper: ClassVar[str] = "hcn"
-
+class HcnModel(SingingModel, HcnTranscriber):
     def __init__(self, front_end: SingingFrontEnd, network: HcnNetwork, decoder: SingingDecoder) -> None:
         super().__init__(front_end, network, decoder)
 

@@ -1,6 +1,5 @@
 """NMP in torch."""
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -22,11 +21,11 @@ class NmpModel(Model, NmpTranscriber):
         if network.architecture == "paper":
             self.front_end = WindowScaledCqt(front_end.fast)
             self.network = (FastPaperNmpNetwork if network.fast else PaperNmpNetwork)(network)
-            self.chunking, self.windows_per_batch = PAPER_CHUNKING, 4
+            self.layout = PAPER_CHUNKING
         else:
             self.front_end = TwoResolutionCqt(front_end.fast)
             self.network = DeepNmpNetwork(network.width, network.blocks)
-            self.chunking, self.windows_per_batch = DEEP_CHUNKING, 1
+            self.layout = DEEP_CHUNKING
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         """(batch, samples) to logits."""
@@ -34,10 +33,9 @@ class NmpModel(Model, NmpTranscriber):
             features = self.front_end(audio.float())
         return self.network(features)
 
-    def predict(self, windows: np.ndarray) -> dict[str, np.ndarray]:
-        with self.inference():
-            logits = self(torch.from_numpy(windows).to(self.device))
-            return {name: output.sigmoid().cpu().numpy() for name, output in logits.items()}
+    def probabilities(self, audio: Tensor) -> dict[str, Tensor]:
+        logits = self(audio)
+        return {name: logits[name].sigmoid() for name in ("onset", "note", "contour") if name in logits}
 
 
 MODEL = NmpModel

@@ -1,86 +1,54 @@
 """Patch-CNN: the sung pitch, chosen among the peaks of a CFP salience map."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
-
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from notewright.audio import Audio
-from notewright.chunking import Progress
-from notewright.decoding.singing_grid import CLOCK
 from notewright.features.singing import frames_inside
 from notewright.features.singing.cfp_maps import salience, singing_cfp
-from notewright.features.singing.recording import measure_recording
 from notewright.models.base import Model
-from notewright.networks.singing.patch_cnn import PATCH_SIZE, patch_cnn
-from notewright.types import Activations, Meter, Notes, PitchTrack, Transcription
+from notewright.networks.singing.patch_cnn import patch_cnn
+from notewright.transcribers.patch_cnn import (
+    HALF_PATCH,
+    PATCH_SIZE,
+    WINDOW,
+    Fixed,
+    PatchCnnDecoder,
+    PatchCnnTranscriber,
+)
 
-WINDOW = 2049
-HALF_PATCH = PATCH_SIZE // 2
-_PATCHES_PER_BATCH = 256
-
-
-@dataclass(frozen=True)
-class Fixed:
-    """The paper leaves nothing to choose here."""
-
-
-@dataclass(frozen=True)
-class PatchCnnDecoder:
-    voicing_threshold: float = 0.5
+_FIXED, _DECODER = Fixed(), PatchCnnDecoder()
 
 
-class PatchCnnModel(Model):
-    paper: ClassVar[str] = "patch_cnn"
-    sample_rate = CLOCK.sample_rate
+class PatchCnnModel(Model, PatchCnnTranscriber):
     rows_hz: Tensor
 
     def __init__(
-        self,
-        front_end: Fixed = Fixed(),
-        network: Fixed = Fixed(),
-        decoder: PatchCnnDecoder = PatchCnnDecoder(),
+        self, front_end: Fixed = _FIXED, network: Fixed = _FIXED, decoder: PatchCnnDecoder = _DECODER
     ) -> None:
         super().__init__(front_end, network, decoder)
+        self.layout = Fixed()
         self.cfp, self.network = singing_cfp(WINDOW), patch_cnn().to(memory_format=torch.channels_last)
         self.register_buffer("rows_hz", torch.tensor(self.cfp.settings.centres_hz[:-1]).float(), False)
 
     def candidates(self, samples: Tensor, inside: Tensor) -> tuple[Tensor, Tensor]:
         """A mask (batch, frames, rows) of the peaks, and every cell's patch, without the outer 12 frames."""
-        present = frames_inside(inside, WINDOW)[..., None]
-        padded = nn.functional.pad(salience(self.cfp(samples, inside)) * present, (HALF_PATCH, HALF_PATCH))
-        patches = padded.unfold(2, PATCH_SIZE, 1).unfold(1, PATCH_SIZE, 1)
-        below, cell, above = patches[..., HALF_PATCH - 1 : HALF_PATCH + 2, HALF_PATCH].unbind(-1)
-        is_peak = (cell > below) & (cell > above)
-        is_peak[..., :HALF_PATCH] = False
-        return is_peak, patches
+        found = self.find_peaks(samples, inside)
+        return found["is_peak"], found["salience"].unfold(2, PATCH_SIZE, 1).unfold(1, PATCH_SIZE, 1)
 
     def forward(self, patches: Tensor) -> Tensor:
         return self.network(patches[:, None])
 
-    def activations(
-        self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
-    ) -> Activations:
-        told = (lambda samples: progress(samples / self.sample_rate)) if progress else None
-        with self.inference():
-            blocks = audio.blocks(self.sample_rate)
-            found = measure_recording(blocks, self._best_peaks, WINDOW, self.device, HALF_PATCH, told)
-        return {"time_s": CLOCK.time_s(np.arange(len(found["confidence"]))), **found}
+    def find_peaks(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
+        """`salience` has half a patch around the cells of `is_peak` on every side."""
+        present = frames_inside(inside, WINDOW)[..., None]
+        padded = nn.functional.pad(salience(self.cfp(samples, inside)) * present, (HALF_PATCH, HALF_PATCH))
+        middle = padded[:, HALF_PATCH:-HALF_PATCH]
+        below, cell, above = (middle[..., HALF_PATCH + step : step - HALF_PATCH] for step in (-1, 0, 1))
+        is_peak = (cell > below) & (cell > above) & (self.rows_hz >= self.rows_hz[HALF_PATCH])
+        return {"salience": padded, "is_peak": is_peak, "rows_hz": self.rows_hz}
 
-    def decode(self, activations: Activations, decoder: Any) -> Transcription:
-        confidence = activations["confidence"]
-        frequency_hz = np.where(confidence > decoder.voicing_threshold, activations["frequency_hz"], 0.0)
-        return Transcription(Notes(), PitchTrack(activations["time_s"], frequency_hz, confidence))
-
-    def _best_peaks(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
-        is_peak, patches = self.candidates(samples, inside)
-        probability = torch.zeros(is_peak.shape, device=self.device)
-        batches = patches[is_peak].split(_PATCHES_PER_BATCH)
-        probability[is_peak] = torch.cat([self(batch).softmax(1)[:, 1] for batch in batches])
-        confidence, row = probability.max(-1)
-        return {"frequency_hz": self.rows_hz[row], "confidence": confidence}
+    def rate_patches(self, patches: Tensor) -> dict[str, Tensor]:
+        return {"probability": self(patches).softmax(1)[:, 1]}
 
 
 MODEL = PatchCnnModel

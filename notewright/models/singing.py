@@ -1,33 +1,27 @@
-"""What HCN and VOCANO share: maps in, frame states out, then rules and a pitch for each note."""
+"""What HCN and VOCANO share: maps in, and frame states and pitches out."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from notewright.audio import Audio
-from notewright.chunking import Chunking, Progress, run_chunked
-from notewright.decoding.singing import SingingDecoder, decode_singing
-from notewright.decoding.singing_grid import CLOCK
+from notewright.decoding.singing import SingingDecoder
+from notewright.decoding.singing_grid import CONTEXT, MARGIN
 from notewright.errors import NotewrightError
 from notewright.features.precision import full_precision
-from notewright.features.singing import CONTEXT, MARGIN, SPAN, Inputs, frames_inside
-from notewright.features.singing.cfp_maps import CfpMaps, MapName
+from notewright.features.singing import Inputs, frames_inside
+from notewright.features.singing.cfp_maps import CfpMaps, MapName, frame_moments
 from notewright.features.singing.harmonic_pitch import HarmonicPitch
 from notewright.features.singing.mel_maps import MelMaps
-from notewright.features.singing.recording import measure_recording
 from notewright.models.base import Model
 from notewright.models.patch_cnn import PatchCnnModel
 from notewright.networks.singing.compact import CompactSegmenter
 from notewright.networks.singing.heads import SideBySide, log_odds
-from notewright.types import Activations, Meter, Transcription, midi_to_hz
+from notewright.transcribers.singing import PitchSource, SingingLayout, SingingTranscriber
 
 PATCH_FRAMES = 2 * CONTEXT + 1
-_VOICED_ABOVE = {"harmonic": 0.22, "patch_cnn": 0.5}
-_FRAMES_PER_PASS = {"compact": 1000, "patches": 32}
 
 
 @dataclass(frozen=True)
@@ -42,17 +36,15 @@ class SingingFrontEnd:
 
     kind: Literal["cfp", "mel"] = "cfp"
     maps: tuple[MapName, ...] = ("rise", "fall", "salience")
-    pitch: Literal["harmonic", "patch_cnn"] = "harmonic"
+    pitch: PitchSource = "harmonic"
 
     def __post_init__(self) -> None:
         if not self.maps:
             raise NotewrightError("front_end.maps needs at least one map")
 
 
-class SingingModel(Model):
+class SingingModel(Model, SingingTranscriber):
     """`network` settings have at least `kind`, `width` and `blocks`."""
-
-    sample_rate = CLOCK.sample_rate
 
     def __init__(self, front_end: SingingFrontEnd, network: Any, decoder: SingingDecoder) -> None:
         super().__init__(front_end, network, decoder)
@@ -65,6 +57,9 @@ class SingingModel(Model):
         self.network = self.build_network()
         self.harmonic_pitch = HarmonicPitch() if front_end.kind == "cfp" else None
         self.patch_cnn = PatchCnnModel().requires_grad_(False) if front_end.pitch == "patch_cnn" else None
+        classifier: Any = self.network.onset if isinstance(self.network, SideBySide) else self.network
+        reach = self.front_end.reach + classifier.reach if self.is_compact else 0
+        self.layout = SingingLayout(self.is_compact, reach, front_end.kind == "cfp", front_end.pitch)
 
     @abstractmethod
     def cfp_maps(self) -> CfpMaps: ...
@@ -90,37 +85,29 @@ class SingingModel(Model):
             return self.network(maps, cues)[:, MARGIN:-MARGIN].flatten(0, 1)
         return self.network(maps)
 
-    def activations(
-        self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
-    ) -> Activations:
-        def told(seconds_per_step: float, is_slower_pass: bool) -> Any:
-            return (lambda steps: progress(steps * seconds_per_step)) if progress and is_slower_pass else None
+    def measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
+        measured = self.front_end.measure(samples, inside)
+        if self.harmonic_pitch is not None:
+            measured |= self.harmonic_pitch(self.harmonic_pitch.spectra(samples))
+        return measured
 
-        with self.inference():
-            blocks, on_samples = audio.blocks(self.sample_rate), told(1 / self.sample_rate, self.is_compact)
-            measured = measure_recording(blocks, self._measure, SPAN, self.device, on_samples=on_samples)
-            curves = self._curves(measured, told(CLOCK.frame_s, not self.is_compact))
-        if self.patch_cnn is not None:
-            return curves | self.patch_cnn.activations(audio)
-        return curves | {
-            "time_s": CLOCK.time_s(np.arange(len(measured["strength"]))),
-            "frequency_hz": midi_to_hz(measured["pitch_midi"]),
-            "confidence": measured["strength"].clip(max=1),
-        }
+    def moments(self, cfp: Tensor, present: Tensor) -> dict[str, Tensor]:
+        return {"moments": frame_moments(cfp, present)}
 
-    def resolved(self, decoder: SingingDecoder) -> SingingDecoder:
-        """With this model's defaults filled in."""
-        voiced_above = _VOICED_ABOVE[self.front_end_settings.pitch]
-        return replace(
-            decoder,
-            rule=decoder.rule or ("vocano" if self.paper == "vocano" else "hcn"),
-            voicing_threshold=voiced_above
-            if decoder.voicing_threshold is None
-            else decoder.voicing_threshold,
-        )
+    def curves(
+        self, present: Tensor, statistics: Tensor | None = None, **measured: Tensor
+    ) -> dict[str, Tensor]:
+        """Each state's probability (1, frames), for one window of measurements without its margins."""
+        inputs = self._arranged(self.front_end(measured, present, statistics))
+        return {name: odds.sigmoid()[None] for name, odds in log_odds(self(*inputs)).items()}
 
-    def decode(self, activations: Activations, decoder: SingingDecoder) -> Transcription:
-        return decode_singing(activations, self.resolved(decoder), CLOCK)
+    def find_peaks(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
+        assert self.patch_cnn is not None
+        return self.patch_cnn.find_peaks(samples, inside)
+
+    def rate_patches(self, patches: Tensor) -> dict[str, Tensor]:
+        assert self.patch_cnn is not None
+        return self.patch_cnn.rate_patches(patches)
 
     def _arranged(self, inputs: Inputs) -> Inputs:
         if self.is_compact:
@@ -128,36 +115,3 @@ class SingingModel(Model):
         unused = MARGIN - CONTEXT
         patches = inputs.maps[..., unused:-unused].unfold(-1, PATCH_FRAMES, 1)
         return Inputs(patches.permute(0, 3, 1, 2, 4).flatten(0, 1), inputs.cues)
-
-    def _measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
-        measured = self.front_end.measure(samples, inside)
-        if self.harmonic_pitch is not None:
-            measured |= self.harmonic_pitch(self.harmonic_pitch.spectra(samples))
-        return measured
-
-    def _curves(self, measured: Activations, on_frames: Any) -> Activations:
-        """A second pass, since the CFP maps are scaled by the whole recording."""
-        whole = {name: torch.from_numpy(values)[None] for name, values in measured.items()}
-        frames = len(measured["strength"])
-        statistics = self.front_end.statistics(whole, torch.ones(1, frames, dtype=torch.bool))
-        statistics = None if statistics is None else statistics.to(self.device)
-        network: Any = self.network.onset if isinstance(self.network, SideBySide) else self.network
-        extra = self.front_end.reach + network.reach if self.is_compact else 0
-        lead = MARGIN + extra
-        keep = min(_FRAMES_PER_PASS["compact" if self.is_compact else "patches"], lead + frames)
-
-        def predict(numbers: np.ndarray) -> dict[str, np.ndarray]:
-            """Frames are numbered from 1, so that the chunker's zeros mark the padding."""
-            present = torch.from_numpy(numbers > 0)
-            window = {}
-            for name, values in whole.items():
-                window[name] = values.new_zeros(*present.shape, *values.shape[2:])
-                window[name][present] = values[0, numbers[numbers > 0].astype(np.int64) - 1]
-            window = {name: values.to(self.device) for name, values in window.items()}
-            inputs = self._arranged(self.front_end(window, present.to(self.device), statistics))
-            return {
-                name: odds.sigmoid()[None].cpu().numpy() for name, odds in log_odds(self(*inputs)).items()
-            }
-
-        chunking = Chunking(window=keep + 2 * lead, hop=keep, lead=lead, trim=extra, keep=keep)
-        return run_chunked([np.arange(1, frames + 1)], chunking, predict, on_steps=on_frames)

@@ -1,7 +1,7 @@
 """VOCANO's model: a PyramidNet, a ResNet-18 or a compact network, with HCN2's six outputs."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 from torch import nn
 
@@ -12,6 +12,7 @@ from notewright.models.singing import SingingFrontEnd, SingingModel
 from notewright.networks.singing.ensemble import Ensemble
 from notewright.networks.singing.heads import OUTPUTS
 from notewright.networks.singing.resnets import pyramidnet, vocano_resnet
+from notewright.transcribers.vocano import VocanoTranscriber
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,7 @@ class VocanoNetwork:
             raise NotewrightError("network.members must be 1, or more for the compact network")
 
 
-class VocanoModel(SingingModel):
-    paper: ClassVar[str] = "vocano"
-
+class VocanoModel(SingingModel, VocanoTranscriber):
     def __init__(self, front_end: SingingFrontEnd, network: VocanoNetwork, decoder: SingingDecoder) -> None:
         super().__init__(front_end, network, decoder)
 

@@ -8,18 +8,17 @@ from torch import Tensor, nn
 from torch.nn.functional import one_hot, pad
 
 from notewright.decoding.symbols import (
-    PITCH_END,
     PITCH_START,
     PITCH_SYMBOLS,
     PITCHES,
-    VALUE_END,
     VALUE_START,
     VALUE_SYMBOLS,
 )
 from notewright.errors import NotewrightError
 from notewright.features.precision import full_precision
-from notewright.features.stretched import AttentionFrontEnd
 from notewright.networks.pitch_stem import BANDS_NEEDED, PitchStem
+from notewright.transcribers.base import HELD
+from notewright.transcribers.stretching import AttentionFrontEnd
 
 
 @dataclass(frozen=True)
@@ -54,14 +53,6 @@ class Outputs(NamedTuple):
     pitch: Tensor
     value: Tensor
     log_attention: Tensor
-
-
-class Decoded(NamedTuple):
-    """One segment's symbols without the end step, and their attention (N, T)."""
-
-    pitch: Tensor
-    value: Tensor
-    attention: Tensor
 
 
 class _Memory(NamedTuple):
@@ -154,28 +145,24 @@ class EncoderDecoder(nn.Module):
             both = torch.stack(seen, dim=1)
             return Outputs(self.pitch_head(both), self.value_head(both), torch.stack(log_alphas, dim=1))
 
-    def greedy(self, features: Tensor, lengths: Tensor, most_notes: Tensor) -> list[Decoded]:
-        """Feed back the likeliest symbols until either is an end symbol, or `most_notes` are out."""
+    def begin(self, features: Tensor, lengths: Tensor) -> dict[str, Tensor]:
+        """What `advance` takes for a segment's first note."""
         memory = self._encode(features, lengths)
-        alpha, state = self._start(memory)
-        counts, steps = torch.zeros_like(lengths), []
-        running = torch.ones_like(lengths, dtype=torch.bool)
-        while running.any():
-            alpha = self.attention(memory, state[0], alpha).exp()
-            glimpse = _glimpse(memory, alpha)
-            both = torch.cat([state[0], glimpse], dim=1)
-            pitch_logits, value_logits = self.pitch_head(both), self.value_head(both)
-            pitch_logits[:, PITCH_START] = value_logits[:, VALUE_START] = -torch.inf
-            pitch, value = pitch_logits.argmax(dim=1), value_logits.argmax(dim=1)
-            steps.append((pitch, value, alpha))
-            running &= (pitch != PITCH_END) & (value != VALUE_END) & (counts < most_notes)
-            counts += running
-            state = self.cell(torch.cat([glimpse, _one_hot(pitch, value)], dim=1), state)
-        pitches, values, alphas = (torch.stack(each, dim=1) for each in zip(*steps, strict=True))
-        return [
-            Decoded(pitches[row, :count], values[row, :count], alphas[row, :count, :length])
-            for row, (count, length) in enumerate(zip(counts.tolist(), lengths.tolist(), strict=True))
-        ]
+        alpha, (hidden, cell) = self._start(memory)
+        held = memory._asdict() | {"hidden": hidden, "cell": cell}
+        return {"alpha": alpha} | {HELD + name: values for name, values in held.items()}
+
+    def advance(self, alpha: Tensor, **held: Tensor) -> dict[str, Tensor]:
+        """One step of greedy decoding: the likeliest `pitch` and `value`, and the inputs that changed."""
+        memory = _Memory(*(held[HELD + name] for name in _Memory._fields))
+        state = held[HELD + "hidden"], held[HELD + "cell"]
+        alpha = self.attention(memory, state[0], alpha).exp()
+        glimpse = _glimpse(memory, alpha)
+        both = torch.cat([state[0], glimpse], dim=1)
+        pitch = _likeliest(self.pitch_head(both), but=PITCH_START)
+        value = _likeliest(self.value_head(both), but=VALUE_START)
+        hidden, cell = self.cell(torch.cat([glimpse, _one_hot(pitch, value)], dim=1), state)
+        return {"pitch": pitch, "value": value, "alpha": alpha, HELD + "hidden": hidden, HELD + "cell": cell}
 
     def _encode(self, features: Tensor, lengths: Tensor) -> _Memory:
         inside = torch.arange(features.shape[1], device=features.device) < lengths[:, None]
@@ -184,9 +171,8 @@ class EncoderDecoder(nn.Module):
 
     def _start(self, memory: _Memory) -> tuple[Tensor, tuple[Tensor, Tensor]]:
         """alpha_0 lies on the leading marker, and s_0 has seen it and the start symbols."""
-        alpha = torch.zeros_like(memory.padding)
-        alpha[:, 0] = 1
-        ones = torch.ones(len(alpha), dtype=torch.long, device=alpha.device)
+        ones = torch.ones_like(memory.padding[:, 0], dtype=torch.long)
+        alpha = torch.cat([ones[:, None].float(), torch.zeros_like(memory.padding[:, 1:])], dim=1)
         told = _one_hot(ones * PITCH_START, ones * VALUE_START)
         return alpha, self.cell(torch.cat([memory.encoded[:, 0], told], dim=1))
 
@@ -207,6 +193,11 @@ class EncoderDecoder(nn.Module):
 
 def _glimpse(memory: _Memory, alpha: Tensor) -> Tensor:
     return torch.bmm(alpha[:, None], memory.encoded).squeeze(1)
+
+
+def _likeliest(logits: Tensor, but: int) -> Tensor:
+    symbols = torch.arange(logits.shape[1], device=logits.device)
+    return logits.masked_fill(symbols == but, -torch.inf).argmax(dim=1)
 
 
 def _one_hot(pitch: Tensor, value: Tensor) -> Tensor:

@@ -63,8 +63,10 @@ class DeepNmpNetwork(nn.Module):
         """What happens at all the other pitches: an attack, a louder rival, the kind of sound."""
         pooled = functional.max_pool2d(hidden, (PITCHES, 1)), functional.avg_pool2d(hidden, (PITCHES, 1))
         context = self.context(torch.cat(pooled, dim=1))
-        # Far cheaper than broadcasting, in the backward pass and in ONNX Runtime.
-        return functional.interpolate(context, scale_factor=(PITCHES, 1))
+        # Far cheaper than broadcasting in the backward pass, but not in an export.
+        return (
+            context if torch.jit.is_tracing() else functional.interpolate(context, scale_factor=(PITCHES, 1))
+        )
 
 
 def _normalised(convolution: nn.Conv2d) -> nn.Sequential:

@@ -12,7 +12,8 @@ from notewright.networks.thin_convolutions import one_input_conv2d, one_output_c
 
 class FastPaperNmpNetwork(PaperNmpNetwork):
     def forward(self, cqt: Tensor) -> dict[str, Tensor]:
-        if cqt.device.type != "cpu" or self.settings.first_convolution:
+        if cqt.device.type != "cpu" or self.settings.first_convolution or torch.jit.is_tracing():
+            # ONNX Runtime does better with plain convolutions too.
             return super().forward(cqt)
         norm = self.input_norm
         spectrum = cqt.transpose(1, 2)[:, None].contiguous()

@@ -6,8 +6,8 @@ import torch
 from datamodules.attention import AttentionData, targets_of
 from datamodules.attention.segments import Segment, segments_of
 from notewright.errors import NotewrightError
-from notewright.features.stretched import AttentionFrontEnd
 from notewright.formats.musicxml import write_musicxml
+from notewright.transcribers.stretching import AttentionFrontEnd
 from notewright.types import Meter, Score, ScoreEvent
 
 SINGER = [{"corpus": "synthetic", "kind": "singer", "count": 2, "duration_s": 10}]

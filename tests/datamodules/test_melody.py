@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import soundfile
@@ -10,6 +12,7 @@ from notewright.decoding.melody import MelodyDecoder
 from notewright.errors import NotewrightError
 from notewright.features.melody import MelodyFrontEnd
 from notewright.models.melody import MelodyModel, MelodyNetwork
+from notewright.transcribers.melody import map_stream
 from notewright.types import Note, Notes, PitchTrack, hz_to_midi
 
 RATE = 8000
@@ -54,7 +57,10 @@ def test_solo_singing_is_tracked_where_notes_agree_and_unknown_where_none_is():
 
 def test_training_sees_the_same_segments_as_transcription(folder):
     data, model = opened(folder)
-    whole = np.concatenate(list(model.features.stream([data.mixtures["train"].items()[0][1].read()])))
+    blocks, layout = [data.mixtures["train"].items()[0][1].read()], model.layout
+    whole = np.concatenate(
+        list(map_stream(blocks, partial(model.predict, "measure"), layout.hop, layout.margin))
+    )
     scaled = model.features.scaled(torch.from_numpy(whole).transpose(0, 1)[None])
     padded = torch.nn.functional.pad(scaled, (0, 0, 8, 64))
     starts = set()

@@ -7,9 +7,8 @@ from datamodules.singing import SingingData
 from datamodules.singing.targets import frame_states, sure_frames
 from notewright.audio import Audio
 from notewright.decoding.singing import SingingDecoder
-from notewright.decoding.singing_grid import CLOCK
+from notewright.decoding.singing_grid import CLOCK, MARGIN, SPAN
 from notewright.errors import NotewrightError
-from notewright.features.singing import MARGIN, SPAN
 from notewright.models.singing import SingingFrontEnd
 from notewright.models.vocano import VocanoModel, VocanoNetwork
 from notewright.networks.singing.heads import log_odds

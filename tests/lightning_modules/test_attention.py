@@ -11,9 +11,10 @@ from datamodules.attention import AttentionData
 from experiments.run import main
 from lightning_modules.attention import Attention, Guide, attention_losses, guide_weights, segment_means
 from notewright.engines.checkpoints import load_model
-from notewright.features.stretched import AttentionFrontEnd
 from notewright.formats.musicxml import write_musicxml
-from notewright.networks.attention import AttentionNetwork, Decoded
+from notewright.networks.attention import AttentionNetwork
+from notewright.transcribers.attention import Decoded
+from notewright.transcribers.stretching import AttentionFrontEnd
 from notewright.types import Meter, Note, Notes
 
 SINGER = [{"corpus": "synthetic", "kind": "singer", "count": 2, "duration_s": 6}]
@@ -114,7 +115,7 @@ def test_a_test_gives_the_rates_of_segments_cut_at_the_true_boundaries(module, t
 
     def always_a_whole_c4(segments):
         given.append([(len(each), bool(each.max() > 0.5)) for each in segments])
-        return [Decoded(torch.tensor([20]), torch.tensor([15]), torch.ones(1, 1))] * len(segments)
+        return [Decoded(np.array([20]), np.array([15]), np.ones((1, 1)))] * len(segments)
 
     module.model.greedy = always_a_whole_c4
     data = AttentionData(test=[str(tmp_path)], bars=(1, 2))

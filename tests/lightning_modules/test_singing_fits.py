@@ -13,8 +13,8 @@ from lightning_modules.singing import BUNDLED_PATCH_CNN
 from notewright.engines.checkpoints import load_model
 from notewright.engines.loading import WEIGHTS
 from notewright.errors import NotewrightError
-from notewright.models.patch_cnn import WINDOW
 from notewright.models.singing import SingingFrontEnd
+from notewright.transcribers.patch_cnn import WINDOW
 
 
 def tone(samples):

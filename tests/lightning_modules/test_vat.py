@@ -9,7 +9,8 @@ from torch.nn.parallel import DistributedDataParallel
 
 from lightning_modules import vocano
 from lightning_modules.vocano import VOCANO, MapAugmentation, Vat, divergence, unit, vat_loss
-from notewright.features.singing import MARGIN, Inputs, samples_for
+from notewright.decoding.singing_grid import MARGIN
+from notewright.features.singing import Inputs, samples_for
 from notewright.models.singing import SingingFrontEnd
 from notewright.models.vocano import VocanoNetwork
 

@@ -1,17 +1,10 @@
-"""The front ends of the singing papers, and the frames and inputs that they share."""
+"""The front ends of the singing papers, and the inputs that they share."""
 
 from typing import NamedTuple
 
 from torch import Tensor
 
-from notewright.decoding.singing_grid import CLOCK
-
-SPAN = 1024
-"""Samples per frame as the front ends receive them. Every window is centred in the span."""
-CONTEXT = 9
-"""Frames on each side of the one that a patch network labels."""
-MARGIN = CONTEXT + 1
-"""Unlabelled frames on each side of an example: the context, and one more for the spectral difference."""
+from notewright.decoding.singing_grid import CLOCK, SPAN
 
 
 class Inputs(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Literal, get_args
 import torch
 from torch import Tensor, nn
 
-from notewright.decoding.singing_grid import CLOCK
+from notewright.decoding.singing_grid import CLOCK, CONTEXT, SPAN
 from notewright.features.cfp import CEPSTRUM, SPECTRUM, SPECTRUM_OF_CEPSTRUM, Cfp, CfpSettings
-from notewright.features.singing import CONTEXT, SPAN, Inputs
+from notewright.features.singing import Inputs
 
 MapName = Literal["rise", "fall", "salience", "spectrogram"]
 MAP_NAMES: tuple[MapName, ...] = get_args(MapName)
@@ -55,8 +55,7 @@ class CfpMaps(nn.Module):
         for start in range(0, cfp.shape[1], _FRAMES_PER_SUM):
             overlap = min(start, 1)
             part = slice(start - overlap, start + _FRAMES_PER_SUM)
-            maps = _unscaled(cfp[:, part], present[:, part])[:, overlap:]
-            sums += torch.stack([maps.mean(-1), maps.square().mean(-1)], dim=2).cpu().double().sum(1)
+            sums += frame_moments(cfp[:, part], present[:, part])[:, overlap:].cpu().double().sum(1)
         frames = present.sum(1).clamp_min(1).cpu()[:, None, None]
         mean, square = sums[:, 0] / frames, sums[:, 1] / frames
         deviation = (square - mean.square()).clamp_min(0).sqrt()
@@ -78,10 +77,16 @@ class CfpMaps(nn.Module):
         return Inputs(scaled, scaled[:, :0, 0])
 
 
+def frame_moments(cfp: Tensor, present: Tensor) -> Tensor:
+    """Each map's mean and mean square: (batch, frames, 2, names, windows)."""
+    maps = _unscaled(cfp, present)
+    return torch.stack([maps.mean(-1), maps.square().mean(-1)], dim=2)
+
+
 def _unscaled(cfp: Tensor, present: Tensor) -> Tensor:
     """(batch, frames, names, windows, rows)"""
     present = present[..., None, None]
     spectrum, pitch_salience = cfp[:, :, 0] * present, cfp[:, :, 1] * present
-    change = torch.zeros_like(spectrum)
-    change[:, 1:] = spectrum.diff(dim=1) * (present[:, 1:] & present[:, :-1])
+    change = (spectrum[:, 1:] - spectrum[:, :-1]) * (present[:, 1:] & present[:, :-1])
+    change = torch.cat([torch.zeros_like(spectrum[:, :1]), change], dim=1)
     return torch.stack([change.relu(), (-change).relu(), pitch_salience, spectrum], dim=2)

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from notewright.decoding.singing_grid import CLOCK
-from notewright.features.singing import SPAN
+from notewright.decoding.singing_grid import CLOCK, SPAN
+from notewright.features.fourier import power_spectrum
 from notewright.types import midi_to_hz
 
 BIN_HZ = CLOCK.sample_rate / SPAN
@@ -36,8 +36,7 @@ class HarmonicPitch(nn.Module):
     def spectra(self, samples: Tensor) -> Tensor:
         """Power under the long and the short window: (batch, frames, 2, bins)."""
         frames = samples.unfold(-1, SPAN, CLOCK.hop)
-        transform = torch.fft.rfft((frames - frames.mean(-1, keepdim=True))[:, :, None] * self.windows)
-        return transform.real.square().addcmul_(transform.imag, transform.imag)
+        return power_spectrum((frames - frames.mean(-1, keepdim=True))[:, :, None] * self.windows, SPAN)
 
     def forward(self, spectra: Tensor) -> dict[str, Tensor]:
         """Every frame's best `pitch_midi`, voiced or not, and its `strength`, which ignores the level."""

@@ -4,7 +4,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from notewright.features.singing import SPAN, Inputs
+from notewright.decoding.singing_grid import SPAN
+from notewright.features.singing import Inputs
 from notewright.features.singing.harmonic_pitch import BIN_HZ, HarmonicPitch
 
 _LOWEST_HZ, _HIGHEST_HZ = 50.0, 7600.0
@@ -55,17 +56,24 @@ def _motion(pitch_midi: Tensor, trust: Tensor) -> list[Tensor]:
 
     Pitches are points on a circle of one octave, so that the tracker's octave errors are no steps.
     """
-    reach = max(_STRETCHES)
-    points = torch.polar(trust, pitch_midi * (2 * np.pi / 12))
+    reach, angle = max(_STRETCHES), pitch_midi * (2 * np.pi / 12)
+    points = torch.stack([trust * angle.cos(), trust * angle.sin()])
     around = nn.functional.pad(points, (reach, reach)).unfold(-1, 2 * reach + 1, 1)
-    turns = [around[..., reach + step] * points.conj() for step in _STEPS]
-    turns += [points * around[..., reach - step].conj() for step in _STEPS]
-    turns += [
-        around[..., reach + 1 : reach + 1 + size].mean(-1) * around[..., reach - size : reach].mean(-1).conj()
-        for size in _STRETCHES
-    ]
-    signed = [2 * turn.abs() * torch.tanh(turn.angle() * (12 / (2 * np.pi)) / 1.5) for turn in turns]
+    signed = [_interval(points, around[..., reach + step]) for step in _STEPS]
+    signed += [_interval(around[..., reach - step], points) for step in _STEPS]
+    for size in _STRETCHES:
+        before, after = around[..., reach - size : reach], around[..., reach + 1 : reach + 1 + size]
+        signed.append(_interval(before.mean(-1), after.mean(-1)))
     return signed + [interval.abs() for interval in signed]
+
+
+def _interval(start: Tensor, end: Tensor) -> Tensor:
+    """The turn between points given as (x, y): squashed, and weighted by their distances from the centre."""
+    along, across = (start * end).sum(0), start[0] * end[1] - start[1] * end[0]
+    weight = start.square().sum(0).sqrt() * end.square().sum(0).sqrt()
+    # ONNX's atan2 is undefined where `along` is 0.
+    semitones = torch.atan2(across, torch.where(along == 0, 1e-30, along)) * (12 / (2 * np.pi))
+    return 2 * weight * torch.tanh(semitones / 1.5)
 
 
 def _mel_filters(rows: int) -> np.ndarray:

@@ -73,8 +73,9 @@ class HarmonicNet(MelodyNet):
     def _stacked(self, maps: Tensor) -> Tensor:
         """(batch, harmonics, frames, pitches), channels last."""
         batch, _, frames, _ = maps.shape
-        flat = maps.transpose(1, 2).reshape(batch * frames, -1)
-        table = torch.cat([flat, self.heights.expand(len(flat), -1), flat.new_zeros(len(flat), 1)], dim=1)
+        count = batch * frames
+        flat = maps.transpose(1, 2).reshape(count, -1)
+        table = torch.cat([flat, self.heights.expand(count, -1), flat.new_zeros(count, 1)], dim=1)
         return table.index_select(1, self.sources).view(batch, frames, self.pitches, -1).permute(0, 3, 1, 2)
 
     def _sources(self, cfp: CfpSettings, windows: int) -> Tensor:
@@ -109,7 +110,7 @@ class _Stage(nn.Module):
     def forward(self, cells: Tensor) -> tuple[Tensor, Tensor]:
         for layer in self.layers:
             cells = cells + layer(cells)
-        summary = self.summarise(nn.functional.max_pool2d(cells, (1, cells.shape[3])))
+        summary = self.summarise(nn.functional.max_pool2d(cells, (1, _SEMITONES)))
         return cells + self.broadcast(summary), summary
 
 

@@ -2,12 +2,11 @@
 
 from torch import nn
 
-PATCH_SIZE = 25
 _DROPOUT = 0.25
 
 
 def patch_cnn() -> nn.Sequential:
-    """(batch, 1, frequency, time) to two logits, of which the second is the melody."""
+    """(batch, 1, 25 rows, 25 frames) to two logits, of which the second is the melody."""
 
     def activated(layer: nn.Module) -> list[nn.Module]:
         return [layer, nn.ReLU(), nn.Dropout(_DROPOUT)]

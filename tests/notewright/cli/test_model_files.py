@@ -50,6 +50,7 @@ def test_an_export_overwrites_only_when_asked_and_never_its_input(command, check
     assert "exists" in command("export", checkpoint, "model.pt").errors[0]
     assert "must end in .onnx or .pt" in command("export", checkpoint, "model.bin").errors[0]
     assert "only to a .pt" in command("export", checkpoint, "model.onnx", "--half").errors[0]
+    assert "only to an .onnx" in command("export", checkpoint, "new.pt", "--int8", "a.wav").errors[0]
     assert Path("model.pt").read_text() == "mine"
     assert command("export", checkpoint, "model.pt", "--overwrite").status == 0
     assert "the checkpoint itself" in command("export", "model.pt", "model.pt", "--overwrite").errors[0]
@@ -85,11 +86,29 @@ def test_a_bad_model_gets_one_line_and_runs_no_code(command, checkpoint, saved_t
     assert not Path("made").exists()
 
 
-@pytest.mark.skipif("nmp" not in bundled_names(), reason="the nmp weights are not there")
-def test_the_default_path_imports_nothing_heavy(saved_take, tmp_path):
+@pytest.mark.parametrize("name", bundled_names())
+def test_a_bundled_model_imports_nothing_heavy(name, saved_take, tmp_path):
     script = "import sys; from notewright.cli import main; assert main() == 0; print(*sys.modules)"
     words = [sys.executable, "-c", script, "transcribe", saved_take("stereo"), "-o", tmp_path]
+    words += ["--model", name, "--format", "midi,csv", "--tempo", "120"]
     imported = subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
-    heavy = {"torch", "lightning", "scipy", "matplotlib", "pretty_midi", "mir_eval", "av", "tqdm", "music21"}
+    heavy = {"torch", "onnx", "scipy", "matplotlib", "pretty_midi", "mir_eval", "av", "tqdm", "music21"}
     assert heavy.isdisjoint(imported)
     assert (tmp_path / "take.mid").exists()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "export nmp out.onnx",
+        "transcribe a.wav b.wav --model mine.ckpt",
+        "transcribe a.wav b.wav --device cuda",
+        "transcribe a.wav b.wav --separate",
+    ],
+)
+def test_without_torch_one_line_says_what_to_install(command, monkeypatch, words):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    Path("mine.ckpt").touch()
+    outcome = command(*words.split())
+    assert (outcome.status, len(outcome.errors)) == (1, 1)
+    assert "needs torch" in outcome.errors[0] and "pip install ." in outcome.errors[0]

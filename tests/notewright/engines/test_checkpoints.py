@@ -81,4 +81,5 @@ def test_an_unusable_device_is_named(saved):
 @pytest.mark.parametrize("name", bundled_names())
 def test_bundled_weights_load_and_are_small(name):
     assert not load_torch_model(name).training
-    assert sum(path.stat().st_size for path in WEIGHTS.glob(f"{name}.*")) <= 4_000_000
+    sizes = {path.suffix: path.stat().st_size for path in WEIGHTS.glob(f"{name}.*")}
+    assert set(sizes) == {".pt", ".onnx"} and max(sizes.values()) <= 4_000_000

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,8 +7,10 @@ import torch
 from scipy.signal.windows import blackmanharris
 
 from notewright.errors import NotewrightError
+from notewright.features.arrays import call_with_arrays
 from notewright.features.cfp import Cfp, frequency_filters, lag_filters
 from notewright.features.melody import MelodyFeatures, MelodyFrontEnd
+from notewright.transcribers.melody import map_stream
 
 Z_CFP = MelodyFrontEnd().cfp()
 TONE = sum(0.3 / h * np.sin(2 * np.pi * 220 * h * np.arange(8000) / 8000) for h in range(1, 5))
@@ -69,8 +72,9 @@ def test_autocast_changes_nothing_and_nothing_is_saved():
 @pytest.mark.parametrize("samples", [0, 1, 80, 81, 20480, 20481])
 def test_a_stream_gives_the_frames_of_the_whole_signal(samples):
     signal = np.tile(TONE[0], 3)[:samples]
-    pieces = list(MelodyFeatures(MelodyFrontEnd()).stream(np.array_split(signal, 7)))
-    streamed = np.concatenate([np.zeros((0, 3, 360)), *pieces])
+    features = MelodyFeatures(MelodyFrontEnd())
+    measure = partial(call_with_arrays, features.measure)
+    streamed = np.concatenate(list(map_stream(np.array_split(signal, 7), measure, 80, features.margin)))
     assert len(streamed) == -(-samples // 80)
     whole = Cfp(Z_CFP).centred(torch.from_numpy(signal)[None])[0].transpose(0, 1)
     np.testing.assert_allclose(streamed, whole, atol=1e-3)

@@ -1,12 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import torch
 
-from notewright.features.singing import SPAN
+from notewright.decoding.singing_grid import SPAN
+from notewright.features.arrays import call_with_arrays
 from notewright.features.singing.cfp_maps import MAP_NAMES, WINDOWS, CfpMaps, salience, singing_cfp
 from notewright.features.singing.harmonic_pitch import HarmonicPitch
 from notewright.features.singing.mel_maps import MelMaps
-from notewright.features.singing.recording import measure_recording
+from notewright.transcribers.singing_frames import measure_recording
 from notewright.types import midi_to_hz
 
 
@@ -16,7 +19,9 @@ def tone(hz=220.0, length=16000, harmonics=(1, 2, 3, 4)):
 
 
 def measured(front_end, samples, blocks=1):
-    found = measure_recording(np.array_split(samples, blocks), front_end.measure, SPAN, torch.device("cpu"))
+    found = measure_recording(
+        np.array_split(samples, blocks), partial(call_with_arrays, front_end.measure), SPAN
+    )
     tensors = {name: torch.from_numpy(values)[None] for name, values in found.items()}
     return tensors, torch.ones(next(iter(tensors.values())).shape[:2], dtype=torch.bool)
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import torch
@@ -5,7 +7,9 @@ from nnAudio.features import STFT
 from torchaudio.functional import phase_vocoder
 
 from notewright.errors import NotewrightError
-from notewright.features.stretched import AttentionFrontEnd, StackedBands, Stretcher
+from notewright.features.arrays import call_with_arrays
+from notewright.features.stretched import StackedBands, Stretcher
+from notewright.transcribers.stretching import AttentionFrontEnd, Spectrogram
 
 PAPER = AttentionFrontEnd()
 SMALL = AttentionFrontEnd(sample_rate=8000, window=256, hop=80, bands=20)
@@ -39,7 +43,8 @@ def test_other_tempi_give_a_phase_vocoders_magnitudes(tempo_bpm):
 def test_a_stream_is_the_same_as_one_piece_and_may_start_in_silence():
     samples, stretcher = noise(8000 * 12), Stretcher(SMALL)
     blocks = np.array_split(samples.numpy(), 7)
-    streamed = torch.cat(list(stretcher.stream(blocks, 100, start_s=-0.3)))
+    spectrogram = Spectrogram(SMALL, partial(call_with_arrays, stretcher.spectra))
+    streamed = torch.from_numpy(np.concatenate(list(spectrogram.stretched(blocks, 100, start_s=-0.3))))
     assert not streamed[:19].any() and abs(len(streamed) - 820) <= 1
     torch.testing.assert_close(streamed[22:810], stretcher(samples, 100, 80)[2:790], atol=1e-3, rtol=0)
 
@@ -51,6 +56,15 @@ def test_each_linear_bin_is_standardised_before_filters_that_sum_to_one():
     standardised = (magnitudes - magnitudes.mean(0)) / magnitudes.std(0, correction=0)
     torch.testing.assert_close(bands.filters.sum(0), torch.ones(229))
     torch.testing.assert_close(bands(magnitudes)[1:-1, 458:687], standardised @ bands.filters)
+
+
+def test_a_padded_batch_gives_each_segment_its_own_steps():
+    bands = StackedBands(AttentionFrontEnd(8000, 256, 80, "log-mel", bands=20, stack=5, skip=3))
+    batch = noise(2 * 40 * 129).view(2, 40, 129).abs()
+    long, short = bands(batch, torch.tensor([40, 20]))
+    torch.testing.assert_close(long, bands(batch[0]))
+    torch.testing.assert_close(short[:9], bands(batch[1, :20]))
+    assert not short[9:].any()
 
 
 def test_log_mel_is_standardised_by_band():

@@ -7,12 +7,14 @@ import torch
 import notewright
 from datamodules.corpora.registry import open_corpus
 from notewright.audio import Audio
+from notewright.decoding.symbols import PITCH_END, PITCH_START, VALUE_END, VALUE_START
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
-from notewright.features.stretched import AttentionFrontEnd
 from notewright.metrics.symbols import pooled, score_error_rates
-from notewright.models.attention import AttentionDecoder, AttentionModel
-from notewright.networks.attention import AttentionNetwork, Decoded
+from notewright.models.attention import AttentionModel
+from notewright.networks.attention import AttentionNetwork
+from notewright.transcribers.attention import AttentionDecoder, Decoded
+from notewright.transcribers.stretching import AttentionFrontEnd
 from notewright.types import Meter, Score, ScoreEvent, midi_to_hz
 
 RATE = 8000
@@ -28,7 +30,7 @@ class Oracle(AttentionModel):
         )
 
     def greedy(self, segments):
-        return [self._read(magnitudes) for magnitudes in segments]
+        return [self._read(torch.from_numpy(magnitudes)) for magnitudes in segments]
 
     def _read(self, magnitudes):
         level, bins = magnitudes[2::4].max(dim=1)
@@ -39,7 +41,8 @@ class Oracle(AttentionModel):
         ]
         pitch, lengths = torch.tensor(runs).T
         onsets = 1 + 4 * (lengths.cumsum(0) - lengths)
-        return Decoded(pitch, lengths - 1, torch.nn.functional.one_hot(onsets, len(magnitudes) + 2))
+        attention = torch.nn.functional.one_hot(onsets, len(magnitudes) + 2)
+        return Decoded(pitch.numpy(), lengths.numpy() - 1, attention.numpy())
 
 
 def tones(score):
@@ -77,6 +80,35 @@ def test_notes_before_the_first_downbeat_are_kept():
     found = Oracle(AttentionDecoder()).transcribe(tones(score), Meter(150, (4, 4), 1.9))
     assert found.score.events == (ScoreEvent(None, 13), *score.events)
     np.testing.assert_allclose(found.notes.onset_s, score.notes().onset_s, atol=1e-9)
+
+
+def untrained():
+    torch.manual_seed(0)
+    front_end, network = AttentionFrontEnd(RATE, 400, 200, bands=6), AttentionNetwork(2, 8, 0, 8, 8, 3, 10)
+    segments = [np.random.default_rng(0).random((frames, 201), np.float32) for frames in (20, 8)]
+    return AttentionModel(front_end, network, AttentionDecoder()).eval().requires_grad_(False), segments
+
+
+def test_greedy_decoding_feeds_back_its_own_symbols_up_to_the_limit():
+    model, segments = untrained()
+    network = model.network
+    network.pitch_head.bias[PITCH_START] = network.value_head.bias[VALUE_START] = 9
+    network.pitch_head.bias[PITCH_END] = network.value_head.bias[VALUE_END] = -9
+    decoded = model.greedy(segments)
+    assert [each.attention.shape for each in decoded] == [(6, 22), (3, 10)]
+    for segment, (pitch, value, attention) in zip(segments, decoded, strict=True):
+        symbols = torch.from_numpy(pitch)[None], torch.from_numpy(value)[None]
+        forced = network(*model.features([torch.from_numpy(segment)]), *symbols)
+        assert forced.pitch[0, :, :PITCH_START].argmax(dim=1).tolist() == pitch.tolist()
+        assert forced.value[0, :, :VALUE_START].argmax(dim=1).tolist() == value.tolist()
+        np.testing.assert_allclose(forced.log_attention[0].exp(), attention, atol=1e-5)
+
+
+@pytest.mark.parametrize(("head", "end"), [("pitch_head", PITCH_END), ("value_head", VALUE_END)])
+def test_either_end_symbol_stops_decoding_and_adds_no_note(head, end):
+    model, segments = untrained()
+    getattr(model.network, head).bias[end] = 9
+    assert [len(each.pitch) for each in model.greedy(segments)] == [0, 0]
 
 
 def test_without_a_tempo_it_asks_for_one(bundled):

@@ -5,8 +5,8 @@ import torch
 from notewright.audio import Audio
 from notewright.decoding.melody import MelodyDecoder
 from notewright.features.melody import MelodyFrontEnd
-from notewright.models import melody
 from notewright.models.melody import MelodyModel, MelodyNetwork
+from notewright.transcribers import melody
 
 RATE = 8000
 

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from statistics import fmean
 
 import numpy as np
@@ -14,10 +12,10 @@ from notewright.engines.checkpoints import load_model
 from notewright.engines.loading import WEIGHTS
 from notewright.errors import NotewrightError
 from notewright.metrics.notes import note_f1, note_scores
-from notewright.models import singing
 from notewright.models.hcn import HcnModel, HcnNetwork
-from notewright.models.patch_cnn import HALF_PATCH, WINDOW
 from notewright.models.singing import SingingFrontEnd
+from notewright.transcribers import singing
+from notewright.transcribers.patch_cnn import HALF_PATCH, WINDOW
 
 
 @pytest.fixture(scope="module")
@@ -97,13 +95,12 @@ def test_a_patch_network_refuses_the_mel_front_end():
         HcnModel(SingingFrontEnd("mel"), HcnNetwork("rnn"), SingingDecoder())
 
 
-def test_voice_imports_nothing_heavy_but_torch():
-    script = """
-import sys, numpy, notewright
-notewright.transcribe(numpy.zeros(999), sample_rate=16000, model="voice")
-print(*{"scipy", "mir_eval", "torchaudio", "lightning", "torch._dynamo", "sympy"} & set(sys.modules))
-"""
-    assert not subprocess.check_output([sys.executable, "-c", script], text=True).strip()
+def test_a_recording_is_scaled_as_a_training_clip_of_all_of_it_would_be(monkeypatch):
+    monkeypatch.setitem(singing._FRAMES_PER_PASS, "compact", 20)
+    model = HcnModel(SingingFrontEnd(), HcnNetwork(), SingingDecoder())
+    cfp = np.random.default_rng(0).random((50, 2, 3, 174), np.float32)
+    expected = model.front_end.statistics({"cfp": torch.from_numpy(cfp)[None]}, torch.ones(1, 50, dtype=bool))
+    np.testing.assert_allclose(model._statistics(cfp), expected, rtol=1e-5)
 
 
 def test_voice_on_real_singing(voice, real_data):

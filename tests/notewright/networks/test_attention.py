@@ -5,10 +5,10 @@ import torch
 from torch import nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
 
-from notewright.decoding.symbols import PITCH_END, PITCH_START, VALUE_END, VALUE_START
+from notewright.decoding.symbols import PITCH_START, VALUE_START
 from notewright.errors import NotewrightError
-from notewright.features.stretched import AttentionFrontEnd
 from notewright.networks.attention import AttentionNetwork, EncoderDecoder
+from notewright.transcribers.stretching import AttentionFrontEnd
 
 NARROW = AttentionFrontEnd(bands=6, stack=1)
 SMALL = AttentionNetwork(2, 8, 0.0, 8, 8, 3, 10)
@@ -89,26 +89,6 @@ def test_a_true_symbol_only_reaches_the_steps_after_its_own(changed):
     symbols[changed][:, 2] += 1
     for old, new in zip(before, network(features, LENGTHS, *symbols), strict=True):
         assert torch.equal(old[:, :3], new[:, :3]) and not torch.equal(old[:, 3], new[:, 3])
-
-
-@torch.no_grad()
-def test_greedy_decoding_feeds_back_its_own_symbols_up_to_the_limit():
-    network, features, *_ = small()
-    network.pitch_head.bias[PITCH_START] = network.value_head.bias[VALUE_START] = 9
-    network.pitch_head.bias[PITCH_END] = network.value_head.bias[VALUE_END] = -9
-    first, second = network.greedy(features, LENGTHS, most_notes=torch.tensor([6, 3]))
-    assert (first.attention.shape, second.attention.shape) == ((6, 20), (3, 13))
-    forced = network(features[:1], LENGTHS[:1], first.pitch[None], first.value[None])
-    assert torch.equal(forced.pitch[0, :, :PITCH_START].argmax(dim=1), first.pitch)
-    assert torch.equal(forced.value[0, :, :VALUE_START].argmax(dim=1), first.value)
-
-
-@torch.no_grad()
-@pytest.mark.parametrize(("head", "end"), [("pitch_head", PITCH_END), ("value_head", VALUE_END)])
-def test_either_end_symbol_stops_decoding_and_adds_no_note(head, end):
-    network, features, *_ = small()
-    getattr(network, head).bias[end] = 9
-    assert [len(each.pitch) for each in network.greedy(features, LENGTHS, LENGTHS)] == [0, 0]
 
 
 def test_the_stem_needs_the_pitch_scale():

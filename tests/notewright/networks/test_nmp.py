@@ -79,3 +79,12 @@ def test_the_front_end_ignores_gain_and_autocast(architecture):
     with torch.autocast("cpu", torch.bfloat16):
         model(audio * 0.25)
     torch.testing.assert_close(*seen, atol=2e-3, rtol=0)
+
+
+@pytest.mark.parametrize("architecture", ["paper", "deep"])
+@pytest.mark.parametrize(("device", "calls"), [("cpu", 0), ("meta", 1)])
+def test_nnaudio_itself_computes_the_cqt_off_the_cpu(architecture, device, calls):
+    model, heard = model_of(architecture=architecture).to(device), []
+    model.front_end.cqt.definition.register_forward_hook(lambda *_: heard.append(None))
+    assert model(torch.zeros(1, 43_844, device=device))["note"].shape == (1, 172, 88)
+    assert len(heard) == calls

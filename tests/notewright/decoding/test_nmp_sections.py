@@ -1,0 +1,42 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter1d
+
+from notewright.decoding import nmp_sections
+from notewright.decoding.nmp import NmpDecoder, decode_notes
+from notewright.decoding.nmp_sections import decode_in_sections
+
+LOCAL = {"melodia_trick": False, "infer_onsets": False}
+BUNDLED = {"fine_pitch": True, "gap_frames": 4, "onset_spacing_frames": 3, "restrike_threshold": 0.6}
+
+
+def random_maps(rng, frames):
+    """Crowded, in a few neighbouring pitches, so that notes cut each other short."""
+    onset, note = np.zeros((2, frames, 88), np.float32)
+    onset[:, 30:38] = rng.random((frames, 8)) * (rng.random((frames, 8)) < 0.03)
+    note[:, 30:38] = (0.4 + 2 * gaussian_filter1d(rng.normal(size=(frames, 8)), 12, axis=0)).clip(0, 1)
+    contour = rng.random((frames, 264), np.float32)
+    return {"onset": onset, "note": note, "contour": contour, "time_s": np.arange(frames) / 86}
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("settings", [{}, LOCAL, LOCAL | BUNDLED, LOCAL | {"minimum_note_length_ms": 4000}])
+def test_sections_give_the_notes_of_the_whole(seed, settings, monkeypatch):
+    monkeypatch.setattr(nmp_sections, "_SECTION_FRAMES", 100 + 200 * seed)
+    maps, decoder = random_maps(np.random.default_rng(seed), 3000), NmpDecoder(**settings)
+    maps["onset"][500, 60] = maps["note"][500:2400, 60] = 1  # A drone through several sections.
+    pieces = ({name: x[start : start + 70] for name, x in maps.items()} for start in range(0, 3000, 70))
+    whole = decode_notes(maps, decoder)
+    assert 81 in np.rint(whole.pitch_midi)
+    assert decode_in_sections(pieces, decoder) == whole
+
+
+def test_maps_that_are_done_with_are_not_kept():
+    silence = {name: 0 * values for name, values in random_maps(np.random.default_rng(0), 700).items()}
+    tracemalloc.start()
+    decode_in_sections([silence] * 150, NmpDecoder(**LOCAL))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 150 * sum(values.nbytes for values in silence.values()) / 3
