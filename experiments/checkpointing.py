@@ -30,6 +30,8 @@ class SafeCheckpointIO(TorchCheckpointIO):
             torch.save(checkpoint, file)
 
     def load_checkpoint(self, path: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        if Path(path).name == ".temp.ckpt":  # The bare weights, which ddp_spawn's first rank hands back.
+            return torch.load(path, map_location="cpu", weights_only=True)
         return read_checkpoint(Path(path))
 
 

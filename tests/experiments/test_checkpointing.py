@@ -64,6 +64,12 @@ def test_a_finished_run_is_made_longer_in_steps_as_in_epochs(tiny, tmp_path, ass
     assert_same_run(RunFolder(tmp_path / "steps"), RunFolder(tmp_path / "epochs"))
 
 
+def test_spawned_ranks_can_hand_their_weights_back(tmp_path):
+    files = checkpointing.SafeCheckpointIO()
+    files.save_checkpoint({"model.weight": 1}, tmp_path / ".temp.ckpt")
+    assert files.load_checkpoint(tmp_path / ".temp.ckpt") == {"model.weight": 1}
+
+
 def test_a_long_epoch_is_saved_as_it_goes(tiny, tmp_path, monkeypatch):
     steps = []
     monkeypatch.setattr(checkpointing, "SAVE_EVERY_S", -1)
