@@ -30,7 +30,7 @@ def recordings_of(data: TranscriptionData, settings: dict[str, Any]) -> list[Cac
     classes = [each for each in type(data).mro() if issubclass(each, TranscriptionData)]
     declared = [parameter for each in classes for parameter in inspect.signature(each).parameters.values()]
     lists = {parameter.name for parameter in declared if parameter.annotation == list[Entry] | None}
-    found = {}
+    found: dict[tuple[str, str], CachedRecording] = {}
     for name, entries in settings.items():
         if name in lists and entries:
             split: Any = name if name in data.entries else "train"

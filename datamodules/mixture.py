@@ -90,7 +90,8 @@ def open_mixture(
             weights = Path(choice.separate).expanduser() if isinstance(choice.separate, str) else None
             recordings = [SeparatedRecording(recording, weights) for recording in recordings]
         if lacking := [recording.name for recording in recordings if choice.stem not in recording.stems]:
-            raise NotewrightError(f"{choice.corpus}: {lacking[0]} has no separate {choice.stem}")
+            hint = "; `separate: true` in its place uses Demucs" if choice.stem == "voice" else ""
+            raise NotewrightError(f"{choice.corpus}: {lacking[0]} has no separate {choice.stem}{hint}")
         label = choice.label or (choice.corpus if choice.corpus in CORPORA else _folder(choice).name)
         if any(source.label == label for source in sources):
             label = f"{label}-{len(sources) + 1}"

@@ -5,9 +5,10 @@ import yaml
 from wandb.sdk.lib.config_util import save_config_file_from_dict
 
 from experiments import sweep
+from experiments.config import read_yaml
 from experiments.folders import RunFolder
 from experiments.run import main
-from experiments.trials import agent_arguments
+from experiments.trials import SWEEPS, _grid, agent_arguments, lone_trial, read_trials
 
 PLAIN = {"name": "plain row", "model.init_from": "nmp", "published": {"synthetic/onset": 0.5}}
 RESCORED = {
@@ -50,6 +51,12 @@ def test_an_agent_and_sweep_py_give_the_same_table(as_agent, locally, tmp_path):
     report = (tmp_path / "runs/abc/report.md").read_text()
     assert "Test scores" in report and "| strict | 1 | 0." in report
     assert report == (tmp_path / "local/report.md").read_text()
+
+
+@pytest.mark.parametrize("path", sorted(SWEEPS.glob("*.yaml")), ids=lambda path: path.stem)
+def test_an_agent_names_a_shipped_sweeps_trials_as_sweep_py_does(path):
+    for trial, point in zip(read_trials(path), _grid(read_yaml(path)["parameters"], path), strict=True):
+        assert lone_trial(point, trial.request) == trial
 
 
 def test_a_row_does_not_score_a_trial_that_is_still_training(as_agent, locally, tmp_path, capsys):

@@ -97,6 +97,7 @@ def test_early_stopping_keeps_the_lowest_loss_and_stays_stopped(tiny, tmp_path):
         ("fit", ["--trainer.val_check_interval=50"], "val_check_interval"),
         ("fit", ["--run.monitor=val/scor"], "did you mean 'val/score'"),
         ("fit", ["--trainer.default_root_dir=typo.yaml/runs"], "typo.yaml"),
+        ("fit", ["--data.train=[{corpus: synthetic, stem: voice}]"], "`separate: true`"),
         ("fit", ["--data.batch_size=0"], "batch_size"),
         ("test", [], "--ckpt_path"),
         ("predict", ["--run.name=never-run"], "--ckpt_path"),

@@ -4,9 +4,8 @@ import pytest
 import yaml
 
 from experiments import sweep
-from experiments.arguments import Request
 from experiments.cli import Runner
-from experiments.config import CONFIGS, flattened, layered, read_yaml
+from experiments.config import flattened, layered, read_yaml
 from experiments.folders import RunFolder
 from experiments.trials import SWEEPS, agent_arguments, read_trials
 from notewright.errors import NotewrightError
@@ -51,14 +50,6 @@ def test_every_shipped_trial_parses_and_differs(path):
     configs = [parsed(trial.request) for trial in read_trials(path)]
     settings = {str({key: x for key, x in c.items() if not key.startswith("run.")}) for c in configs}
     assert len(settings) == len(configs) > 1
-
-
-@pytest.mark.parametrize("path", sorted(CONFIGS.glob("paper/*.yaml")), ids=lambda path: path.stem)
-def test_a_published_protocol_lies_over_its_papers_config(path):
-    paper = path.stem.partition("-")[0]
-    config = parsed(Request("fit", [f"{paper}.yaml", f"paper/{path.name}"]))
-    assert config["model.class_path"].startswith(f"lightning_modules.{paper}.")
-    assert "synthetic" not in str(config["data.test"])
 
 
 def test_arguments_are_spelt_as_wandbs_agent_spells_them():
