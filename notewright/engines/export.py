@@ -13,7 +13,7 @@ from onnx import numpy_helper
 from notewright import description, transcribers
 from notewright.audio import Audio
 from notewright.engines.papers import paper_class
-from notewright.engines.runtime import step_metadata
+from notewright.engines.runtime import PROBE, step_metadata
 from notewright.engines.tracing import traced
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
@@ -36,19 +36,20 @@ def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> 
         )
     noise = np.random.default_rng(0).normal(0, 0.1, model.sample_rate // 2)
     calls = _calls(model, [noise])
-    network_step, *others = (step for step in model.steps if step in calls)
-    network, *graphs = (traced(model, s, calls[s][0], model.steps[s]) for s in (network_step, *others))
+    graphs = {s: traced(model, s, calls[s][0], axes) for s, axes in model.steps.items() if s in calls}
+    network_step = next(iter(model.steps))
+    network = graphs.pop(network_step)
     if calibration:
-        from notewright.engines.quantisation import quantised
+        from notewright.engines.quantisation import quantised, saturation_probe
 
         clips = [_beginning(audio, model.sample_rate) for audio in calibration]
-        network = quantised(network, _calls(model, clips)[network_step])
+        network, graphs[PROBE] = quantised(network, _calls(model, clips)[network_step]), saturation_probe()
     described = model.description() | {
         "sample_rate": model.sample_rate,
         model.layout_key: asdict(model.layout),
     }
     metadata = {description.KEY: json.dumps(description.stamped(described))}
-    for step, graph in zip(others, graphs, strict=True):
+    for step, graph in graphs.items():
         metadata |= step_metadata(step, _halved(graph).SerializeToString())
     onnx.helper.set_model_props(network, metadata)
     with atomic_path(path) as partial:

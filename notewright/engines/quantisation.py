@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import onnx
+import onnx.parser
 import onnxruntime
 from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantType, quantize_static
 
@@ -51,6 +52,15 @@ def quantised(network: onnx.ModelProto, examples: Sequence[Mapping[str, Any]]) -
     model.opset_import.extend(network.opset_import)
     model.ir_version = network.ir_version
     return model
+
+
+def saturation_probe() -> onnx.ModelProto:
+    return onnx.parser.parse_model("""
+        <ir_version: 8, opset_import: ["" : 17]>
+        probe (uint8[16, 16] left, int8[16, 16] right) => (int32[16, 16] product) {
+            product = MatMulInteger(left, right)
+        }
+    """)
 
 
 class _Examples(CalibrationDataReader):

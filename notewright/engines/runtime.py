@@ -22,6 +22,8 @@ from notewright.errors import NotewrightError
 from notewright.transcribers.base import SteppedTranscriber
 
 _STEP_KEY = f"{description.KEY}.step."
+PROBE = "int8_probe"
+"""An int8 export's extra step, which tells whether this CPU multiplies bytes without saturating."""
 _MOST_DEFAULT_THREADS = 8  # Each thread holds a window's working memory.
 
 
@@ -51,6 +53,8 @@ def open_onnx(path: Path, threads: int | None) -> SteppedTranscriber | None:
             for key, packed in metadata.items()
             if key.startswith(_STEP_KEY)
         }
+        if PROBE in sessions and _saturates(sessions[PROBE]):
+            network = open_session(content, unsigned_weights=True)
     except Exception as error:  # ONNX Runtime's errors share no narrower base.
         raise NotewrightError(f"{path}: damaged, or not an ONNX file") from error
     if description.KEY not in metadata:
@@ -63,12 +67,11 @@ def open_onnx(path: Path, threads: int | None) -> SteppedTranscriber | None:
     return kind(_Steps(sessions | {next(iter(kind.steps)): network}, threads), layout, decoder, threads)
 
 
-def open_session(content: bytes) -> onnxruntime.InferenceSession:
+def open_session(content: bytes, unsigned_weights: bool = False) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.log_severity_level = 4
-    # Without VNNI, x86 adds pairs of u8s8 products in 16 bits, which saturates. This makes it use u8u8.
-    options.add_session_config_entry("session.x64quantprecision", "1")
+    options.add_session_config_entry("session.x64quantprecision", str(int(unsigned_weights)))
     return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
 
 
@@ -84,6 +87,12 @@ def _parts(described: Mapping[str, Any], path: Path) -> tuple[type[SteppedTransc
         return kind, layout, settings.build(hints["decoder"], described["decoder"])
     except NotewrightError as error:
         raise NotewrightError(f"{path}: {error}") from error
+
+
+def _saturates(probe: onnxruntime.InferenceSession) -> bool:
+    """Without VNNI, x86 adds pairs of u8s8 products in 16 bits. u8u8 is exact there, but half as fast."""
+    left, right = np.full((16, 16), 255, np.uint8), np.full((16, 16), 127, np.int8)
+    return bool((probe.run(None, {"left": left, "right": right})[0] != 16 * 255 * 127).any())
 
 
 def _usable_cores() -> int:

@@ -7,6 +7,7 @@ import torch
 
 from notewright import Meter, models
 from notewright.audio import Audio
+from notewright.engines import runtime
 from notewright.engines.export import export_onnx
 from notewright.engines.loading import WEIGHTS, bundled_names, load_torch_model, load_transcriber
 from notewright.engines.papers import paper_class
@@ -99,6 +100,19 @@ def test_int8_takes_the_heavy_convolutions_and_keeps_the_notes(tmp_path, sung_ph
     stored = onnx.load(tmp_path / "int8.onnx").graph.initializer
     assert sum(each.data_type == onnx.TensorProto.INT8 and len(each.dims) == 4 for each in stored) == 6
     assert_nearly_the_same(load_transcriber(tmp_path / "int8.onnx"), model, noisy(sung_phrase))
+
+
+def test_a_cpu_that_saturates_gets_unsigned_weights_and_the_same_result(sung_phrase, monkeypatch):
+    expected, opened = load_transcriber("nmp").activations(noisy(sung_phrase)), []
+
+    def open_and_note(content, unsigned_weights=False):
+        opened.append(open_session(content, unsigned_weights))
+        return opened[-1]
+
+    monkeypatch.setattr(runtime, "open_session", open_and_note)
+    monkeypatch.setattr(runtime, "_saturates", lambda probe: True)
+    torch.testing.assert_close(load_transcriber("nmp").activations(noisy(sung_phrase)), expected)
+    assert opened[-1].get_session_options().get_session_config_entry("session.x64quantprecision") == "1"
 
 
 def test_int8_is_refused_where_it_cannot_work(tmp_path, sung_phrase):
