@@ -71,6 +71,7 @@ def open_session(content: bytes, unsigned_weights: bool = False) -> onnxruntime.
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.log_severity_level = 4
+    options.enable_mem_pattern = False  # It would hold a second copy of the working memory.
     options.add_session_config_entry("session.x64quantprecision", str(int(unsigned_weights)))
     return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
 
