@@ -10,11 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from datamodules.corpora.base import Recording, Split, split_by_group
-from datamodules.corpora.indexed.base import (
-    IndexedCorpus,
-    Track,
-    track_recording,
-)
+from datamodules.corpora.indexed.base import IndexedCorpus, Track, track_recording
 from notewright.errors import NotewrightError
 from notewright.formats.note_tables import notes_from_rows
 from notewright.types import Labels, hz_to_midi
