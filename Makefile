@@ -31,9 +31,12 @@ test-installs: $(UV)
 	bash .ci/installs '$(abspath $(UV))' $(ARGS)
 
 # The oldest versions that pyproject.toml allows, of which some have no wheels after Python 3.11.
+# Without the bounds as constraints, uv would raise one of them to suit a newer indirect dependency.
 test-lowest: $(UV)
 	$(UV) venv --quiet --clear --python 3.11 .venv-lowest
-	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[render]'
+	sed -nE 's/^ +"([^"[>]+)[^>]*>=([^,"]+).*/\1==\2.*/p' pyproject.toml > .venv-lowest/bounds.txt
+	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct \
+		--constraint .venv-lowest/bounds.txt --editable '.[render]'
 	$(UV) pip install --quiet --python .venv-lowest --editable '.[dev]'
 	.venv-lowest/bin/python -m pytest $(ARGS)
 
