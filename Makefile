@@ -38,7 +38,7 @@ test-lowest: $(UV)
 	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct \
 		--constraint .venv-lowest/bounds.txt --editable '.[render]'
 	$(UV) pip install --quiet --python .venv-lowest --editable '.[dev]'
-	.venv-lowest/bin/python -m pytest $(ARGS)
+	PYTHONDONTWRITEBYTECODE= .venv-lowest/bin/python -m pytest $(ARGS)
 
 test-slurm: $(READY)
 	bash experiments/slurm/with_local_cluster.sh $(BIN)/python -m pytest tests/experiments/slurm

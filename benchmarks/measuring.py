@@ -13,6 +13,7 @@ from notewright.errors import NotewrightError
 # A process inherits its parent's peak memory, so each is started from a parent that is almost empty.
 _LAUNCHER = """
 import os, sys, time
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or every run would compile a checkout's code again.
 start = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
 print("\\n", time.perf_counter() - start, usage.ru_maxrss)
