@@ -51,6 +51,8 @@ def _ffmpeg(name, container, codec, rate=RATE, pictures=False, sound=True, late_
             audio = file.add_stream(codec, rate=rate, layout="stereo") if sound else None
             if sound and codec.startswith("wma"):
                 audio.codec_context.bit_rate = 128_000
+            if sound and codec == "aac":  # At the default rate, older encoders cost `melody` a note.
+                audio.codec_context.bit_rate = 256_000
             if pictures:
                 for _ in range(round(2 * PHRASE_S)):
                     file.mux(video.encode(av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), np.uint8))))

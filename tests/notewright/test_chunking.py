@@ -23,7 +23,7 @@ def test_the_identity_comes_back_whatever_the_block_and_batch_sizes(seed):
     pieces = kept_frames(
         Windows(marked([signal[:, 0]]), chunking), lambda x: {"x": x}, batch_size, None, workers
     )
-    np.testing.assert_array_equal(np.concatenate([piece["x"] for piece in pieces]), signal ** [1, 0])
+    np.testing.assert_array_equal(np.concatenate([piece["x"] for piece in pieces]), signal * [1, 0] + [0, 1])
 
 
 def test_the_paper_s_windows_and_frames():
