@@ -6,7 +6,7 @@ from notewright.chunking import joined
 from notewright.decoding.nmp import NmpDecoder, decode_notes, find_spans, span_notes
 from notewright.types import Activations, Note, Notes
 
-_SECTION_FRAMES = 8192
+_SECTION_FRAMES = 4096
 _MARGIN_FRAMES = 256
 
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from notewright.decoding.nmp_grid import BINS_PER_SEMITONE, CONTOUR_BINS, IN_TUNE_BIN, PITCHES
+from notewright.decoding.nmp_grid import BINS_PER_SEMITONE, IN_TUNE_BIN, PITCHES
 from notewright.features.cqt import BINS, BINS_PER_OCTAVE
 from notewright.features.nmp import SHORT_BINS
 
@@ -53,11 +53,11 @@ class DeepNmpNetwork(nn.Module):
             hidden = block(hidden).add_(hidden).relu_()
         # Each column gives two frames.
         pairs = self.head(hidden).reshape(-1, 2, _OUTPUTS, PITCHES, (frames + 1) // 2)
-        onset, note = (pairs[:, :, index].permute(0, 3, 1, 2) for index in (0, 1))
-        contour = pairs[:, :, 2:].permute(0, 4, 1, 3, 2)
-        maps = {"onset": (onset, PITCHES), "note": (note, PITCHES), "contour": (contour, CONTOUR_BINS)}
+        by_bin = {"onset": pairs[:, :, 0], "note": pairs[:, :, 1], "contour": pairs[:, :, 2:].transpose(2, 3)}
+        # As the transposes of matrices, which ONNX Runtime does far faster than a general permutation.
+        by_column = {name: logits.flatten(1, -2).transpose(1, 2) for name, logits in by_bin.items()}
         even = frames + frames % 2
-        return {name: logits.reshape(-1, even, bins)[:, :frames] for name, (logits, bins) in maps.items()}
+        return {name: x.reshape(-1, even, int(x.shape[2]) // 2)[:, :frames] for name, x in by_column.items()}
 
     def _whole_frame(self, hidden: Tensor) -> Tensor:
         """What happens at all the other pitches: an attack, a louder rival, the kind of sound."""

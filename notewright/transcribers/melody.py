@@ -20,7 +20,7 @@ CLOCK = FrameClock(sample_rate=8000, hop=80)
 """The 10 ms grid of the labels and of the output."""
 SEGMENT_FRAMES = 128
 _FRAMES_PER_BLOCK = 128
-_LONGEST_CHUNK_FRAMES = 1024
+_LONGEST_CHUNK_FRAMES = 800
 # The maps of a shorter recording are kept between the two passes; those of a longer one are computed again.
 _LONGEST_KEPT_S = 600
 
