@@ -1,1 +1,6 @@
 """From a name or a file to a transcriber: checkpoints for torch, and exports for ONNX Runtime."""
+
+import os
+
+# Unless this is set before it loads, ONNX Runtime reports each run to Microsoft, with an id of the machine.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import onnx
@@ -113,6 +116,18 @@ def test_a_cpu_that_saturates_gets_unsigned_weights_and_the_same_result(sung_phr
     monkeypatch.setattr(runtime, "_saturates", lambda probe: True)
     torch.testing.assert_close(load_transcriber("nmp").activations(noisy(sung_phrase)), expected)
     assert opened[-1].get_session_options().get_session_config_entry("session.x64quantprecision") == "1"
+
+
+def test_onnx_runtimes_telemetry_is_off_before_it_loads(tmp_path):
+    script = """
+import os, sys, numpy, notewright
+assert os.environ["ORT_DISABLE_TELEMETRY"] == "1" and "onnxruntime" not in sys.modules
+notewright.transcribe(numpy.zeros(99), 8000)
+"""
+    kept = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
+    homes = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], env=kept | homes, check=True)
+    assert not list(tmp_path.iterdir())
 
 
 def test_int8_is_refused_where_it_cannot_work(tmp_path, sung_phrase):
