@@ -13,7 +13,7 @@ from onnx import numpy_helper
 from notewright import description, transcribers
 from notewright.audio import Audio
 from notewright.engines.papers import paper_class
-from notewright.engines.runtime import PROBE, step_metadata
+from notewright.engines.runtime import FIXED_SIZES, PROBE, step_metadata
 from notewright.engines.tracing import traced
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
@@ -49,6 +49,8 @@ def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> 
         model.layout_key: asdict(model.layout),
     }
     metadata = {description.KEY: json.dumps(description.stamped(described))}
+    if not any(model.steps[network_step]):
+        metadata[FIXED_SIZES] = "true"
     for step, graph in graphs.items():
         metadata |= step_metadata(step, _halved(graph).SerializeToString())
     onnx.helper.set_model_props(network, metadata)

@@ -24,6 +24,8 @@ from notewright.transcribers.base import SteppedTranscriber
 _STEP_KEY = f"{description.KEY}.step."
 PROBE = "int8_probe"
 """An int8 export's extra step, which tells whether this CPU multiplies bytes without saturating."""
+FIXED_SIZES = f"{description.KEY}.fixed_sizes"
+"""A metadata key. It is looked for in the file's bytes, since it is needed to open them."""
 _MOST_DEFAULT_THREADS = 8  # Each thread holds a window's working memory.
 
 
@@ -71,7 +73,8 @@ def open_session(content: bytes, unsigned_weights: bool = False) -> onnxruntime.
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.log_severity_level = 4
-    options.enable_mem_pattern = False  # It would hold a second copy of the working memory.
+    # Laying out the working memory ahead takes a second copy of it, which pays only if the sizes are fixed.
+    options.enable_mem_pattern = FIXED_SIZES.encode() in content
     options.add_session_config_entry("session.x64quantprecision", str(int(unsigned_weights)))
     return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
 

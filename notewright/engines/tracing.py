@@ -94,6 +94,13 @@ def _matmul(left: Tensor, right: Tensor) -> Tensor:
     return left @ right
 
 
+def _avg_pool2d(values: Tensor, kernel: Any, *others: Any) -> Tensor:
+    """A mean over all rows needs no change of layout, unlike pooling."""
+    if kernel == (int(values.shape[2]), 1) and not others:
+        return values.mean(dim=2, keepdim=True)
+    return functional.avg_pool2d(values, kernel, *others)
+
+
 def _max_unpool2d(values: Tensor, indices: Tensor, kernel: tuple[int, int], **defaults: Any) -> Tensor:
     batch, channels, rows, columns = values.shape
     shape = (batch, channels, rows * kernel[0], columns * kernel[1])
@@ -110,6 +117,7 @@ _SPELT_OUT: dict[Any, Callable[..., Tensor]] = {
     Tensor.matmul: _matmul,
     Tensor.unflatten: _unflatten,
     Tensor.mT.__get__: lambda values: values.transpose(-2, -1),  # type: ignore[attr-defined]
+    functional.avg_pool2d: _avg_pool2d,
     functional.max_unpool2d: _max_unpool2d,
     functional.threshold: _threshold,
 }

@@ -41,7 +41,9 @@ class Cqt(nn.Module):
         for name, constant in list(plain.named_buffers()):
             plain.register_buffer(name, constant, persistent=False)  # Keeps them out of checkpoints.
         kernels = torch.cat([plain.cqt_kernels_real, plain.cqt_kernels_imag])
-        self.register_buffer("kernels", kernels, persistent=False)
+        used = kernels.any(dim=0).flatten().nonzero()
+        silent = min(int(used[0]), _TAPS - 1 - int(used[-1]))  # Taps at each end that no kernel reaches.
+        self.register_buffer("kernels", kernels[..., silent : _TAPS - silent].clone(), persistent=False)
         self.register_buffer("decimator", _banded(plain.lowpass_filter.flatten()), persistent=False)
         self.register_buffer("row_power", plain.lenghts.view(-1, 1).clone(), persistent=False)
 
