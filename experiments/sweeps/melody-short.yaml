@@ -11,7 +11,7 @@ command:
   - --config=melody.yaml
   - "--data.train=[{corpus: mir-1k, limit: 300}]"
   - "--data.val=[{corpus: mir-1k, limit: 4}]"
-  - --data.steps_per_epoch=360
+  - --data.steps_per_epoch=240
   - --trainer.max_epochs=1
   - --trainer.precision=bf16-mixed
   - ${args}

@@ -13,5 +13,5 @@ data:
     steps_per_epoch: 1500
 trainer:
   max_epochs: -1
-  max_steps: 8400
+  max_steps: 9200
   precision: bf16-mixed

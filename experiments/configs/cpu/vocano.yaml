@@ -12,10 +12,10 @@ data:
     val: [{corpus: ssvd, limit: 1}]
     test: [ssvd]
     frames: 1
-    batch_size: 24
+    batch_size: 16
     unlabelled_batch_size: 4
-    steps_per_epoch: 400
+    steps_per_epoch: 410
 trainer:
   max_epochs: -1
-  max_steps: 800
+  max_steps: 820
   precision: bf16-mixed
