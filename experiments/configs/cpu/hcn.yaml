@@ -13,5 +13,5 @@ data:
     steps_per_epoch: 700
 trainer:
   max_epochs: -1
-  max_steps: 1400
+  max_steps: 1280
   precision: bf16-mixed

@@ -17,5 +17,5 @@ data:
     steps_per_epoch: 410
 trainer:
   max_epochs: -1
-  max_steps: 820
+  max_steps: 520
   precision: bf16-mixed
