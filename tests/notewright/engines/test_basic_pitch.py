@@ -29,13 +29,13 @@ def tone():
 
 
 def test_silence(model):
-    maps = model.predict(np.zeros((1, 43_844), np.float32))
+    maps = model.predict("probabilities", audio=np.zeros((1, 43_844), np.float32))
     cells = [maps[name][0, 86, 40] for name in ("contour", "note", "onset")]
     assert cells == pytest.approx([0.0978, 0.0980, 0.1079], abs=1e-4)
 
 
 def test_a_tone_s_maps(model, tone):
-    maps = {name: output[0] for name, output in model.predict(tone[None]).items()}
+    maps = {name: output[0] for name, output in model.predict("probabilities", audio=tone[None]).items()}
     cqt = model.front_end.cqt(torch.from_numpy(tone)[None])[0, :, 86].sqrt().numpy()
     for values, peak, where in (
         (cqt, 10.775, 108),
@@ -52,7 +52,7 @@ def test_noise_matches_the_released_graph(model):
     theirs = onnxruntime.InferenceSession(RELEASED).run(
         outputs, {"serving_default_input_2:0": noise[..., None]}
     )
-    ours = model.predict(noise)
+    ours = model.predict("probabilities", audio=noise)
     for name, expected in zip(("contour", "note", "onset"), theirs, strict=True):
         np.testing.assert_allclose(ours[name], expected, atol=1e-4)
 
