@@ -1,5 +1,5 @@
 # VAT at a size for one CPU core: the compact network, briefly, with all of SSVD's labels and with two takes'.
-# Give --data.root. Epsilon 12 is the paper's share of the input's deviation.
+# Give --data.root. Epsilon 12 is about the paper's share of the input's deviation.
 program: experiments/run.py
 method: grid
 metric: {name: val/score, goal: maximize}
