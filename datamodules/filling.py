@@ -20,6 +20,7 @@ from datamodules.corpora.synthetic.recordings import SyntheticRecording
 from datamodules.mixture import Entry, open_mixture
 from datamodules.separated import SeparatedRecording
 from notewright.errors import NotewrightError
+from notewright.files import nearest_existing
 
 # Labels, and what a task keeps beside the audio, are not measured beforehand.
 _HEADROOM = 1.1
@@ -47,9 +48,7 @@ def fill(recordings: Sequence[CachedRecording], folder: Path, workers: int, dry_
     faults: list[str] = []
     sizes = dict(_each(_bytes_to_add, missing, workers, "Measuring", faults))
     needed = sum(sizes.values())
-    free = shutil.disk_usage(
-        next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    ).free
+    free = shutil.disk_usage(nearest_existing(folder)).free
     if sizes:
         print(f"{len(sizes)} more take about {_size(needed)}, and {_size(free)} are free.", flush=True)
     if needed * _HEADROOM > free:

@@ -1,7 +1,6 @@
 """Decode a config's corpora into the cache, so that a GPU job need not. It takes the arguments of `fit`."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +9,7 @@ from datamodules.filling import fill, recordings_of
 from experiments.arguments import Request
 from experiments.cli import Runner
 from experiments.config import layered
+from notewright.chunking import usable_cores
 
 
 class _WithoutTrainer(Runner):
@@ -21,7 +21,9 @@ class _WithoutTrainer(Runner):
 
 def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser("notewright-run cache", description=__doc__, allow_abbrev=False)
-    parser.add_argument("--workers", type=int, default=_cpus(), help="processes (default: %(default)s)")
+    parser.add_argument(
+        "--workers", type=int, default=usable_cores(), help="processes (default: %(default)s)"
+    )
     parser.add_argument(
         "--dry-run", action="store_true", help="state the size, check the free space and stop"
     )
@@ -37,7 +39,3 @@ def main(argv: Sequence[str]) -> int:
     for fault in faults:
         print(f"error: {fault}", file=sys.stderr)
     return 1 if faults else 0
-
-
-def _cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,5 +1,6 @@
 """The one chunker: runs a fixed-size model over input of any length, in bounded memory."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -120,6 +121,10 @@ def marked(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 def in_seconds(progress: Progress | None, step_s: float) -> Callable[[int], None] | None:
     """An `on_steps` that tells `progress`."""
     return None if progress is None else lambda steps: progress(steps * step_s)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _in_order(

@@ -30,6 +30,11 @@ def visible_files(folder: Path) -> list[Path]:
     return sorted(files)
 
 
+def nearest_existing(folder: Path) -> Path:
+    """The folder, or the one in which it would be made."""
+    return next(path for path in (folder, *folder.absolute().parents) if path.exists())
+
+
 def printable(text: str) -> str:
     """`text` on one line, with the control characters and undecodable bytes of a file name escaped."""
     unsafe = ("Cc", "Cs", "Zl", "Zp")

@@ -16,6 +16,7 @@ from notewright.cli.messages import describe, progress_bar, report, say
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
+from notewright.files import nearest_existing
 from notewright.formats import outputs
 from notewright.transcriber import Transcriber
 from notewright.types import Meter, Notes, Transcription
@@ -184,7 +185,7 @@ def _meter(arguments: argparse.Namespace) -> Meter | None:
 
 
 def _check_writable(folder: Path) -> None:
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    nearest = nearest_existing(folder)
     if not nearest.is_dir() or (folder.suffix.lower() in (".mid", ".midi") and not folder.is_dir()):
         raise NotewrightError(f"{folder}: a file's name, where -o needs a folder")
     if not os.access(nearest, os.W_OK):

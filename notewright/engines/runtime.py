@@ -5,7 +5,6 @@ An export's graph is its transcriber's first step. Any other step is a whole ONN
 
 import base64
 import json
-import os
 import threading
 import typing
 import zlib
@@ -17,6 +16,7 @@ import numpy as np
 import onnxruntime
 
 from notewright import description, settings, transcribers
+from notewright.chunking import usable_cores
 from notewright.engines.papers import paper_class
 from notewright.errors import NotewrightError
 from notewright.transcribers.base import SteppedTranscriber
@@ -65,7 +65,7 @@ def open_onnx(path: Path, threads: int | None) -> SteppedTranscriber | None:
         kind, layout, decoder = _parts(description.checked(json.loads(metadata[description.KEY]), path), path)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise NotewrightError(f"{path}: its settings are damaged") from error
-    threads = threads or min(_usable_cores(), _MOST_DEFAULT_THREADS)
+    threads = threads or min(usable_cores(), _MOST_DEFAULT_THREADS)
     return kind(_Steps(sessions | {next(iter(kind.steps)): network}, threads), layout, decoder, threads)
 
 
@@ -97,7 +97,3 @@ def _saturates(probe: onnxruntime.InferenceSession) -> bool:
     """Without VNNI, x86 adds pairs of u8s8 products in 16 bits. u8u8 is exact there, but half as fast."""
     left, right = np.full((16, 16), 255, np.uint8), np.full((16, 16), 127, np.int8)
     return bool((probe.run(None, {"left": left, "right": right})[0] != 16 * 255 * 127).any())
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
