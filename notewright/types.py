@@ -1,4 +1,4 @@
-"""Notes, pitch tracks and scores. Times are seconds from the start of the audio."""
+"""Notes, pitch tracks, beats and scores. Times are seconds from the start of the audio."""
 
 from __future__ import annotations
 
@@ -87,6 +87,22 @@ class MultiPitch:
     confidence: np.ndarray | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """Beats at rising times. In 6/8 a beat is a dotted quarter. Music without a pulse has none."""
+
+    time_s: np.ndarray
+    place: np.ndarray
+    """Each beat's place in its bar: 1 is a downbeat, and 0 is unknown."""
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    @property
+    def downbeats_s(self) -> np.ndarray:
+        return self.time_s[self.place == 1]
+
+
 @dataclass(frozen=True)
 class Meter:
     """A constant tempo, counted in quarter notes, and where the bars fall."""
@@ -130,12 +146,15 @@ class Score:
 
 @dataclass(frozen=True, eq=False)
 class Transcription:
-    """What a model heard. `f0` and `score` are None unless the model gives them."""
+    """What a model heard. `f0`, `score` and `beats` are None unless a model gives them."""
 
     notes: Notes
     f0: PitchTrack | None = None
     score: Score | None = None
     activations: Activations = field(default_factory=dict, repr=False)
+    beats: Beats | None = None
+    tuning_hz: float | None = None
+    """The A4 to which the notes' pitches are relative, where one was given or estimated."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,3 +165,4 @@ class Labels:
     f0: PitchTrack | None = None
     multipitch: MultiPitch | None = None
     score: Score | None = None
+    beats: Beats | None = None

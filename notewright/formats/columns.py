@@ -48,7 +48,7 @@ class Column:
 def split_heading(table: Table, expected: str) -> tuple[dict[str, Column] | None, Table]:
     """The columns by role, or None if there is no heading, and the rows of values."""
     first = table.first_row_of_values()
-    above = [_headings(row, table.separator) for row in table.rows[: min(first, _MAX_TITLE_ROWS)]]
+    above = [headings_of(row, table.separator) for row in table.rows[: min(first, _MAX_TITLE_ROWS)]]
     known = [len(_roles(headings)) * (not _are_units(headings)) for headings in above]
     if max(known, default=0) < 2:
         return None, _without_heading(table, first, expected)
@@ -152,17 +152,17 @@ def _are_units(cells: list[str]) -> bool:
     return all(cell.lower().strip("()[]-") in ("", *_UNIT_OF) for cell in cells)
 
 
-def _headings(row: list[str], separator: str) -> list[str]:
+def headings_of(row: list[str], separator: str) -> list[str]:
     if separator == " ":
         return re.findall(r"[^\s,;#%]+(?: [(\[]\w+[)\]])?", " ".join(row))
     # NumPy writes its heading as a remark, with whatever separator its caller typed.
     if len(row) == 1 and row[0].startswith("#"):
-        return _headings(row, " ")
+        return headings_of(row, " ")
     return row
 
 
 def _roles(headings: list[str]) -> dict[str, Column]:
-    columns = [Column(index, *_meaning(heading)) for index, heading in enumerate(headings)]
+    columns = [Column(index, *meaning_of(heading)) for index, heading in enumerate(headings)]
     found = {
         role: [column for name in names.split() for column in columns if column.name == name]
         for role, names in _NAMES.items()
@@ -170,7 +170,7 @@ def _roles(headings: list[str]) -> dict[str, Column]:
     return {role: candidates[0] for role, candidates in found.items() if candidates}
 
 
-def _meaning(heading: str) -> tuple[str, str | None]:
+def meaning_of(heading: str) -> tuple[str, str | None]:
     """`Start time (ms)` and `startTime_ms` are both `start` in `ms`."""
     words = re.findall(r"f0|[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).lower())
     if words == ["frame"]:
@@ -192,7 +192,7 @@ def _meaning(heading: str) -> tuple[str, str | None]:
 def _check_heading(
     table: Table, row: int, headings: list[str], roles: dict[str, Column], values: Table
 ) -> None:
-    meanings = [_meaning(heading) for heading in headings]
+    meanings = [meaning_of(heading) for heading in headings]
     for role, column in roles.items():
         rivals = [index for index, meaning in enumerate(meanings) if meaning == (column.name, column.unit)]
         if any(values.cells(index) != values.cells(column.index) for index in rivals[1:]):
