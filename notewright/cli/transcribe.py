@@ -13,24 +13,29 @@ from notewright import api, settings
 from notewright.audio import Audio
 from notewright.cli.batch import Job, find_jobs, passed_over
 from notewright.cli.messages import describe, progress_bar, report, say
+from notewright.decoding.tuning import tuning_semitones
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.files import nearest_existing
 from notewright.formats import outputs
+from notewright.formats.programs import program_number
 from notewright.transcriber import Transcriber
 from notewright.types import Meter, Notes, Transcription
 
 _DEFAULT_FORMATS = {"melody": ["midi", "csv", "png", "wav"], "attention": ["midi", "musicxml"]}
-# Basic Pitch's flags: the decoder setting that each changes, its unit and its help.
-_DECODER_FLAGS = {
+# The decoder setting that each flag changes, its unit or else the value that it sets, and its help.
+_DECODER_FLAGS: dict[str, tuple[str, str | bool, str]] = {
     "--onset-threshold": ("onset_threshold", "P", "from 0 to 1; higher splits fewer notes"),
     "--frame-threshold": ("frame_threshold", "P", "from 0 to 1; higher gives fewer and shorter notes"),
     "--minimum-note-length": ("minimum_note_length_ms", "MS", "drop shorter notes"),
     "--minimum-frequency": ("minimum_frequency_hz", "HZ", "drop lower notes"),
     "--maximum-frequency": ("maximum_frequency_hz", "HZ", "drop higher notes"),
-    "--no-melodia": ("melodia_trick", None, "make no notes of sound that has no onset"),
+    "--melodia": ("melodia_trick", True, "also make notes of sound that has no onset, such as a swell"),
+    "--no-melodia": ("melodia_trick", False, "make no notes of sound that has no onset"),
+    "--tuning": ("tuning_hz", "HZ", "the pitch of A4, if it is not to be estimated"),
 }
+_NOTABLE_CENTS = 15
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,12 +77,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("decoding (the defaults come with the model)").add_argument
     for flag, (setting, unit, meaning) in _DECODER_FLAGS.items():
-        if unit is None:
-            add(flag, dest=setting, action="store_const", const=False, help=meaning)
+        if isinstance(unit, bool):
+            add(flag, dest=setting, action="store_const", const=unit, help=meaning)
         else:
             add(flag, dest=setting, type=float, metavar=unit, help=meaning)
 
     add = parser.add_argument_group("MIDI and WAV").add_argument
+    add("--program", metavar="NAME_OR_N", help="a General MIDI instrument: cello, or 0 to 127 (default: 4)")
     add("--multiple-pitch-bends", action="store_true", help="bend overlapping notes, on separate channels")
     add("--midi-tempo", type=float, metavar="BPM", help="default: --tempo, or 120; notes keep their times")
     add("--sonification-samplerate", type=int, default=44100, metavar="HZ", help="default: 44100")
@@ -113,6 +119,7 @@ class _Batch:
             arguments.midi_tempo,
             arguments.multiple_pitch_bends,
             arguments.sonification_samplerate,
+            None if arguments.program is None else program_number(arguments.program),
         )
         outputs.check_formats(arguments.format or ())
         _check_writable(arguments.output)
@@ -151,6 +158,13 @@ class _Batch:
         written = outputs.write_outputs(
             result, audio, stem, self._formats, self._options, arguments.skip_existing
         )
+        if result.tuning_hz is not None and getattr(self._transcriber.decoder, "tuning_hz", None) is None:
+            cents = 100 * tuning_semitones(result.tuning_hz)
+            if abs(cents) > _NOTABLE_CENTS:
+                self._say(
+                    f"{job.source}: tuned to A = {result.tuning_hz:.0f} Hz ({cents:+.0f} cents); "
+                    "give --tuning HZ if that is wrong"
+                )
         count = len(result.notes)
         self._say(f"{job.source}: {count} note{'s' * (count != 1)} -> {', '.join(map(str, written))}")
 
@@ -168,8 +182,9 @@ class _Batch:
 
 def _decoder_changes(arguments: argparse.Namespace, transcriber: Transcriber) -> dict[str, Any]:
     changes = {}
-    for flag, (setting, *_) in _DECODER_FLAGS.items():
-        if (value := getattr(arguments, setting)) is not None:
+    for flag, (setting, unit, _) in _DECODER_FLAGS.items():
+        value = getattr(arguments, setting)
+        if value is unit or (value is not None and isinstance(unit, str)):
             if setting not in settings.as_primitives(transcriber.decoder):
                 raise NotewrightError(f"{flag} does not apply to the model {arguments.model}")
             changes[setting] = value

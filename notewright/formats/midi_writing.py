@@ -7,6 +7,7 @@ import numpy as np
 
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
+from notewright.formats.programs import program_number
 from notewright.types import Meter, Notes
 
 DEFAULT_TEMPO_BPM = 120.0
@@ -20,13 +21,20 @@ _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM, _BEND = 0x80, 0x90, 0xB0, 0xC0, 0xE0
 
 
 def write_midi(
-    path: Path | str, notes: Notes, meter: Meter | None = None, multiple_pitch_bends: bool = False
+    path: Path | str,
+    notes: Notes,
+    meter: Meter | None = None,
+    multiple_pitch_bends: bool = False,
+    *,
+    program: int | str | None = None,
 ) -> None:
     """`meter` sets the file's tempo and time signature; notes keep their times in seconds.
 
     A bend moves a whole channel. So only notes that sound alone keep their bends, unless
-    `multiple_pitch_bends` spreads the notes over channels.
+    `multiple_pitch_bends` spreads the notes over channels. `program` is a General MIDI name, or a number
+    from 0 to 127.
     """
+    program = _ELECTRIC_PIANO if program is None else program_number(program)
     meter = meter or Meter(DEFAULT_TEMPO_BPM)
     check_meter(meter)
     quarter_us = round(60e6 / meter.tempo_bpm)
@@ -55,7 +63,7 @@ def write_midi(
     events = events[np.argsort(events[:, 0], kind="stable")]
 
     used = sorted({_PLAIN_CHANNEL, *channels.tolist()})
-    track = _preamble(quarter_us, meter, used, bend_range) + _encoded(events) + b"\x00\xff\x2f\x00"
+    track = _preamble(quarter_us, meter, used, program, bend_range) + _encoded(events) + b"\x00\xff\x2f\x00"
     header = struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, _TICKS_PER_QUARTER, b"MTrk", len(track))
     with atomic_path(Path(path)) as partial:
         partial.write_bytes(header + track)
@@ -126,7 +134,7 @@ def _events(ticks: np.ndarray, *message: np.ndarray | int) -> np.ndarray:
     return np.stack(np.broadcast_arrays(ticks, *message), axis=1)
 
 
-def _preamble(quarter_us: int, meter: Meter, channels: list[int], bend_range: int) -> bytes:
+def _preamble(quarter_us: int, meter: Meter, channels: list[int], program: int, bend_range: int) -> bytes:
     beats, unit = meter.time_signature
     messages = [
         [0xFF, 0x51, 3, *quarter_us.to_bytes(3)],
@@ -135,7 +143,7 @@ def _preamble(quarter_us: int, meter: Meter, channels: list[int], bend_range: in
     # Select the parameter "pitch bend range", set it, and deselect it.
     controls = ((101, 0), (100, 0), (6, bend_range), (38, 0), (101, 127), (100, 127))
     for channel in channels:
-        messages.append([_PROGRAM + channel, _ELECTRIC_PIANO])
+        messages.append([_PROGRAM + channel, program])
         messages += [[_CONTROL + channel, *control] for control in controls]
     return b"".join(bytes([0, *message]) for message in messages)
 

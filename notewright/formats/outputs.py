@@ -39,6 +39,7 @@ class OutputOptions:
     """The MIDI file's tempo, if not the meter's."""
     multiple_pitch_bends: bool = False
     sonification_sample_rate: int = 44100
+    program: int | None = None
 
     def __post_init__(self) -> None:
         if self.meter is not None:
@@ -106,7 +107,9 @@ def output_endings(
 def _write(path: Path, ending: str, result: Transcription, audio: Audio, options: OutputOptions) -> None:
     title = printable(path.name.removesuffix(ending))
     if ending == ENDINGS["midi"]:
-        write_midi(path, result.notes, options.midi_meter, options.multiple_pitch_bends)
+        write_midi(
+            path, result.notes, options.midi_meter, options.multiple_pitch_bends, program=options.program
+        )
     elif ending == ENDINGS["csv"]:
         data_writing.write_notes_csv(path, result.notes)
     elif ending == F0_ENDINGS["csv"] and result.f0 is not None:

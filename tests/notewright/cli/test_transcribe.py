@@ -3,7 +3,7 @@
 import os
 import re
 import signal
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 from pathlib import Path
 
 import mido
@@ -227,10 +227,34 @@ def test_decoding_flags_change_only_what_they_name(command, model):
     assert model.decoders == [NmpDecoder(0.7, 0.4, 50, 80, 900, melodia_trick=False), LengthModel.decoder]
 
 
-def test_a_flag_that_the_model_lacks_is_an_error(command, model):
+def test_melodia_can_be_switched_on(command, model):
+    model.decoder = NmpDecoder(melodia_trick=False)
+    command("transcribe", record("take.wav"), "--melodia")
+    assert model.decoders[0].melodia_trick
+
+
+@pytest.mark.parametrize(
+    ("found_hz", "flags", "said"), [(432, [], True), (442, [], False), (None, ["--tuning", 432], False)]
+)
+def test_a_tuning_is_named_if_it_was_estimated_and_is_far_off(command, model, found_hz, flags, said):
+    model.decoder = make_dataclass("Tuned", [("tuning_hz", float | None, None)], frozen=True)()
+    model.decode = lambda _, decoder: Transcription(Notes(), tuning_hz=decoder.tuning_hz or found_hz)
+    outcome = command("transcribe", record("take.wav"), *flags)
+    assert outcome.status == 0
+    assert ("take.wav: tuned to A = 432 Hz (-32 cents)" in outcome.out) == said
+
+
+@pytest.mark.parametrize(("program", "number"), [("33", 33), ("Electric Bass (finger)", 33), ("piano", 0)])
+def test_the_midi_file_has_the_program_asked_for(command, program, number):
+    command("transcribe", record("take.wav"), "--program", program)
+    assert [each.program for each in mido.MidiFile("take.mid") if each.type == "program_change"] == [number]
+
+
+@pytest.mark.parametrize("flag", ["--melodia", "--no-melodia"])
+def test_a_flag_that_the_model_lacks_is_an_error(command, model, flag):
     model.decoder = dataclass(frozen=True)(type("Bare", (), {}))()
-    outcome = command("transcribe", record("take.wav"), "--model", "voice", "--no-melodia")
-    assert outcome.errors == ["notewright: --no-melodia does not apply to the model voice"]
+    outcome = command("transcribe", record("take.wav"), "--model", "voice", flag)
+    assert outcome.errors == [f"notewright: {flag} does not apply to the model voice"]
 
 
 @pytest.mark.parametrize(("more", "bpm"), [("", 100), ("--midi-tempo 60", 60)])
@@ -272,6 +296,8 @@ def test_a_long_recording_shows_progress(command, monkeypatch):
         ("transcribe a.wav b.wav --tempo 0", "from 10 to 1000 BPM"),
         ("transcribe a.wav b.wav --midi-tempo nan", "from 10 to 1000 BPM"),
         ("transcribe a.wav b.wav --tempo 90 --time-signature waltz", "the form 3/4"),
+        ("transcribe a.wav b.wav --program 128", "from 0 to 127"),
+        ("transcribe a.wav b.wav --program chello", "did you mean 'cello'"),
         ("transcribe a.wav b.wav --onset-threshold 50", "at most 1"),
         ("transcribe a.wav b.wav --sonification-samplerate 44", "sample rate must be"),
         ("transcribe a.wav b.wav -o a.wav/out", "needs a folder"),

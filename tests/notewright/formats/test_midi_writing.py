@@ -112,3 +112,19 @@ def test_random_notes_all_end_and_never_take_another_notes_bend(played, multiple
 def test_an_impossible_meter_is_refused(played, meter):
     with pytest.raises(NotewrightError):
         played([], meter=meter)
+
+
+@pytest.mark.parametrize(
+    ("program", "number"),
+    [(None, 4), (0, 0), (np.int64(127), 127), ("bass", 32), ("electric piano", 4), ("Steel_guitar", 25)],
+)
+def test_every_channel_gets_the_program(played, program, number):
+    notes = [Note(0, 1, 60, bends_semitones=(0.5,)), Note(0, 1, 64)]
+    changes = of_type(played(notes, multiple_pitch_bends=True, program=program), "program_change")
+    assert [change.program for change in changes] == [number, number]
+
+
+@pytest.mark.parametrize("program", [-1, "128", 3.5, "", "lute"])
+def test_an_unknown_program_is_refused(played, program):
+    with pytest.raises(NotewrightError, match="program"):
+        played([], program=program)
