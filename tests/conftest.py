@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,6 +10,14 @@ import pytest
 os.environ["WANDB_MODE"] = "offline"
 os.environ["WANDB_ERROR_REPORTING"] = "false"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+# The tests' arrays are so small that further threads only wait for each other.
+os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+BROWSERS = "chromium", "chromium-browser", "google-chrome"
+BROWSER_FLAGS = [
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"),
+    *("--metrics-recording-only", "--host-resolver-rules=MAP * ~NOTFOUND"),
+]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,3 +41,33 @@ def dali_package(monkeypatch):
     """mirdata's DALI loader imports this optional package, but nothing that we call uses it."""
     if find_spec("DALI") is None:
         monkeypatch.setitem(sys.modules, "DALI", Mock())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = os.environ.get("NOTEWRIGHT_TEST_BROWSER") or next(
+        filter(None, map(shutil.which, BROWSERS)), None
+    )
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a file. The test fails if the page writes to the console, throws, or asks for any other file."""
+    tabs, complaints = [], []
+
+    def opened(path, width=1000, **settings):
+        tabs.append(tab := browser.new_page(viewport={"width": width, "height": 600}, **settings))
+        tab.on("console", lambda message: complaints.append(message.text))
+        tab.on("pageerror", complaints.append)
+        tab.on("request", lambda asked: asked.is_navigation_request() or complaints.append(asked.url))
+        tab.goto(path.as_uri())
+        return tab
+
+    yield opened
+    for tab in tabs:
+        tab.close()
+    assert not complaints

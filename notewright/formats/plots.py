@@ -1,7 +1,6 @@
 """Notes and f0 drawn over the spectrogram, on an axis of pitch."""
 
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +10,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from notewright.audio import Audio
-from notewright.chunking import Chunking, Windows
+from notewright.decoding.tuning import STANDARD_HZ, tuning_semitones
 from notewright.files import atomic_path, printable
-from notewright.types import Labels, Notes, PitchTrack, Transcription, hz_to_midi, midi_to_hz
+from notewright.formats.spectrogram import pitch_range, spectrogram
+from notewright.types import Labels, Notes, PitchTrack, Transcription, hz_to_midi
 
-_SAMPLE_RATE = 11025
-_DFT_SIZE = 1024
-_SHORTEST_HOP = 110
 _MOST_COLUMNS = 2400
-_ROWS_PER_SEMITONE = 4
-_PITCH_LIMITS = (18, 111)
 _RANGE_DB = 60
 _NOTE_COLOUR, _F0_COLOUR, _REFERENCE_COLOUR = "#ff9f1c", "#d7191c", "#1f78ff"
 
@@ -36,17 +31,18 @@ def plot_transcription(
     reference = reference or Labels()
     start_s, end_s = span_s or (0.0, audio.measured_duration_s())
     end_s = max(end_s, start_s + 0.1)
-    lowest, highest = _pitch_range([transcription.notes, reference.notes], [transcription.f0, reference.f0])
+    lowest, highest = pitch_range(transcription, reference)
 
     figure = Figure(
         figsize=(float(np.clip((end_s - start_s) / 3, 12, 24)), 5.5), dpi=100, layout="constrained"
     )
     axes = figure.add_subplot()
-    decibels, column_s = _spectrogram(audio, start_s, end_s, lowest, highest)
+    decibels, column_s = spectrogram(audio, (start_s, end_s), (lowest, highest), _MOST_COLUMNS)
     extent = (start_s, start_s + column_s * decibels.shape[1], lowest, highest)
     axes.imshow(decibels, "Greys", origin="lower", aspect="auto", extent=extent, vmin=-_RANGE_DB, vmax=12)
 
-    _draw_notes(axes, transcription.notes, "notes", face=_NOTE_COLOUR + "b0", edge="#7a4500")
+    tuning = tuning_semitones(transcription.tuning_hz or STANDARD_HZ)
+    _draw_notes(axes, transcription.notes, "notes", face=_NOTE_COLOUR + "b0", edge="#7a4500", tuning=tuning)
     _draw_notes(axes, reference.notes, "reference notes", face="none", edge=_REFERENCE_COLOUR)
     _draw_f0(axes, reference.f0, "reference f0", _REFERENCE_COLOUR + "90", width=3.0)
     _draw_f0(axes, transcription.f0, "f0", _F0_COLOUR, width=1.1)
@@ -61,56 +57,18 @@ def plot_transcription(
     return figure
 
 
-def write_plot(path: Path, transcription: Transcription, audio: Audio, title: str) -> None:
+def write_plot(
+    path: Path, transcription: Transcription, audio: Audio, title: str, reference: Labels | None = None
+) -> None:
     with atomic_path(path) as partial, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        plot_transcription(transcription, audio, title=title).savefig(partial)
+        plot_transcription(transcription, audio, reference, title).savefig(partial)
 
 
-def _pitch_range(notes: list[Notes | None], tracks: list[PitchTrack | None]) -> tuple[int, int]:
-    found = [each.pitch_midi for each in notes if each is not None]
-    found += [hz_to_midi(each.frequency_hz[each.frequency_hz > 0]) for each in tracks if each is not None]
-    pitches = np.concatenate(found)
-    lowest, highest = (pitches.min() - 5, pitches.max() + 13) if len(pitches) else (36, 96)
-    bottom, top = _PITCH_LIMITS
-    return int(np.clip(lowest, bottom, top - 24)), int(np.clip(highest, bottom + 24, top))
-
-
-def _spectrogram(
-    audio: Audio, start_s: float, end_s: float, lowest: int, highest: int
-) -> tuple[np.ndarray, float]:
-    """Decibels below the peak as (rows, columns), and a column's length. Long audio gets longer columns."""
-    first, last = round(start_s * _SAMPLE_RATE), round(end_s * _SAMPLE_RATE)
-    hop = max(_SHORTEST_HOP, (last - first) // _MOST_COLUMNS)
-    window = -(-hop // _DFT_SIZE) * _DFT_SIZE
-    columns = Windows(
-        _between(audio, first, last), Chunking(window, hop, (window - hop) // 2, trim=0, keep=1)
-    )
-
-    padded_size, taper = 4 * _DFT_SIZE, np.hanning(_DFT_SIZE)
-    edges = np.linspace(lowest, highest, (highest - lowest) * _ROWS_PER_SEMITONE + 1)
-    edge_bins = np.rint(midi_to_hz(edges) * padded_size / _SAMPLE_RATE).astype(np.int64)
-    powers = []
-    for column in columns:
-        spectra = np.fft.rfft(column.reshape(-1, _DFT_SIZE) * taper, padded_size)
-        powers.append(np.maximum.reduceat((np.abs(spectra) ** 2).mean(axis=0), edge_bins)[:-1])
-    power = np.array(powers).T
-    return 10 * np.log10(power / max(power.max(), 1e-20) + 1e-12), hop / _SAMPLE_RATE
-
-
-def _between(audio: Audio, first: int, last: int) -> Iterator[np.ndarray]:
-    position = 0
-    for block in audio.blocks(_SAMPLE_RATE):
-        yield block[max(first - position, 0) : last - position]
-        position += len(block)
-        if position >= last:
-            return
-
-
-def _draw_notes(axes: Axes, notes: Notes | None, label: str, face: str, edge: str) -> None:
+def _draw_notes(axes: Axes, notes: Notes | None, label: str, face: str, edge: str, tuning: float = 0) -> None:
     if notes:
         times = np.stack([notes.onset_s, notes.offset_s, notes.offset_s, notes.onset_s], axis=1)
-        pitches = notes.pitch_midi[:, None] + np.array([-0.45, -0.45, 0.45, 0.45])
+        pitches = notes.pitch_midi[:, None] + tuning + np.array([-0.45, -0.45, 0.45, 0.45])
         boxes = list(np.stack([times, pitches], axis=2))
         axes.add_collection(PolyCollection(boxes, facecolor=face, edgecolor=edge, linewidth=0.7, label=label))
 

@@ -32,13 +32,41 @@ def note_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
 def note_f1(reference: Notes, estimate: Notes, criterion: str) -> float:
     if not len(reference) or not len(estimate):
         return 0.0
+    matches = len(matched_notes(reference, estimate, criterion))
+    return float(util.f_measure(matches / len(estimate), matches / len(reference)))
+
+
+def matched_notes(reference: Notes, estimate: Notes, criterion: str) -> list[tuple[int, int]]:
+    """The pairs that count as right, as positions in the reference and in the estimate."""
     wanted, found = intervals(reference), intervals(estimate)
     wanted_hz, found_hz = midi_to_hz(reference.pitch_midi), midi_to_hz(estimate.pitch_midi)
-    matches = sum(
-        len(_MATCHERS[criterion](wanted[left], wanted_hz[left], found[right], found_hz[right]))
+    return [
+        (int(left.start + first), int(right.start + second))
         for left, right in _independent_pieces(reference.onset_s, estimate.onset_s)
-    )
-    return float(util.f_measure(matches / len(estimate), matches / len(reference)))
+        for first, second in _MATCHERS[criterion](
+            wanted[left], wanted_hz[left], found[right], found_hz[right]
+        )
+    ]
+
+
+def note_verdicts(reference: Notes, estimate: Notes) -> tuple[list[str], list[str]]:
+    """Each reference note as right, mistimed or missed, and each estimated one as right, mistimed or false.
+
+    Right is by onset and pitch. Of the rest, two notes of one pitch that overlap are a mistimed pair.
+    """
+    wanted, found = np.full(len(reference), "missed", object), np.full(len(estimate), "false", object)
+    for first, second in matched_notes(reference, estimate, "onset_pitch"):
+        wanted[first] = found[second] = "right"
+    free = found == "false"
+    for first in np.flatnonzero(wanted == "missed"):
+        note = reference[int(first)]
+        overlapping = (estimate.onset_s < note.offset_s) & (estimate.offset_s > note.onset_s)
+        near = np.flatnonzero(free & overlapping & (np.abs(estimate.pitch_midi - note.pitch_midi) <= 0.5))
+        if len(near):
+            second = near[np.argmin(np.abs(estimate.onset_s[near] - note.onset_s))]
+            wanted[first] = found[second] = "mistimed"
+            free[second] = False
+    return wanted.tolist(), found.tolist()
 
 
 def frame_accuracy(reference: Notes, estimate: Notes) -> float:

@@ -115,6 +115,13 @@ def test_the_sonification_plays_the_f0_or_else_the_notes_with_their_bends(result
     assert not notes[:4000].any() and not notes[12000:].any()
 
 
+def test_notes_are_played_and_drawn_at_their_tuning(audio):
+    result = Transcription(Notes([Note(0, 1, 69)]), tuning_hz=415.3)
+    assert loudest_hz(np.concatenate(list(sonify(result, 8000, 1)))) == pytest.approx(415.3, abs=0.3)
+    (box,) = plots.plot_transcription(result, audio).axes[0].collections[0].get_paths()
+    assert box.vertices[:4, 1].mean() == pytest.approx(68, abs=0.01)
+
+
 def test_a_long_chord_neither_clips_nor_clicks():
     chord = Transcription(Notes(Note(0.1, 9.9, pitch, 127) for pitch in range(30, 42)))
     samples = np.concatenate(list(sonify(chord, 8000, 10)))

@@ -1,0 +1,103 @@
+"""What the page draws over the spectrogram and plays, and the figures at its head."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from notewright.decoding.tuning import STANDARD_HZ, tuning_semitones
+from notewright.types import Labels, Meter, Note, Notes, PitchTrack, Transcription, hz_to_midi
+
+_CURVE_STEP_S = 0.02
+_SCORE_NAMES = {
+    "onset": "onset F1",
+    "onset_pitch": "+ pitch",
+    "onset_pitch_offset": "+ offset",
+    "overall_accuracy": "f0 overall accuracy",
+    "raw_pitch_accuracy": "raw pitch",
+    "voicing_recall": "voicing recall",
+    "voicing_false_alarm": "false alarm",
+}
+
+
+def marks(result: Transcription, reference: Labels, meter: Meter | None, end_s: float) -> dict[str, Any]:
+    """Notes and stretches of f0 have one form, so that one piece of script draws and plays both."""
+    wanted: Sequence[str] = ()
+    found: Sequence[str] = ()
+    if reference.notes is not None:
+        from notewright.metrics.notes import note_verdicts
+
+        wanted, found = note_verdicts(reference.notes, result.notes)
+    tuning = tuning_semitones(result.tuning_hz or STANDARD_HZ)
+    return {
+        "tuning": tuning,
+        "compared": reference.notes is not None,
+        "beats": [[round(time_s, 3), place] for time_s, place in _beats(result, meter, end_s)],
+        "layers": {
+            "notes": _rows(result.notes, end_s, tuning, found),
+            "f0": _rows(Notes(_voiced_stretches(result.f0)), end_s),
+            "reference notes": _rows(reference.notes or Notes(), end_s, 0, wanted),
+            "reference f0": _rows(Notes(_voiced_stretches(reference.f0)), end_s),
+        },
+    }
+
+
+def figures(result: Transcription, reference: Labels | None) -> dict[str, str]:
+    """With a reference, the scores that `notewright evaluate` gives."""
+    shown = {"notes": f"{len(result.notes):,}"}
+    if result.tuning_hz is not None:
+        shown["tuning"] = f"A = {result.tuning_hz:.0f} Hz"
+    if reference is None:
+        return shown
+    from notewright.metrics.melody import melody_scores
+    from notewright.metrics.notes import note_scores
+
+    scores = {} if reference.notes is None else note_scores(reference.notes, result.notes)
+    if reference.f0 is not None and result.f0 is not None:
+        scores |= melody_scores(reference.f0, result.f0)
+    if not scores:
+        shown["scores"] = "none: the labels are an f0, and this model gives none"
+    return shown | {label: f"{scores[name]:.1%}" for name, label in _SCORE_NAMES.items() if name in scores}
+
+
+def _rows(notes: Notes, end_s: float, tuning: float = 0, verdicts: Sequence[str] = ()) -> list[list[Any]]:
+    """Onset, offset, sounding pitch, velocity, evenly spread cents from that pitch, and any verdict."""
+    rows = []
+    for index, note in enumerate(notes):
+        if note.onset_s < end_s:
+            times = round(note.onset_s, 3), round(note.offset_s, 3)
+            pitch = round(note.pitch_midi + tuning, 2)
+            rows.append([*times, pitch, note.velocity, _cents(note), *verdicts[index : index + 1]])
+    return rows
+
+
+def _cents(note: Note) -> list[int]:
+    if not any(bends := note.bends_semitones):
+        return []
+    count = max(2, min(len(bends), 1 + round((note.offset_s - note.onset_s) / _CURVE_STEP_S)))
+    curve = np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(bends)), bends)
+    return np.rint(100 * (curve + round(note.pitch_midi) - note.pitch_midi)).astype(int).tolist()
+
+
+def _voiced_stretches(track: PitchTrack | None) -> Iterator[Note]:
+    if track is None:
+        return
+    edges = np.flatnonzero(np.diff(track.frequency_hz > 0, prepend=False, append=False))
+    for start, end in edges.reshape(-1, 2):
+        time_s, pitches = track.time_s[start:end], hz_to_midi(track.frequency_hz[start:end])
+        onset_s, offset_s = float(time_s[0]), float(max(time_s[-1], time_s[0] + _CURVE_STEP_S / 2))
+        evenly_s = np.linspace(onset_s, offset_s, 2 + int((offset_s - onset_s) / _CURVE_STEP_S))
+        key = round(np.median(pitches))
+        yield Note(onset_s, offset_s, key, bends_semitones=tuple(np.interp(evenly_s, time_s, pitches) - key))
+
+
+def _beats(result: Transcription, meter: Meter | None, end_s: float) -> list[tuple[float, int]]:
+    if result.beats is not None:
+        beats = zip(result.beats.time_s.tolist(), result.beats.place.tolist(), strict=True)
+        return [(time_s, place) for time_s, place in beats if time_s <= end_s]
+    if meter is None:
+        return []
+    count, first_s = meter.time_signature[0], meter.first_downbeat_s
+    beat_s = meter.sixteenth_s * meter.sixteenths_per_bar / count
+    numbers = range(-int(first_s // beat_s), int((end_s - first_s) // beat_s) + 1)
+    return [(first_s + number * beat_s, number % count + 1) for number in numbers]
