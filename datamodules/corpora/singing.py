@@ -108,33 +108,42 @@ def _molina_labels(path: Path) -> Labels:
 
 
 class Cmedia(EvaluationCorpus):
-    """Song 7 is `7.wav`, or the audio in a folder `7`, in any format."""
-
     source = "the MIREX 2020 task Singing Transcription from Polyphonic Music"
 
     def find(self) -> Iterator[FileRecording]:
-        label = next(
-            (p for p in visible_files(self.folder) if p.name.lower() == "cmedia_train_gt.json"), None
-        )
-        if label is None:
-            return
-        # Of several files for one song the last is kept, so mixtures go last.
-        files = sorted(audio_files(self.folder), key=lambda path: "mix" in path.stem.lower())
-        by_song = {path.stem if path.stem.isdecimal() else path.parent.name: path for path in files}
-        for song in by_song.keys() & _cmedia_songs(label).keys():
-            yield labelled(song, song, by_song[song], label, _cmedia_labels, song=song)
+        return _numbered_songs(self.folder, "cmedia_train_gt.json")
 
 
-def _cmedia_songs(path: Path) -> dict:
+class MirSt500(StoredCorpus):
+    source = "https://github.com/york135/singing_transcription_ICASSP2021"
+    test_groups = tuple(str(number) for number in range(401, 501))
+
+    def find(self) -> Iterator[FileRecording]:
+        return _numbered_songs(self.folder, "mir-st500_corrected.json")
+
+
+def _numbered_songs(folder: Path, label_name: str) -> Iterator[FileRecording]:
+    """One JSON file has all the notes. Song 7 is `7.wav`, or the audio in a folder `7`, in any format."""
+    label = next((path for path in visible_files(folder) if path.name.lower() == label_name), None)
+    if label is None:
+        return
+    # Of several files for one song the last is kept, so mixtures go last.
+    files = sorted(audio_files(folder), key=lambda path: "mix" in path.stem.lower())
+    by_song = {path.stem if path.stem.isdecimal() else path.parent.name: path for path in files}
+    for song in by_song.keys() & _songs(label).keys():
+        yield labelled(song, song, by_song[song], label, _song_labels, song=song)
+
+
+def _songs(path: Path) -> dict:
     songs = read_json(path)
     if not isinstance(songs, dict):
         raise NotewrightError(f"{path}: expected song numbers, each with a list of notes")
     return songs
 
 
-def _cmedia_labels(path: Path, song: str) -> Labels:
+def _song_labels(path: Path, song: str) -> Labels:
     try:
-        notes = _cmedia_songs(path)[song]
+        notes = _songs(path)[song]
         rows = np.array(notes, float).reshape(len(notes), 3)
     except (TypeError, ValueError):
         raise NotewrightError(f"{path}: song {song} is not a list of [onset, offset, pitch]") from None

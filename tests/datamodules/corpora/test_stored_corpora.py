@@ -114,6 +114,16 @@ def test_cmedia_takes_the_songs_that_are_there(put, parts):
     assert only_note(songs["2"]) == (0.5, 1, 62)
 
 
+def test_mir_st500_tests_on_its_last_hundred_songs(put, parts):
+    songs = "1", "2", "400", "401", "500"
+    put("mir-st500/MIR-ST500_corrected.json", json.dumps({song: [[0.5, 1, 60]] for song in songs}))
+    for song in songs:
+        put(f"mir-st500/{song}/Mixture.wav")
+    found = parts("mir-st500")
+    assert list(found["test"]) == ["401", "500"] and {*found["train"], *found["val"]} == {"1", "2", "400"}
+    assert only_note(found["test"]["401"]) == (0.5, 1, 60)
+
+
 @pytest.mark.parametrize(
     ("name", "sung", "other"), [("adc2004", "pop1", "jazz1"), ("mirex05", "train09", "train10")]
 )
