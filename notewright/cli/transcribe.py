@@ -2,8 +2,8 @@
 
 import argparse
 import os
-from collections.abc import Iterable
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from notewright import api, settings
 from notewright.audio import Audio
 from notewright.cli.batch import Job, find_jobs, passed_over
 from notewright.cli.messages import describe, progress_bar, report, say
+from notewright.cli.references import References
 from notewright.decoding.tuning import tuning_semitones
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
@@ -59,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"any of {', '.join(outputs.FORMATS)} (default: midi; with the model melody also csv, png and "
         "wav; with score also musicxml)",
     )
+    add("--reference", type=_path, metavar="LABELS", help="a label file or folder, to show in html and png")
     existing = parser.add_mutually_exclusive_group().add_argument
     existing("--overwrite", action="store_true", help="replace outputs that exist")
     existing("--skip-existing", action="store_true", help="keep outputs that exist, and write the others")
@@ -112,7 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
 class _Batch:
     """Everything that can be wrong for all files is found on construction, and so reported once."""
 
-    def __init__(self, arguments: argparse.Namespace, jobs: Iterable[Job]) -> None:
+    def __init__(self, arguments: argparse.Namespace, jobs: list[Job]) -> None:
         self._arguments = arguments
         self._options = outputs.OutputOptions(
             _meter(arguments),
@@ -132,7 +134,8 @@ class _Batch:
         is_lean = outputs.OF_ACTIVATIONS.isdisjoint(self._formats)
         self._transcribe = self._transcriber.transcribe_leanly if is_lean else self._transcriber.transcribe
         self._endings = outputs.output_endings(self._specimen(), self._formats, self._options)
-        self._sources = {os.path.realpath(job.source) for job in jobs}
+        self._references = References(arguments.reference, jobs, arguments.output, self._formats)
+        self._sources = set(map(os.path.realpath, [*(job.source for job in jobs), *self._references.files]))
 
     def transcribe(self, job: Job) -> None:
         arguments, stem = self._arguments, self._arguments.output / job.stem
@@ -150,14 +153,13 @@ class _Batch:
             if not arguments.overwrite and not arguments.skip_existing:
                 raise NotewrightError(f"{path} exists; give --overwrite, --skip-existing or another -o")
 
+        options = replace(self._options, reference=self._references.labels(job))
         heard = (
             api.voice_of(audio, arguments.separator_weights, arguments.device) if self._separate else audio
         )
         with nullcontext() if arguments.quiet else progress_bar(audio) as progress:
             result = self._transcribe(heard, self._options.meter, progress)
-        written = outputs.write_outputs(
-            result, audio, stem, self._formats, self._options, arguments.skip_existing
-        )
+        written = outputs.write_outputs(result, audio, stem, self._formats, options, arguments.skip_existing)
         if result.tuning_hz is not None and getattr(self._transcriber.decoder, "tuning_hz", None) is None:
             cents = 100 * tuning_semitones(result.tuning_hz)
             if abs(cents) > _NOTABLE_CENTS:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import soundfile
 
@@ -12,7 +13,7 @@ from notewright.files import printable
 from notewright.formats import data_writing
 from notewright.formats.midi_writing import DEFAULT_TEMPO_BPM, check_meter, write_midi
 from notewright.formats.sonification import write_sonification
-from notewright.types import Meter, Transcription
+from notewright.types import Labels, Meter, Transcription
 
 ENDINGS = {
     "midi": ".mid",
@@ -21,6 +22,7 @@ ENDINGS = {
     "multipitch": ".multipitch.csv",
     "npz": ".npz",
     "png": ".png",
+    "html": ".html",
     "wav": ".sonified.wav",
     "jams": ".jams",
     "musicxml": ".musicxml",
@@ -40,6 +42,8 @@ class OutputOptions:
     multiple_pitch_bends: bool = False
     sonification_sample_rate: int = 44100
     program: int | None = None
+    reference: Labels | None = None
+    """Labels to show beside the result, in the page and the plot."""
 
     def __post_init__(self) -> None:
         if self.meter is not None:
@@ -129,7 +133,13 @@ def _write(path: Path, ending: str, result: Transcription, audio: Audio, options
     elif ending == ENDINGS["png"]:
         from notewright.formats.plots import write_plot
 
-        write_plot(path, result, audio, title)
+        write_plot(path, result, audio, title, options.reference)
+    elif ending == ENDINGS["html"]:
+        from notewright.formats.page import write_page
+
+        with TemporaryDirectory() as folder:
+            _write(midi := Path(folder, f"notes{ENDINGS['midi']}"), ENDINGS["midi"], result, audio, options)
+            write_page(path, result, audio, title, midi.read_bytes(), options.meter, options.reference)
     elif ending == ENDINGS["musicxml"] and options.meter is not None:
         from notewright.formats.musicxml import write_musicxml
 
