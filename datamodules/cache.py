@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -94,9 +94,10 @@ def _label_arrays(labels: Labels) -> dict[str, np.ndarray]:
             arrays[name] = np.stack([track.time_s, track.frequency_hz])
     if (score := labels.score) is not None:
         events = [(_REST if e.pitch_midi is None else e.pitch_midi, e.sixteenths) for e in score.events]
-        tempo_bpm, time_signature, first_downbeat_s = asdict(score.meter).values()
+        tempo_bpm, time_signature, first_downbeat_s, beats_s, bar_beats = astuple(score.meter)
         arrays["events"] = np.array(events, np.int64)
         arrays["meter"] = np.array([tempo_bpm, *time_signature, first_downbeat_s])
+        arrays |= {"meter_beats_s": np.array(beats_s), "meter_bar_beats": np.array(bar_beats, np.int64)}
     return arrays
 
 
@@ -110,7 +111,8 @@ def _read_labels(path: Path) -> Labels:
     if "events" in arrays:
         tempo_bpm, beats, unit, first_downbeat_s = arrays["meter"].tolist()
         events = (ScoreEvent(None if p == _REST else p, length) for p, length in arrays["events"].tolist())
-        score = Score(tuple(events), Meter(tempo_bpm, (int(beats), int(unit)), first_downbeat_s))
+        changes = (tuple(np.ravel(arrays.get(f"meter_{n}", ())).tolist()) for n in ("beats_s", "bar_beats"))
+        score = Score(tuple(events), Meter(tempo_bpm, (int(beats), int(unit)), first_downbeat_s, *changes))
     return Labels(
         notes=notes,
         f0=PitchTrack(*arrays["f0"]) if "f0" in arrays else None,

@@ -23,6 +23,14 @@ def hz_to_midi(frequency_hz: ArrayLike) -> np.ndarray:
     return 69 + 12 * np.log2(np.asarray(frequency_hz, dtype=np.float64) / 440.0)
 
 
+def along(x: ArrayLike, known_x: ArrayLike, known_y: ArrayLike) -> np.ndarray:
+    """As np.interp, but the first and the last slope carry on outside the points."""
+    x, known_x, known_y = (np.asarray(each, np.float64) for each in (x, known_x, known_y))
+    left = np.clip(np.searchsorted(known_x, x, "right") - 1, 0, len(known_x) - 2)
+    slope = (known_y[left + 1] - known_y[left]) / (known_x[left + 1] - known_x[left])
+    return known_y[left] + (x - known_x[left]) * slope
+
+
 @dataclass(frozen=True, slots=True)
 class Note:
     onset_s: float
@@ -105,11 +113,15 @@ class Beats:
 
 @dataclass(frozen=True)
 class Meter:
-    """A constant tempo, counted in quarter notes, and where the bars fall."""
+    """A tempo, counted in quarter notes, and where the bars fall."""
 
     tempo_bpm: float
     time_signature: tuple[int, int] = (4, 4)
     first_downbeat_s: float = 0.0
+    beats_s: tuple[float, ...] = field(default=(), repr=False)
+    """The beats' times if the tempo changes. `tempo_bpm` is then only the usual one."""
+    bar_beats: tuple[int, ...] = field(default=(), repr=False)
+    """The beats in each bar from the first downbeat, if not all have those of the time signature."""
 
     @property
     def sixteenth_s(self) -> float:
@@ -118,6 +130,34 @@ class Meter:
     @property
     def sixteenths_per_bar(self) -> int:
         return 16 * self.time_signature[0] // self.time_signature[1]
+
+    @property
+    def sixteenths_per_beat(self) -> int:
+        """In 6/8, 9/8 and their like a beat is dotted."""
+        count, unit = self.time_signature
+        return 16 // unit * (3 if count > 3 and count % 3 == 0 else 1)
+
+    def time_s(self, sixteenths: ArrayLike) -> np.ndarray:
+        """The times of positions, which count from the first downbeat."""
+        if not self.beats_s:
+            return self.first_downbeat_s + np.asarray(sixteenths) * self.sixteenth_s
+        return along(sixteenths, self._beat_positions(), self.beats_s)
+
+    def sixteenths(self, time_s: ArrayLike) -> np.ndarray:
+        if not self.beats_s:
+            return (np.asarray(time_s) - self.first_downbeat_s) / self.sixteenth_s
+        return along(time_s, self.beats_s, self._beat_positions())
+
+    def bar_lines(self, beyond: int) -> np.ndarray:
+        """In sixteenths, from the first downbeat to the first bar line after `beyond`."""
+        lines = np.cumsum([0, *self.bar_beats]) * self.sixteenths_per_beat
+        bar = self.sixteenths_per_bar
+        lines = np.append(lines, np.arange(lines[-1] + bar, max(beyond, 0) + bar + 1, bar))
+        return lines[: np.searchsorted(lines, max(beyond, 0), "right") + 1]
+
+    def _beat_positions(self) -> np.ndarray:
+        counts = np.arange(len(self.beats_s))
+        return (counts - along(self.first_downbeat_s, self.beats_s, counts)) * self.sixteenths_per_beat
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,7 +176,7 @@ class Score:
 
     def notes(self) -> Notes:
         lengths = np.cumsum([0, *(event.sixteenths for event in self.events)])
-        times = (self.meter.first_downbeat_s + lengths * self.meter.sixteenth_s).tolist()
+        times = self.meter.time_s(lengths).tolist()
         return Notes(
             Note(times[index], times[index + 1], event.pitch_midi)
             for index, event in enumerate(self.events)
@@ -155,6 +195,8 @@ class Transcription:
     beats: Beats | None = None
     tuning_hz: float | None = None
     """The A4 to which the notes' pitches are relative, where one was given or estimated."""
+    meter: Meter | None = None
+    """The bars, where a tempo or beats were given or found."""
 
 
 @dataclass(frozen=True, eq=False)
