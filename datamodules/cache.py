@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from datamodules.corpora.base import Recording, Stem
 from notewright.files import atomic_path
-from notewright.types import Labels, Meter, MultiPitch, Note, Notes, PitchTrack, Score, ScoreEvent
+from notewright.types import Beats, Labels, Meter, MultiPitch, Note, Notes, PitchTrack, Score, ScoreEvent
 
 # Raise it when a change to the readers makes cached files stale.
 _VERSION = 2
@@ -98,6 +98,8 @@ def _label_arrays(labels: Labels) -> dict[str, np.ndarray]:
         arrays["events"] = np.array(events, np.int64)
         arrays["meter"] = np.array([tempo_bpm, *time_signature, first_downbeat_s])
         arrays |= {"meter_beats_s": np.array(beats_s), "meter_bar_beats": np.array(bar_beats, np.int64)}
+    if (beats := labels.beats) is not None:
+        arrays["beats"], arrays["places"] = beats.time_s, beats.place
     return arrays
 
 
@@ -118,4 +120,5 @@ def _read_labels(path: Path) -> Labels:
         f0=PitchTrack(*arrays["f0"]) if "f0" in arrays else None,
         multipitch=MultiPitch(*arrays["multipitch"]) if "multipitch" in arrays else None,
         score=score,
+        beats=Beats(arrays["beats"], arrays["places"]) if "beats" in arrays else None,
     )

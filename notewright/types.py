@@ -111,6 +111,9 @@ class Beats:
         return self.time_s[self.place == 1]
 
 
+NO_BEATS = Beats(np.zeros(0), np.zeros(0, np.int64))
+
+
 @dataclass(frozen=True)
 class Meter:
     """A tempo, counted in quarter notes, and where the bars fall."""

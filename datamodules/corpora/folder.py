@@ -52,7 +52,8 @@ class FolderCorpus(Corpus):
         paths = tuple(path for path in beside if label_stem(path) or path.suffix.lower() in _SHEET_SUFFIXES)
         if not paths and (tables := [path for path in beside if path.suffix.lower() in TABLE_SUFFIXES]):
             _log.warning(
-                "%s: not used; to use it as labels, end its name in .notes.csv or .f0.csv", tables[0]
+                "%s: not used; to use it as labels, end its name in .notes.csv, .f0.csv or .beats.csv",
+                tables[0],
             )
         relative = audio.relative_to(self.folder).with_suffix("")
         name = relative.as_posix()
@@ -76,7 +77,7 @@ def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
             try:
                 return replace(labels, score=read_score(path))
             except NotewrightError as error:
-                if labels.notes is None and labels.f0 is None:
+                if labels.notes is None and labels.f0 is None and labels.beats is None:
                     raise
                 # A MIDI performance may well have notes and no score, but a sheet is there to give one.
                 if suffixes == _SHEET_SUFFIXES:

@@ -9,12 +9,12 @@ from pathlib import Path
 from notewright.cli.messages import report, say
 from notewright.errors import NotewrightError
 from notewright.files import printable, visible_files
-from notewright.types import Labels
+from notewright.types import NO_BEATS, Labels
 
 Scores = dict[str, float]
 Pair = tuple[str, Labels, Labels]
 """A recording's name, its reference and its estimate."""
-_KINDS = ".notes.csv, .f0.csv, .jams or .mid"
+_KINDS = ".notes.csv, .f0.csv, .beats.csv, .jams or .mid"
 _SHORT_NAMES = {
     "onset": "onset",
     "onset_pitch": "+pitch",
@@ -24,6 +24,8 @@ _SHORT_NAMES = {
     "raw_pitch_accuracy": "RPA",
     "raw_chroma_accuracy": "RCA",
     "overall_accuracy": "OA",
+    "beat": "beat",
+    "downbeat": "downbeat",
 }
 
 
@@ -43,10 +45,10 @@ def run(arguments: argparse.Namespace) -> int:
         raise NotewrightError(f"{reference} and {estimate}: give two files or two folders")
     if reference.is_dir():
         rows, missing = _scored(_paired_folders(reference, estimate))
-        problem = f"no file has the name and the kind of labels (notes or f0) of one in {reference}"
+        problem = f"no file has the name and the kind of labels (notes, f0 or beats) of one in {reference}"
     else:
         rows, missing = _scored([_paired_files(reference, estimate)])
-        problem = f"has no labels of the kind (notes or f0) that {reference} has"
+        problem = f"has no labels of the kind (notes, f0 or beats) that {reference} has"
     if not rows:
         raise NotewrightError(f"{estimate}: {problem}")
     columns = {name: [row[name] for row in rows.values() if name in row] for name in _SHORT_NAMES}
@@ -76,13 +78,13 @@ def _paired_files(reference: Path, estimate: Path) -> Pair:
 def _paired_folders(reference: Path, estimate: Path) -> Iterator[Pair]:
     from notewright.formats.labels import read_labels
 
-    references = _label_files(reference, without=estimate)
-    estimates = _label_files(estimate, without=reference)
+    references = label_files(reference, without=estimate)
+    estimates = label_files(estimate, without=reference)
     for name, paths in references.items():
         yield name, read_labels(paths), read_labels(estimates.get(name, []), signed_f0=True)
 
 
-def _label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
+def label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
     """By recording: its path within the folder, without the ending. One folder may lie inside the other."""
     from notewright.formats.labels import label_stem
 
@@ -99,24 +101,33 @@ def _label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
 
 
 def _scored(pairs: Iterable[Pair]) -> tuple[dict[str, Scores], list[str]]:
-    """Notes or f0 are scored if any estimate has them. A recording whose estimate lacks them then gets 0."""
+    """A kind of label is scored if any estimate has it. A recording whose estimate lacks it then gets 0."""
+    from notewright.metrics.beats import beat_scores, has_bars
     from notewright.metrics.melody import melody_scores
     from notewright.metrics.notes import note_scores
 
-    by_kind: dict[str, dict[str, Scores | None]] = {"notes": {}, "f0": {}}
+    by_kind: dict[str, dict[str, Scores | None]] = defaultdict(dict)
     for name, wanted, found in pairs:
         if wanted.notes is not None:
             by_kind["notes"][name] = None if found.notes is None else note_scores(wanted.notes, found.notes)
         if wanted.f0 is not None:
             by_kind["f0"][name] = None if found.f0 is None else melody_scores(wanted.f0, found.f0)
+        if wanted.beats is not None:
+            both = beat_scores(wanted.beats, found.beats or NO_BEATS)
+            has = {
+                "beat": found.beats is not None,
+                "downbeat": found.beats is not None and has_bars(found.beats),
+            }
+            for kind, score in both.items():
+                by_kind[kind][name] = {kind: score} if has[kind] else None
 
     rows: dict[str, Scores] = {}
     missing = set()
-    for results in by_kind.values():
+    for kind, results in by_kind.items():
         if (example := next(filter(None, results.values()), None)) is not None:
             for name, scores in results.items():
                 rows.setdefault(name, {}).update(scores or dict.fromkeys(example, 0.0))
-            missing |= {name for name, scores in results.items() if scores is None}
+            missing |= {name for name, scores in results.items() if scores is None and kind != "downbeat"}
     return rows, sorted(missing)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from notewright.cli.batch import Job
-from notewright.cli.evaluate import _label_files
+from notewright.cli.evaluate import label_files
 from notewright.errors import NotewrightError
 from notewright.types import Labels
 
@@ -25,7 +25,7 @@ class References:
         if _SHOWN_IN.isdisjoint(formats):
             raise NotewrightError("--reference is shown only in the page and the plot: give --format html")
         if path.is_dir():
-            self._by_name = _label_files(path, without=output)
+            self._by_name = label_files(path, without=output)
             self.files = [file for files in self._by_name.values() for file in files]
         elif not path.exists():
             raise NotewrightError(f"{path}: not a folder or a file")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from notewright.decoding.bars import counted_from
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats import limits
@@ -49,16 +50,6 @@ def read_beats(path: Path) -> Beats:
                 f"{path}: the times are far apart: give seconds, or name the column time_ms"
             )
     return beats
-
-
-def counted_from(downbeat: np.ndarray) -> np.ndarray:
-    """Places from a flag on each downbeat. Beats before the first are the end of a bar like the next."""
-    starts, index = np.flatnonzero(downbeat), np.arange(len(downbeat))
-    if not len(starts):
-        return np.zeros(len(downbeat), np.int64)
-    place = index - starts[np.maximum(np.searchsorted(starts, index, "right") - 1, 0)] + 1
-    place[: starts[0]] = (place[: starts[0]] - 1) % (starts[1] - starts[0]) + 1 if len(starts) > 1 else 0
-    return place
 
 
 def _holds_a_time(row: list[str]) -> bool:
@@ -141,7 +132,8 @@ def _places(labels: list[str]) -> np.ndarray:
         return counted_from(numbers == 1)
     steps = np.diff(known)
     from_zero = known.min() == 0 and (steps[known[:-1] == 0] == 1).all()
-    if (len(known) > 7 and (steps >= 0).all()) or np.count_nonzero(steps == 1) < len(steps) / 4:
+    counts_on = (steps == 1) | ((steps < 0) & (known[1:] <= 1))
+    if (len(known) > 7 and (steps >= 0).all()) or counts_on.sum() < len(steps) / 2:
         return unknown
     return np.nan_to_num(numbers + from_zero).astype(np.int64)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from notewright.errors import NotewrightError
+from notewright.formats.beat_tables import read_beats
 from notewright.formats.f0_tables import read_f0_table
 from notewright.formats.jams_reading import read_jams
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
@@ -15,8 +16,10 @@ from notewright.types import Labels, Notes, PitchTrack
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _NOTE_TABLES = tuple(f".notes{suffix}" for suffix in TABLE_SUFFIXES)
 _F0_TABLES = tuple(f".f0{suffix}" for suffix in TABLE_SUFFIXES)
+# madmom and Beat This write `take.beats.txt` and `take.beats`.
+_BEAT_TABLES = tuple(f".beats{suffix}" for suffix in (*TABLE_SUFFIXES, ""))
 _JAMS, _PITCH_TIER = ".jams", ".pitchtier"
-LABEL_ENDINGS = (*_NOTE_TABLES, *_F0_TABLES, _JAMS, _PITCH_TIER, *MIDI_SUFFIXES)
+LABEL_ENDINGS = (*_NOTE_TABLES, *_F0_TABLES, *_BEAT_TABLES, _JAMS, _PITCH_TIER, *MIDI_SUFFIXES)
 """In order of preference, where several files give the same kind of label."""
 
 
@@ -25,7 +28,7 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
 
     `signed_f0` keeps a table's negative frequencies, which mir_eval credits as an estimate's pitch guesses.
     """
-    notes = f0 = multipitch = None
+    notes = f0 = multipitch = beats = None
     for path in sorted(map(Path, paths), key=_rank):
         if _ending(path) == _JAMS:
             found = read_jams(path)
@@ -33,9 +36,11 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
             f0, multipitch = f0 or found.f0, found.multipitch
         elif _ending(path) in (*_F0_TABLES, _PITCH_TIER):
             f0 = f0 or read_f0(path, signed_f0)
+        elif _ending(path) in _BEAT_TABLES:
+            beats = read_beats(path) if beats is None else beats
         elif notes is None:
             notes = read_notes(path, sustain_pedal)
-    return Labels(notes, f0, multipitch)
+    return Labels(notes, f0, multipitch, beats=beats)
 
 
 def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
@@ -61,9 +66,11 @@ def read_f0(path: Path, signed: bool = False) -> PitchTrack:
 
 
 def read_label_file(path: Path, like: Labels | None = None, signed_f0: bool = False) -> Labels:
-    """One file of any name. If its name does not tell notes from f0, `like` or else its content does."""
+    """One file of any name. If its name does not tell its kind, `like` or else its content does."""
     if _ending(path):
         return read_labels([path], signed_f0=signed_f0)
+    if like is not None and like.beats is not None:
+        return Labels(beats=read_beats(path))
     readers: list[Callable[[], Labels]] = []
     if like is None or like.notes is not None:
         readers.append(lambda: Labels(notes=read_notes(path)))
@@ -75,7 +82,7 @@ def read_label_file(path: Path, like: Labels | None = None, signed_f0: bool = Fa
             readings.append(read())
         except NotewrightError as error:
             errors.append(error)
-    advice = "end its name in .notes.csv or .f0.csv"
+    advice = "end its name in .notes.csv, .f0.csv or .beats.csv"
     if len(readings) > 1:
         raise NotewrightError(f"{path}: could be notes or f0; {advice}")
     if not readings:

@@ -57,6 +57,39 @@ def test_midi_estimates_may_lie_inside_the_reference_folder(command):
     assert (scores["recordings"], scores["onset_pitch_offset"]) == (1, 100)
 
 
+def beats(times_s, first_place=None):
+    places = ("" if first_place is None else (first_place - 1 + at) % 4 + 1 for at in range(len(times_s)))
+    return "time,beat\n" + "".join(
+        f"{time_s},{place}\n" for time_s, place in zip(times_s, places, strict=True)
+    )
+
+
+def test_beats_are_scored_after_five_seconds_and_downbeats_where_the_reference_has_bars(command):
+    true, late = range(1, 13), [time_s + 0.06 for time_s in range(5, 13)]
+    references = {
+        "right": beats(true, 1),
+        "shifted": beats(true, 1),
+        "half": beats(true),
+        "lost": beats(true),
+    }
+    save(
+        ref={f"{name}.beats.csv": text for name, text in references.items()},
+        est={
+            "right.beats.txt": beats(late, 1),
+            "shifted.beats": beats(true, 3),
+            "half.beats.csv": beats(late[::2], 1),
+        },
+    )
+    expected = {"recordings": 4, "missing": 1, "beat": 66.7, "downbeat": 50.0}
+    assert json.loads(command("evaluate", "ref", "est", "--json").out) == expected
+
+
+def test_a_tracker_without_bars_gets_no_downbeat_score(command):
+    save(**{".": {"truth.beats.csv": beats(range(12), 1), "guess.txt": beats(range(12))}})
+    scores = json.loads(command("evaluate", "truth.beats.csv", "guess.txt", "--json").out)
+    assert scores == {"recordings": 1, "missing": 0, "beat": 100.0}
+
+
 TONY = "0.5,220,0.4\n1.0,330,0.4\n1.5,440,0.4\n"
 
 
@@ -79,7 +112,10 @@ def test_two_files_are_compared_whatever_their_names(command, files, key, score)
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("a.notes.csv a.f0.csv", "a.f0.csv: has no labels of the kind (notes or f0) that a.notes.csv has"),
+        (
+            "a.notes.csv a.f0.csv",
+            "a.f0.csv: has no labels of the kind (notes, f0 or beats) that a.notes.csv has",
+        ),
         ("a.notes.csv .", "two files or two folders"),
         ("a.notes.csv gone.mid", "gone.mid: not a folder or a file"),
         ("tony.csv tony.csv", "tony.csv: could be notes or f0"),
