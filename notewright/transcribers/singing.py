@@ -1,10 +1,10 @@
 """HCN and VOCANO on a whole recording: measurements, then frame states, then notes."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, in_seconds, run_chunked
@@ -43,9 +43,10 @@ class SingingTranscriber(SteppedTranscriber):
     ) -> Activations:
         # Progress is that of the slower pass.
         measuring, reading = (progress, None) if self.layout.is_compact else (None, progress)
-        blocks, measure = audio.blocks(self.sample_rate), partial(self.predict, "measure")
-        measured = measure_recording(blocks, measure, SPAN, progress=measuring, workers=self.workers)
-        curves = self._curves(measured, reading)
+        blocks = audio.blocks(self.sample_rate)
+        measured = measure_recording(blocks, self._measure, SPAN, progress=measuring, workers=self.workers)
+        power = measured.pop("power")
+        curves = self._curves(measured, reading) | {"power": power}
         if self.layout.pitch == "patch_cnn":
             pitches = PatchCnnTranscriber(self.predict, Fixed(), PatchCnnDecoder(), self.workers)
             return curves | pitches.activations(audio)
@@ -66,6 +67,11 @@ class SingingTranscriber(SteppedTranscriber):
 
     def decode(self, activations: Activations, decoder: SingingDecoder) -> Transcription:
         return decode_singing(activations, self.resolved(decoder), CLOCK)
+
+    def _measure(self, samples: np.ndarray, inside: np.ndarray) -> Activations:
+        frames = sliding_window_view(samples, SPAN, axis=1)[:, :: CLOCK.hop]
+        power = np.einsum("bfn,bfn->bf", frames, frames) / SPAN
+        return self.predict("measure", samples=samples, inside=inside) | {"power": power}
 
     def _curves(self, measured: Activations, progress: Progress | None) -> Activations:
         scale = {"statistics": self._statistics(measured["cfp"])} if self.layout.needs_statistics else {}

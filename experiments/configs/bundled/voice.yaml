@@ -7,7 +7,7 @@ model:
     vat: {epsilon: 2.0, iterations: 1, epochs: 3}
     augmentation: {shift_rows: 0, mask_rows: 12}
     # The threshold is from cross-validation over SSVD's training takes: six validation takes are too few.
-    decoder: {rule: onset-mass, onset_threshold: 0.4, minimum_note_length_ms: 50}
+    decoder: {rule: onset-mass, onset_threshold: 0.4, minimum_note_length_ms: 50, follow_pitch: true, dynamics: true}
     tune:
       pitch_quantile: [0.5, 0.55, 0.6, 0.65]
 data:
