@@ -12,6 +12,7 @@ from experiments.folders import RunFolder, write_text
 from experiments.mistakes import exit_status
 from experiments.reporting.markdown import markdown
 from experiments.reporting.runs import find_runs, read_groups
+from experiments.reporting.selection import select
 from notewright.errors import NotewrightError, unknown
 
 
@@ -20,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("runs", nargs="+", type=Path, help="run folders, or folders that hold them")
     parser.add_argument("-o", "--out", type=Path, default=Path("report"), help="writes OUT.html and OUT.md")
     parser.add_argument("--baseline", help="the row that the others are tested against (default: the first)")
-    parser.add_argument("--scores", nargs="+", default=[], help="report only these scores")
+    parser.add_argument("--scores", nargs="+", default=[], help="report only these, and picture the first")
     options = parser.parse_args(argv)
     return exit_status(
         lambda: print(write_report(find_runs(options.runs), options.out, options.baseline, options.scores))
@@ -36,8 +37,9 @@ def write_report(
 ) -> str:
     """Returns what to show in the terminal."""
     # SciPy and Matplotlib are slow to import, and a sweep needs them only at its end.
+    from experiments.reporting import tables
     from experiments.reporting.page import page
-    from experiments.reporting.tables import score_tables, settings_table
+    from experiments.reporting.picture import pictures
 
     groups, unscored = read_groups(folders)
     if not groups:
@@ -45,13 +47,16 @@ def write_report(
     if baseline is not None and baseline not in [group.label for group in groups]:
         raise unknown("baseline", baseline, [group.label for group in groups])
     groups.sort(key=lambda group: group.label != baseline)
-    leading, further = score_tables(groups, scores)
+    selection = select(groups, scores)
+    leading, further = tables.main_tables(groups, selection), tables.further_tables(groups, selection)
+    recordings = tables.recording_tables(groups, selection)
     left_out = [*unfinished, *unscored]
-    text = markdown(leading, left_out)
     stem = str(out.expanduser()).removesuffix(".html").removesuffix(".md")
-    write_text(Path(f"{stem}.md"), text)
-    write_text(Path(f"{stem}.html"), page(groups, [*leading, *further, settings_table(groups)], left_out))
-    return f"{text}\nWrote {stem}.html and {stem}.md"
+    write_text(Path(f"{stem}.md"), markdown([*leading, *further, *recordings], left_out))
+    folded = [*leading[1:], *further, tables.settings_table(groups)]
+    html = page(groups, pictures(groups, selection), leading[0], recordings, folded, left_out)
+    write_text(Path(f"{stem}.html"), html)
+    return f"{markdown(leading, left_out)}\nWrote {stem}.html and {stem}.md"
 
 
 if __name__ == "__main__":

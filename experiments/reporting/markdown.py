@@ -13,7 +13,7 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
 def markdown(tables: Sequence["Table"], left_out: Sequence[str]) -> str:
     blocks = []
     for table in tables:
-        lines = [_line(["run", *(_text(" ".join(column)) for column in table.columns)])]
+        lines = [_line([table.rows_are, *(_text(" ".join(column)) for column in table.columns)])]
         lines.append(_line(["---", *["---:"] * len(table.columns)]))
         for label, cells in table.rows:
             lines.append(_line([_text(label), *(f"{cell.text} {cell.detail}".strip() for cell in cells)]))

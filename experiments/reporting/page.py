@@ -2,37 +2,64 @@
 
 import base64
 import io
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from experiments.folders import read_metrics
+from experiments.reporting.picture import Picture
 from experiments.reporting.runs import Group
-from experiments.reporting.tables import Table
+from experiments.reporting.tables import SEEDS, Cell, Table
 
 _TEMPLATE = Path(__file__).with_name("page.html")
+_MOST_COLUMNS = 4
 _CURVES = ("train/loss", "val/loss", "val/score")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _LINES = ("solid", "dashed", "dotted")
 
 
-def page(groups: Sequence[Group], tables: Sequence[Table], left_out: Sequence[str]) -> str:
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+def page(
+    groups: Sequence[Group],
+    pictures: Sequence[Picture],
+    scores: Table,
+    recordings: Sequence[Table],
+    folded: Sequence[Table],
+    left_out: Sequence[str],
+) -> str:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
     return environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
-        tables=tables,
-        corpus_spans=_corpus_spans,
+        baseline=groups[0].label,
+        pictures=pictures,
+        scores=scores,
+        recordings=recordings,
+        folded=folded,
+        pieces=_pieces,
         curves={metric: picture for metric in _CURVES if (picture := _curve(groups, metric))},
         legend=[(group.label, *_style(number)) for number, group in enumerate(groups)],
         left_out=left_out,
     )
 
 
-def _corpus_spans(table: Table) -> list[tuple[str, int]]:
-    return [(corpus, len(list(same))) for corpus, same in groupby(corpus for corpus, _ in table.columns)]
+def _pieces(table: Table) -> Iterator[Table]:
+    """Tables narrow enough for the page, each of one corpus and titled by it."""
+    shared = [0] if table.columns[0] == SEEDS else []
+    for corpus in dict(table.columns[len(shared) :]):
+        own = [index for index, column in enumerate(table.columns) if column[0] == corpus and column != SEEDS]
+        for part in np.array_split(own, -(-len(own) // _MOST_COLUMNS)):
+            rows = [
+                (label, [cells[index] for index in (*shared, *part)])
+                for label, cells in table.rows
+                if any(cells[index] != Cell() for index in part)
+            ]
+            if rows:
+                yield Table(corpus, "", [table.columns[index] for index in (*shared, *part)], rows)
 
 
 def _style(number: int) -> tuple[str, str]:
@@ -52,6 +79,8 @@ def _curve(groups: Sequence[Group], metric: str) -> str | None:
     if not axes.lines:
         return None
     axes.set(xlabel="step", title=metric)
+    if metric == "val/score":
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     svg = io.BytesIO()

@@ -9,6 +9,7 @@ from statistics import fmean
 
 from experiments.config import Config, flattened, read_yaml
 from experiments.folders import RunFolder, fingerprint, read_csv
+from experiments.reporting.score_names import scale
 from notewright.errors import NotewrightError
 
 SPLITS = ("test", "val")
@@ -35,7 +36,7 @@ class ScoredRun:
     config: Config
     summaries: dict[str, dict[Column, float]]
     recordings: dict[str, dict[Column, dict[str, float]]]
-    """Both are by split."""
+    """Both are by split, and in the units that a report shows."""
 
     @property
     def settings(self) -> Config:
@@ -52,7 +53,8 @@ class Group:
     @property
     def published(self) -> dict[Column, float]:
         figures = self.runs[0].config.get("run", {}).get("published") or {}
-        return {(key.rpartition("/")[0], key.rpartition("/")[2]): value for key, value in figures.items()}
+        named = ((key.rpartition("/"), value) for key, value in figures.items())
+        return {(corpus, name): value * scale(name) for (corpus, _, name), value in named}
 
     def by_seed(self, split: str, column: Column) -> list[float]:
         return [run.summaries[split][column] for run in self.runs if column in run.summaries.get(split, {})]
@@ -106,14 +108,16 @@ def _read_run(folder: RunFolder) -> ScoredRun:
             continue
         try:
             summary = json.loads(path.read_bytes())
-            run.summaries[split] = {(c, name): float(x) for c in summary for name, x in summary[c].items()}
+            run.summaries[split] = {
+                (c, name): float(x) * scale(name) for c in summary for name, x in summary[c].items()
+            }
             run.recordings[split] = defaultdict(dict)
             for row in read_csv(path := folder.recordings(split)):
                 corpus, recording = row.pop("corpus"), row.pop("recording")
                 corpus = corpus if corpus in summary else corpus.removeprefix("'")
                 for name, cell in row.items():
                     if cell:
-                        run.recordings[split][corpus, name][recording] = float(cell)
+                        run.recordings[split][corpus, name][recording] = float(cell) * scale(name)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise NotewrightError(f"{path}: not the scores that a run wrote; run `test` again") from error
     return run

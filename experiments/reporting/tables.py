@@ -1,17 +1,18 @@
 """A report's tables, as text and sort keys that no output format has touched."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean, stdev
+from statistics import fmean
 
-from scipy.special import stdtr, stdtrit
+from experiments.reporting.differences import paired_difference, spread
+from experiments.reporting.runs import Column, Group
+from experiments.reporting.score_names import scale
+from experiments.reporting.selection import Selection
 
-from experiments.reporting.runs import SPLITS, Column, Group
-from notewright.errors import unknown
-
-_CONFIDENCE = 0.95
+SEEDS = ("", "seeds")
 _SPLIT_NAMES = {"test": "Test", "val": "Validation"}
+_RECORDINGS_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -28,54 +29,52 @@ class Table:
     note: str
     columns: list[Column]
     rows: list[tuple[str, list[Cell]]]
+    rows_are: str = "run"
 
 
-@dataclass(frozen=True)
-class Difference:
-    mean: float
-    low: float
-    high: float
-    p: float
+def main_tables(groups: Sequence[Group], selection: Selection) -> list[Table]:
+    """The main scores, and then their differences, if there is anything to compare."""
+    split, columns = selection.split, selection.main
+    scores = _scores(f"{_SPLIT_NAMES[split]} scores", groups, split, columns, with_published=True)
+    return [scores, *_filled([_differences(f"Difference from {groups[0].label}", groups, split, columns)])]
 
 
-def paired_difference(scores: Mapping[str, float], baseline: Mapping[str, float]) -> Difference | None:
-    """Student's paired t-test over the recordings that both have."""
-    differences = [scores[name] - baseline[name] for name in scores if name in baseline]
-    if len(differences) < 2:
-        return None
-    mean, freedom = fmean(differences), len(differences) - 1
-    error = _spread(differences) / len(differences) ** 0.5
-    margin = float(stdtrit(freedom, (1 + _CONFIDENCE) / 2)) * error
-    p = 2 * float(stdtr(freedom, -abs(mean) / error)) if error else float(mean == 0)
-    return Difference(mean, mean - margin, mean + margin, p)
+def further_tables(groups: Sequence[Group], selection: Selection) -> list[Table]:
+    split, unmeasured = selection.split, selection.unmeasured
+    rest = [column for column in selection.measured[split] if column not in selection.main]
+    tables = [
+        _scores("Other scores", groups, split, rest, with_published=True),
+        _differences(f"Other differences from {groups[0].label}", groups, split, rest),
+        Table("Published, not measured here", "In %.", unmeasured, _published(groups, unmeasured)),
+    ]
+    for other, columns in selection.measured.items():
+        if other != split:
+            tables.append(_scores(f"{_SPLIT_NAMES[other]} scores", groups, other, columns))
+    return _filled(tables)
 
 
-def score_tables(groups: Sequence[Group], wanted: Sequence[str]) -> tuple[list[Table], list[Table]]:
-    """The tables of the test data, or failing that of validation; and the remaining ones."""
-    measured = {
-        split: list(dict.fromkeys(c for g in groups for run in g.runs for c in run.summaries.get(split, {})))
-        for split in SPLITS
-    }
-    names = {name for columns in measured.values() for _, name in columns}
-    for name in wanted:
-        if name not in names:
-            raise unknown("score", name, names)
-
-    def chosen(columns: Sequence[Column]) -> list[Column]:
-        return [column for column in columns if not wanted or column[1] in wanted]
-
-    first, *others = (split for split in SPLITS if measured[split])
-    columns = chosen(measured[first])
-    leading = [_scores(groups, first, columns), _differences(groups, first, columns)]
-    leading[0].rows.extend(
-        (f"{label} (published)", [Cell(), *cells]) for label, cells in _published(groups, columns)
-    )
-    elsewhere = chosen(
-        list(dict.fromkeys(c for group in groups for c in group.published if c not in columns))
-    )
-    leading.append(Table("Published, not measured here", "", elsewhere, _published(groups, elsewhere)))
-    further = [_scores(groups, split, chosen(measured[split])) for split in others]
-    return [table for table in leading if table.rows], further
+def recording_tables(groups: Sequence[Group], selection: Selection) -> list[Table]:
+    """For each row, the recordings on which it differs most from the baseline."""
+    tables, baseline = [], groups[0]
+    note = "The recordings that differ most from the baseline, in %, averaged over seeds."
+    for group in groups[1:]:
+        for score in dict.fromkeys(name for _, name in selection.pictured):
+            pairs = {}
+            for column in (column for column in selection.pictured if column[1] == score):
+                before, after = (each.by_recording(selection.split, column) for each in (baseline, group))
+                pairs |= {
+                    f"{column[0]}/{name}": (before[name], after[name]) for name in after if name in before
+                }
+            gaps = {
+                name: after - before for name, (before, after) in pairs.items() if abs(after - before) > 0
+            }
+            rows = [
+                (name, [*(_mean([value]) for value in pairs[name]), Cell(f"{gaps[name]:+.1f}", gaps[name])])
+                for name in sorted(gaps, key=lambda name: -abs(gaps[name]))[:_RECORDINGS_LISTED]
+            ]
+            columns = [("", "baseline"), ("", "this row"), ("", "difference")]
+            tables.append(Table(f"{group.label}: {score}", note, columns, rows, "recording"))
+    return _filled(tables)
 
 
 def settings_table(groups: Sequence[Group]) -> Table:
@@ -101,25 +100,30 @@ def _setting(settings: Mapping[str, object], key: str) -> Cell:
     return Cell(text, value if isinstance(value, int | float) and not isinstance(value, bool) else None)
 
 
-def _scores(groups: Sequence[Group], split: str, columns: list[Column]) -> Table:
+def _filled(tables: Iterable[Table]) -> list[Table]:
+    return [table for table in tables if table.rows and set(table.columns) - {SEEDS}]
+
+
+def _scores(
+    title: str, groups: Sequence[Group], split: str, columns: list[Column], with_published: bool = False
+) -> Table:
     rows = []
     for group in groups:
         count = sum(split in run.summaries for run in group.runs)
         rows.append(
             (group.label, [Cell(str(count), count), *(_mean(group.by_seed(split, c)) for c in columns)])
         )
-    note = "Mean ± standard deviation over seeds."
-    return Table(f"{_SPLIT_NAMES[split]} scores", note, [("", "seeds"), *columns], rows)
+    if with_published:
+        rows += [(f"{label} (published)", [Cell(), *cells]) for label, cells in _published(groups, columns)]
+    unless = ", unless per minute" if any(scale(name) == 1 for _, name in columns) else ""
+    note = f"In %{unless}: mean ± standard deviation over seeds."
+    return Table(title, note, [SEEDS, *columns], rows)
 
 
 def _mean(values: Sequence[float]) -> Cell:
     if not values:
         return Cell()
-    return Cell(f"{fmean(values):.3f}", fmean(values), f"± {_spread(values):.3f}" if len(values) > 1 else "")
-
-
-def _spread(values: Sequence[float]) -> float:
-    return stdev(values) if all(abs(value) < float("inf") for value in values) else float("nan")
+    return Cell(f"{fmean(values):.1f}", fmean(values), f"± {spread(values):.1f}" if len(values) > 1 else "")
 
 
 def _published(groups: Sequence[Group], columns: Sequence[Column]) -> list[tuple[str, list[Cell]]]:
@@ -130,17 +134,17 @@ def _published(groups: Sequence[Group], columns: Sequence[Column]) -> list[tuple
     ]
 
 
-def _differences(groups: Sequence[Group], split: str, columns: list[Column]) -> Table:
+def _differences(title: str, groups: Sequence[Group], split: str, columns: list[Column]) -> Table:
     def cell(group: Group, column: Column) -> Cell:
         found = paired_difference(group.by_recording(split, column), groups[0].by_recording(split, column))
         if found is None:
             return Cell()
         p = "p<0.001" if found.p < 0.001 else f"p={found.p:.3f}"
-        return Cell(f"{found.mean:+.3f}", found.mean, f"({found.low:+.3f}, {found.high:+.3f}) {p}")
+        return Cell(f"{found.mean:+.1f}", found.mean, f"({found.low:+.1f}, {found.high:+.1f}) {p}")
 
     note = (
-        "Paired t-tests over recordings, each averaged over seeds: mean difference, 95% interval and p, "
-        "uncorrected for the number of tests."
+        "In points. Paired t-tests over recordings, each averaged over seeds: mean difference, 95% interval "
+        "and p, uncorrected for the number of tests."
     )
-    rows = [(group.label, [cell(group, column) for column in columns]) for group in groups[1:]]
-    return Table(f"Difference from {groups[0].label}", note, columns, rows)
+    tested = [column for column in columns if groups[0].by_recording(split, column)]
+    return Table(title, note, tested, [(g.label, [cell(g, column) for column in tested]) for g in groups[1:]])

@@ -141,14 +141,19 @@ def assert_same_weights():
 def written_run(tmp_path):
     """A run's folder as a fit and a test leave it, with the given score for each recording."""
 
-    def write(name, scores, group=None, seed=0, lr=0.1, published=None, corpus="choir"):
+    def write(name, scores, group=None, seed=0, lr=0.1, published=None, corpus="choir", names=("f1",)):
         folder = RunFolder(tmp_path / "runs" / name)
         write_csv(
             folder.recordings("test"),
-            [{"corpus": corpus, "recording": f"take{n}", "f1": score} for n, score in enumerate(scores)],
+            [
+                {"corpus": corpus, "recording": f"take{n}"} | dict.fromkeys(names, x)
+                for n, x in enumerate(scores)
+            ],
         )
         write_csv(folder.metrics, [{"step": step, "train/loss": 1 / (step + 1)} for step in range(5)])
-        folder.summary("test").write_text(json.dumps({corpus: {"f1": sum(scores) / len(scores)}}))
+        folder.summary("test").write_text(
+            json.dumps({corpus: dict.fromkeys(names, sum(scores) / len(scores))})
+        )
         config = {
             "seed_everything": seed,
             "model": {"class_path": "a.B", "init_args": {"lr": lr, "width": 8}},

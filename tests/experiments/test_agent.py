@@ -49,7 +49,7 @@ def test_an_agent_and_sweep_py_give_the_same_table(as_agent, locally, tmp_path):
     assert as_agent("one", PLAIN) == as_agent("two", RESCORED) == 0
     assert locally(tmp_path / "local", 0) == locally(tmp_path / "local", 1) == 0
     report = (tmp_path / "runs/abc/report.md").read_text()
-    assert "Test scores" in report and "| strict | 1 | 0." in report
+    assert "Test scores" in report and "| strict | 1 | " in report
     assert report == (tmp_path / "local/report.md").read_text()
 
 

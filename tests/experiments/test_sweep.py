@@ -99,8 +99,8 @@ def test_one_command_goes_from_a_sweep_file_to_a_report(tiny, tmp_path, in_child
     folders = [RunFolder(out / f"plain-seed{seed}") for seed in (0, 1)]
     onsets = [json.loads(folder.summary("test").read_text())["synthetic"]["onset"] for folder in folders]
     report = (out / "report.md").read_text()
-    assert f"| plain | 2 | {sum(onsets) / 2:.3f} ± " in report
-    assert "| plain (published) | - | 0.123 |" in report
+    assert f"| plain | 2 | {100 * sum(onsets) / 2:.1f} ± " in report
+    assert "| plain (published) | - | 12.3 |" in report
     assert "bad-seed0, bad-seed1" in report
     assert "model.network.x" in (out / "bad-seed0" / "log.txt").read_text()
 
