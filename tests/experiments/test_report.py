@@ -40,7 +40,7 @@ def test_the_markdown_has_means_spreads_differences_and_published_rows(report):
 
 
 def test_the_page_shows_only_the_settings_that_differ(report):
-    page = report.with_suffix(".html").read_text()
+    page = report.with_suffix(".html").read_text().replace("<wbr>", "")
     assert "model.lr" in page and "model.width" not in page and "seed_everything" not in page
 
 
