@@ -31,8 +31,6 @@ function show() {
   if (player.playback) frame = requestAnimationFrame(show);
 }
 
-const isInView = time => time >= roll.start && time <= roll.start + roll.span;
-
 function togglePlay() {
   if (player.playback) player.pause();
   else if (player.recording) player.play();
@@ -42,7 +40,7 @@ function togglePlay() {
 function seek(time) {
   const rest = clamp(time, 0, content.duration), {loop} = player;
   player.change({rest, loop: loop && rest >= loop[0] && rest < loop[1] ? loop : null});
-  if (!isInView(rest)) roll.reveal(rest, 0.3);
+  roll.reveal(rest, 0.3);
   wasInView = true;
 }
 
@@ -56,7 +54,7 @@ function toggleLoop() {
 }
 
 function zoom(factor) {
-  roll.zoom(factor, isInView(player.position) ? player.position : roll.start + roll.span / 2);
+  roll.zoom(factor, roll.shows(player.position) ? player.position : roll.start + roll.span / 2);
 }
 
 function fade(change) {
@@ -133,10 +131,10 @@ on(track, "wheel", event => {
   event.preventDefault();
   if (isZoom) roll.zoom(2 ** clamp(-event.deltaY / 100, -0.5, 0.5), roll.at(event)[0]);
   else roll.scroller.scrollLeft += event.deltaY;
-  wasInView = isInView(player.position);
+  wasInView = roll.shows(player.position);
 }, {passive: false});
 on(roll.scroller, "scroll", () => {
-  wasInView = isInView(player.position);
+  wasInView = roll.shows(player.position);
   roll.draw();
 });
 on(matchMedia("(prefers-color-scheme: dark)"), "change", () => roll.draw());

@@ -56,8 +56,13 @@ class Roll {
     this.draw();
   }
 
+  shows(time) {
+    return time >= this.start && time <= this.start + this.span;
+  }
+
+  // `share` is how far into the view the time then lies.
   reveal(time, share) {
-    if (time < this.start || time > this.start + 0.97 * this.span) this.start = time - share * this.span;
+    if (!this.shows(time)) this.start = time - share * this.span;
   }
 
   draw() {
@@ -70,7 +75,7 @@ class Roll {
       colour: name => colours[name] ??= style.getPropertyValue(`--${name}`),
     };
     const shown = name => this.layers[name].filter(note => note.offset >= start && note.onset <= start + span);
-    const pen = blankCanvas(byId("roll"), width, height, view.colour("paper"));
+    const pen = blankCanvas(byId("roll"), width, height, view.colour("silence"));
     this.drawSpectrogram(pen, view);
     this.drawGrid(pen, view);
     drawCurves(pen, view, shown("reference f0"), "reference", 3.5);
@@ -84,7 +89,7 @@ class Roll {
 
   drawSpectrogram(pen, {x, width, height}) {
     pen.save();
-    pen.globalCompositeOperation = "difference";  // Loud is dark on light paper, and light on dark.
+    pen.globalCompositeOperation = "difference";  // Loud is dark on white, and light on black.
     pen.globalAlpha = 0.7;
     let time = 0;
     for (const tile of this.tiles) {

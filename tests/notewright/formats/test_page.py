@@ -133,7 +133,7 @@ def test_the_f0_is_drawn_scored_and_can_be_played(write, ready):
     assert (loudest_hz(line, 1, 2), *onsets_s(line)) == pytest.approx((330, 1), abs=0.004)
 
 
-@pytest.mark.parametrize(("scheme", "paper"), [("light", 255), ("dark", 15)])
+@pytest.mark.parametrize(("scheme", "paper"), [("light", 255), ("dark", 0)])
 def test_sound_notes_and_bars_are_drawn_in_their_places(compared, ready, scheme, paper):
     tab = ready(compared, color_scheme=scheme)
     away = {
@@ -159,7 +159,7 @@ def test_errors_are_counted_named_and_stepped_through(compared, ready):
     assert tab.inner_text("#pointed") == "F4 · 0:05.00 to 0:06.00 · reference · missed"
     for key, time_s in zip("nnnnp", [1.5, 5, 18, 18, 5], strict=True):
         tab.keyboard.press(key)
-        assert tab.evaluate("[player.position, isInView(player.position)]") == [time_s, True]
+        assert tab.evaluate("[player.position, roll.shows(player.position)]") == [time_s, True]
 
 
 def test_the_pointer_seeks_loops_scrolls_and_zooms(compared, ready):
@@ -186,7 +186,7 @@ def test_the_keys_play_fade_and_move_and_the_view_follows_the_cursor(compared, r
     for key in *["ArrowRight"] * 7, "ArrowLeft", "ArrowUp", "Home":
         tab.keyboard.press(key)
     assert tab.evaluate("[player.position, player.share]") == [0, 0.6]
-    tab.evaluate("seek(0.95 * roll.span)")
+    tab.evaluate("seek(0.99 * roll.span)")
     tab.keyboard.press("Space")
     tab.wait_for_function("() => roll.start > 10")
     tab.keyboard.press("Space")
@@ -253,3 +253,13 @@ def test_dense_sound_and_notes_take_under_6_mb_for_five_minutes(write):
         patch.setattr(page.media, "_FEWEST_COLUMNS", 1)  # As coarse as a long song's.
         found = content(write(Transcription(notes), noise, reference=Labels(notes)))
     assert len(json.dumps(found, separators=(",", ":"))) * 300 / duration_s < 6e6
+
+
+def test_scrolling_back_while_it_plays_is_not_undone(compared, ready):
+    tab = ready(compared)
+    tab.evaluate("seek(20)")
+    tab.keyboard.press("Space")
+    tab.evaluate("player.context.suspend()")
+    tab.evaluate("roll.start = player.position - 0.99 * roll.span")
+    tab.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert tab.evaluate("roll.start") < 10
