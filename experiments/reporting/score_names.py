@@ -8,6 +8,7 @@ _MAIN = (
     ("overall_accuracy", "raw_pitch_accuracy", "voicing_false_alarm"),
     ("onset_pitch_offset", "onset", "offset"),
     ("onset_pitch", "onset_pitch_offset", "frame_accuracy"),
+    ("beat_and_downbeat", "beat", "downbeat"),
 )
 _ERRORS = ("ner", "per", "ver", "voicing_false_alarm", "conflict_ratio")
 _RATE = "_per_minute"

@@ -59,7 +59,7 @@ def recording_tables(groups: Sequence[Group], selection: Selection) -> list[Tabl
     note = "The recordings that differ most from the baseline, in %, averaged over seeds."
     for group in groups[1:]:
         for score in dict.fromkeys(name for _, name in selection.pictured):
-            pairs = {}
+            pairs: dict[str, tuple[float, float]] = {}
             for column in (column for column in selection.pictured if column[1] == score):
                 before, after = (each.by_recording(selection.split, column) for each in (baseline, group))
                 pairs |= {

@@ -41,8 +41,8 @@ class References:
 
         files = self._files_of(job) if self._by_name else self.files
         labels = read_labels(files) if self._by_name else read_label_file(self._path)
-        if labels.notes is None and labels.f0 is None:
-            raise NotewrightError(f"{files[0]}: has neither notes nor f0 to compare with")
+        if labels.notes is None and labels.f0 is None and labels.beats is None:
+            raise NotewrightError(f"{files[0]}: has no notes, f0 or beats to compare with")
         return labels
 
     def _files_of(self, job: Job) -> list[Path]:

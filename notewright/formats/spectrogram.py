@@ -43,8 +43,9 @@ def spectrogram(
     powers = []
     for column in columns:
         spectra = np.fft.rfft(column.reshape(-1, _DFT_SIZE) * taper, padded_size)
-        powers.append(np.maximum.reduceat((np.abs(spectra) ** 2).mean(axis=0), edge_bins)[:-1])
-    power = np.array(powers, np.float32).T
+        by_bin = (np.abs(spectra) ** 2).mean(axis=0).astype(np.float32)
+        powers.append(np.maximum.reduceat(by_bin, edge_bins)[:-1])
+    power = np.array(powers).T
     return 10 * np.log10(power / max(power.max(), 1e-20) + 1e-12), hop / _SAMPLE_RATE
 
 

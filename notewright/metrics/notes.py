@@ -58,12 +58,12 @@ def note_verdicts(reference: Notes, estimate: Notes) -> tuple[list[str], list[st
     for first, second in matched_notes(reference, estimate, "onset_pitch"):
         wanted[first] = found[second] = "right"
     free = found == "false"
-    for first in np.flatnonzero(wanted == "missed"):
-        note = reference[int(first)]
+    for first in map(int, np.flatnonzero(wanted == "missed")):
+        note = reference[first]
         overlapping = (estimate.onset_s < note.offset_s) & (estimate.offset_s > note.onset_s)
         near = np.flatnonzero(free & overlapping & (np.abs(estimate.pitch_midi - note.pitch_midi) <= 0.5))
         if len(near):
-            second = near[np.argmin(np.abs(estimate.onset_s[near] - note.onset_s))]
+            second = int(near[np.argmin(np.abs(estimate.onset_s[near] - note.onset_s))])
             wanted[first] = found[second] = "mistimed"
             free[second] = False
     return wanted.tolist(), found.tolist()

@@ -8,7 +8,8 @@ const layers = Object.fromEntries(Object.entries(content.layers).map(([name, row
 ]));
 const judged = verdict => layers[verdict === "missed" ? "reference notes" : "notes"].filter(note => note.verdict === verdict);
 const errorTimes = ["mistimed", "false", "missed"].flatMap(judged).map(note => Math.max(0, note.onset)).sort((a, b) => a - b);
-const player = new Player(content.duration, layers.notes);
+const firstLayer = !layers.notes.length && layers.beats.length ? "beats" : "notes";
+const player = new Player(content.duration, layers[firstLayer]);
 const roll = new Roll(content, layers);
 let frame = 0, wasInView = true, drag = null;
 
@@ -151,14 +152,16 @@ if (content.compared) {
     addToLegend(`${judged(verdict).length} ${verdict}`, verdict, verdict === "missed" ? "outline" : "");
   }
   addToLegend("outlines are the reference", "faint", "outline");
-} else {
+} else if (firstLayer === "notes") {
   addToLegend(layers.notes.length ? "notes, paler when softer" : "no notes were found", "note");
 }
 if (layers.f0.length) addToLegend("f0", "f0", "line");
 if (layers["reference f0"].length) addToLegend("reference f0", "reference", "line");
+if (layers["reference beats"].length) addToLegend("reference beats, along the top", "reference");
 for (const [name, notes] of Object.entries(layers)) {
-  if (notes.length || name === "notes") byId("layer").add(new Option(name[0].toUpperCase() + name.slice(1), name));
+  if (notes.length || name === firstLayer) byId("layer").add(new Option(name[0].toUpperCase() + name.slice(1), name));
 }
+byId("layer").value = firstLayer;
 byId("next").hidden = byId("error-keys").hidden = !errorTimes.length;
 
 const ready = Promise.all([roll.loadSpectrogram(), decodeRecording(content.recording)]).then(([, recording]) => {

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from notewright.decoding.tuning import STANDARD_HZ, tuning_semitones
-from notewright.types import Labels, Meter, Note, Notes, PitchTrack, Transcription, hz_to_midi
+from notewright.types import Beats, Labels, Meter, Note, Notes, PitchTrack, Transcription, hz_to_midi
 
 _CURVE_STEP_S = 0.02
+_CLICK_S, _BEAT_KEY, _DOWNBEAT_KEY = 0.04, 84, 91
 _SCORE_NAMES = {
     "onset": "onset F1",
     "onset_pitch": "+ pitch",
@@ -17,11 +18,13 @@ _SCORE_NAMES = {
     "raw_pitch_accuracy": "raw pitch",
     "voicing_recall": "voicing recall",
     "voicing_false_alarm": "false alarm",
+    "beat": "beat F1",
+    "downbeat": "downbeat F1",
 }
 
 
 def marks(result: Transcription, reference: Labels, meter: Meter | None, end_s: float) -> dict[str, Any]:
-    """Notes and stretches of f0 have one form, so that one piece of script draws and plays both."""
+    """Notes, stretches of f0 and clicks on the beats have one form, so that one piece of script plays all."""
     wanted: Sequence[str] = ()
     found: Sequence[str] = ()
     if reference.notes is not None:
@@ -29,15 +32,18 @@ def marks(result: Transcription, reference: Labels, meter: Meter | None, end_s: 
 
         wanted, found = note_verdicts(reference.notes, result.notes)
     tuning = tuning_semitones(result.tuning_hz or STANDARD_HZ)
+    beats, wanted_beats = _beats(result.beats, meter, end_s), _beats(reference.beats, None, end_s)
     return {
         "tuning": tuning,
         "compared": reference.notes is not None,
-        "beats": [[round(time_s, 3), place] for time_s, place in _beats(result, meter, end_s)],
+        "beats": [[round(time_s, 3), place] for time_s, place in beats],
         "layers": {
             "notes": _rows(result.notes, end_s, tuning, found),
             "f0": _rows(Notes(_voiced_stretches(result.f0)), end_s),
+            "beats": _rows(_clicks(beats), end_s),
             "reference notes": _rows(reference.notes or Notes(), end_s, 0, wanted),
             "reference f0": _rows(Notes(_voiced_stretches(reference.f0)), end_s),
+            "reference beats": _rows(_clicks(wanted_beats), end_s),
         },
     }
 
@@ -45,18 +51,23 @@ def marks(result: Transcription, reference: Labels, meter: Meter | None, end_s: 
 def figures(result: Transcription, reference: Labels | None) -> dict[str, str]:
     """With a reference, the scores that `notewright evaluate` gives."""
     shown = {"notes": f"{len(result.notes):,}"}
+    if result.beats and not result.notes:
+        shown = {"beats": f"{len(result.beats):,}"}
     if result.tuning_hz is not None:
         shown["tuning"] = f"A = {result.tuning_hz:.0f} Hz"
     if reference is None:
         return shown
+    from notewright.metrics.beats import beat_scores
     from notewright.metrics.melody import melody_scores
     from notewright.metrics.notes import note_scores
 
     scores = {} if reference.notes is None else note_scores(reference.notes, result.notes)
     if reference.f0 is not None and result.f0 is not None:
         scores |= melody_scores(reference.f0, result.f0)
+    if reference.beats is not None and result.beats is not None:
+        scores |= beat_scores(reference.beats, result.beats)
     if not scores:
-        shown["scores"] = "none: the labels are an f0, and this model gives none"
+        shown["scores"] = "none: the result has nothing of the labels' kind"
     return shown | {label: f"{scores[name]:.1%}" for name, label in _SCORE_NAMES.items() if name in scores}
 
 
@@ -91,10 +102,16 @@ def _voiced_stretches(track: PitchTrack | None) -> Iterator[Note]:
         yield Note(onset_s, offset_s, key, bends_semitones=tuple(np.interp(evenly_s, time_s, pitches) - key))
 
 
-def _beats(result: Transcription, meter: Meter | None, end_s: float) -> list[tuple[float, int]]:
-    if result.beats is not None:
-        beats = zip(result.beats.time_s.tolist(), result.beats.place.tolist(), strict=True)
-        return [(time_s, place) for time_s, place in beats if time_s <= end_s]
+def _clicks(beats: list[tuple[float, int]]) -> Notes:
+    return Notes(
+        Note(time_s, time_s + _CLICK_S, _DOWNBEAT_KEY if place == 1 else _BEAT_KEY) for time_s, place in beats
+    )
+
+
+def _beats(beats: Beats | None, meter: Meter | None, end_s: float) -> list[tuple[float, int]]:
+    if beats is not None:
+        pairs = zip(beats.time_s.tolist(), beats.place.tolist(), strict=True)
+        return [(time_s, place) for time_s, place in pairs if time_s <= end_s]
     if meter is None:
         return []
     count, first_s = meter.time_signature[0], meter.first_downbeat_s

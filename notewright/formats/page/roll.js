@@ -123,6 +123,8 @@ class Roll {
       pen.fillRect(Math.round(x(tick * step)), 4, 1, RULER - 4);
       pen.fillText(clockText(tick * step, step < 1 ? 1 : 0), x(tick * step) + 4, RULER / 2);
     }
+    pen.fillStyle = colour("reference");
+    for (const {onset} of this.layers["reference beats"]) pen.fillRect(x(onset) - 1, RULER, 3, 10);
   }
 
   drawKeys({y, height, rowHeight, colour}) {

@@ -133,6 +133,15 @@ def test_the_f0_is_drawn_scored_and_can_be_played(write, ready):
     assert (loudest_hz(line, 1, 2), *onsets_s(line)) == pytest.approx((330, 1), abs=0.004)
 
 
+def test_beats_alone_are_played_as_clicks_and_scored(write, ready):
+    beats = Beats(np.array([0.5, 1.25, 2.0]), np.array([1, 2, 1]))
+    tab = ready(write(Transcription(Notes(), beats=beats), reference=Labels(beats=beats)))
+    assert " ".join(tab.inner_text("dl").split()) == "beats 3 beat F1 100.0% downbeat F1 100.0%"
+    clicks = heard(tab, 1)
+    assert onsets_s(clicks) == pytest.approx(beats.time_s, abs=0.004)
+    assert loudest_hz(clicks, 0, 1) > loudest_hz(clicks, 1, 1.5)
+
+
 @pytest.mark.parametrize(("scheme", "paper"), [("light", 255), ("dark", 0)])
 def test_sound_notes_and_bars_are_drawn_in_their_places(compared, ready, scheme, paper):
     tab = ready(compared, color_scheme=scheme)
