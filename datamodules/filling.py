@@ -15,6 +15,7 @@ from datamodules.base import TranscriptionData
 from datamodules.cache import SAMPLE, CachedRecording
 from datamodules.corpora.base import Recording
 from datamodules.corpora.layout import MultiFileRecording
+from datamodules.corpora.rendered.drums import DrumPassage
 from datamodules.corpora.rendered.recording import RenderedRecording
 from datamodules.corpora.synthetic.recordings import SyntheticRecording
 from datamodules.mixture import Entry, open_mixture
@@ -68,7 +69,7 @@ def _bytes_to_add(cached: CachedRecording) -> int:
 def _duration_s(recording: Recording) -> float:
     """Without rendering, mixing or separating anything."""
     match recording:
-        case SyntheticRecording():
+        case SyntheticRecording() | DrumPassage():
             return recording.duration_s
         case RenderedRecording():
             return recording.recipe.duration_s

@@ -36,10 +36,20 @@ class Maps(StoredCorpus):
                 lag_s = (
                     _MAPS_LAG_S.get(piano, 0.0) if self.corrected and piece not in self.test_groups else 0.0
                 )
-                yield labelled(audio.stem, piece, audio, label, _maps_labels, lag_s=lag_s)
+                yield labelled(audio.stem, piece, audio, label, _lagging_notes, lag_s=lag_s)
 
 
-def _maps_labels(path: Path, lag_s: float) -> Labels:
+class BachViolin(StoredCorpus):
+    """Solo movements, each with its aligned notes beside it as `.notes.csv`."""
+
+    source = "https://zenodo.org/record/6050245"
+
+    def find(self) -> Iterator[FileRecording]:
+        for audio, label in with_labels(self.folder, ".notes.csv"):
+            yield labelled(audio.stem, audio.stem, audio, label, _lagging_notes)
+
+
+def _lagging_notes(path: Path, lag_s: float = 0.0) -> Labels:
     return Labels(notes=moved(read_notes(path), lag_s))
 
 

@@ -41,6 +41,7 @@ STYLES: dict[str, Callable[[Plan, PitchRange, np.random.Generator], Notes]] = {
     "bass": lines.bass,
     "legato": lines.legato,
     "detached": lines.detached,
+    "repeats": lines.repeats,
 }
 
 

@@ -18,7 +18,10 @@ def _voicing(chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) ->
     for pitch in choices:
         if pitch - voicing[-1] >= (7 if voicing[-1] < 45 else 1) and rng.random() < 0.85:
             voicing.append(pitch)
-    return [pitch for pitch in voicing if pitch - voicing[0] <= 14][:5]
+    voicing = [pitch for pitch in voicing if pitch - voicing[0] <= 14][:5]
+    if (crushed := pick(rng, voicing) - 1) >= max(pitch_range[0], 52) and rng.random() < 0.15:
+        return sorted({*voicing, crushed})
+    return voicing
 
 
 def _grid(chord: Chord, step: float) -> list[float]:

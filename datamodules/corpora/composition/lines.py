@@ -1,9 +1,20 @@
 """Single lines: melodies and bass lines."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from datamodules.corpora.composition.plan import Event, PitchRange, Plan, nearest, pick, pitches_of
-from notewright.types import Notes
+from datamodules.corpora.composition.plan import (
+    SHORTEST_S,
+    Event,
+    PitchRange,
+    Plan,
+    nearest,
+    pick,
+    pitches_of,
+    without_overlaps,
+)
+from notewright.types import Note, Notes
 
 _CALM_RHYTHMS = (1,), (1,), (2,), (3,), (0.5, 0.5), (1.5, 0.5), (1, 1), (4,)
 _LIVELY_RHYTHMS = (1,), (0.5, 0.5), (0.5, 0.5), (0.75, 0.25), (0.5, 1, 0.5), (0.5, 0.25, 0.25), (2,)
@@ -54,6 +65,21 @@ def legato(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Not
 
 def detached(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
     return plan.perform(melody_events(plan, pitch_range, rng, rng.uniform(0.45, 0.9)), rng, one_line=True)
+
+
+def repeats(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
+    """A line whose notes are struck over and over, up to 17 times a second."""
+    step_s, held = 1 / rng.uniform(6, 17), rng.uniform(0.6, 1.0)
+    strokes = [
+        Note(onset, onset + max(step_s * held, 1.02 * SHORTEST_S), note.pitch_midi, note.velocity)
+        for note in legato(plan, pitch_range, rng)
+        for onset in np.arange(note.onset_s, note.offset_s - step_s, step_s * rng.uniform(0.97, 1.1))
+    ]
+    unevenness = rng.uniform(0, 9)
+    return Notes(
+        replace(note, velocity=int(np.clip(rng.normal(note.velocity, unevenness), 24, 127)))
+        for note in without_overlaps(strokes, one_line=True)
+    )
 
 
 def bass(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:

@@ -1,5 +1,6 @@
-"""Generated music or MIDI files, played on SoundFonts or on recordings of single notes."""
+"""Generated music or MIDI files, played on SoundFonts, recordings of single notes or synthesisers."""
 
-from datamodules.corpora.rendered.corpora import SamplerCorpus, SoundFontCorpus
+from datamodules.corpora.rendered.corpora import SamplerCorpus, SoundFontCorpus, SynthesiserCorpus
+from datamodules.corpora.rendered.drums import DrumCorpus
 
-__all__ = ["SamplerCorpus", "SoundFontCorpus"]
+__all__ = ["DrumCorpus", "SamplerCorpus", "SoundFontCorpus", "SynthesiserCorpus"]

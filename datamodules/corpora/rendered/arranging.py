@@ -49,7 +49,7 @@ def generated(
     def part(instrument: Instrument, styles: Sequence[str]) -> Part:
         return Part(instrument, compose(pick(rng, styles), plan, instrument.pitch_range, rng))
 
-    lines_share = 0.35 if lead.family == "guitar" else 0.12
+    lines_share = 0.35 if lead.family == "guitar" else 0.15
     harmonises = bool(family.harmonies) and rng.random() > lines_share
     parts = [part(lead, family.harmonies if harmonises else family.lines)]
     if texture != "solo":

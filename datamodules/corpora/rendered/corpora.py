@@ -1,4 +1,4 @@
-"""The corpora `soundfont` and `isolated-notes`."""
+"""The corpora `soundfont`, `isolated-notes` and `synthesiser`."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -10,11 +10,11 @@ from datamodules.corpora.rendered.arranging import TEXTURES, Orchestra
 from datamodules.corpora.rendered.instruments import FAMILIES, Instrument
 from datamodules.corpora.rendered.recording import Recipe, RenderedRecording
 from datamodules.corpora.rendered.samples import sampled_instruments
+from datamodules.corpora.rendered.synthesisers import patches
 from notewright.errors import NotewrightError, unknown
 from notewright.files import visible_files
 from notewright.formats.midi_reading import MIDI_SUFFIXES
 
-_USUAL_VAL_FONT = "TimGM6mb"
 _VAL_MIDI_ONE_IN = 10
 
 
@@ -27,7 +27,8 @@ class RenderedCorpus(Corpus):
         seed: Another seed gives other music.
         families: Weights by family of instruments. A family that is left out is not played.
         textures: Weights of `solo`, `chorale`, `duet` and `band` in generated music.
-        midi_folder: Play passages of the MIDI files in this folder instead of generated music.
+        midi_folder: Play passages of the MIDI files in this folder, or in the one of that name beside the
+            corpora, instead of generated music.
     """
 
     def __init__(
@@ -46,7 +47,7 @@ class RenderedCorpus(Corpus):
         self.count, self.duration_s, self.seed = count, float(duration_s), seed
         self.families = _weights("family", families, {name: each.weight for name, each in FAMILIES.items()})
         self.textures = _weights("texture", textures, TEXTURES)
-        self.midi_folder = Path(midi_folder).expanduser() if midi_folder else None
+        self.midi_folder = midi_folder
 
     @abstractmethod
     def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
@@ -59,7 +60,7 @@ class RenderedCorpus(Corpus):
         wanted = tuple(instrument for instrument in instruments if instrument.family in self.families)
         if not wanted:
             return []
-        midi_files = self._midi_files(split)
+        midi_files = midi_files_of(self.midi_folder, self.folder.parent, split)
         options = self.duration_s, self.families, self.textures
         fingerprint = f"{options}|{stable_hash(file_fingerprint([*paths, *midi_files]))}"
         recipe = Recipe(
@@ -68,32 +69,14 @@ class RenderedCorpus(Corpus):
         prefix = f"{self.folder.name}-{split}-{self.seed}"
         return [RenderedRecording(recipe, f"{prefix}-{index:05d}") for index in range(self.count)]
 
-    def _midi_files(self, split: Split) -> list[Path]:
-        if self.midi_folder is None:
-            return []
-        files = [path for path in visible_files(self.midi_folder) if path.suffix.lower() in MIDI_SUFFIXES]
-        if not files:
-            raise NotewrightError(f"{self.midi_folder}: no MIDI files there")
-        files.sort(key=lambda path: stable_hash(path.name))
-        held_out = max(1, len(files) // _VAL_MIDI_ONE_IN)
-        return files[:held_out] if split == "val" else files[held_out:] or files
-
 
 class SoundFontCorpus(RenderedCorpus):
-    """The fonts in the corpus's folder, or else the system's. Of two or more, one is kept for validation."""
+    """The General MIDI presets of SoundFonts."""
 
-    source = "Debian's fluid-soundfont-gm, musescore-general-soundfont and timgm6mb-soundfont"
+    source = soundfonts.SOURCE
 
     def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
-        fonts = soundfonts.find_soundfonts([self.folder]) or soundfonts.find_soundfonts(
-            soundfonts.SYSTEM_FOLDERS
-        )
-        if not fonts:
-            raise NotewrightError(
-                f"{self.folder}: no .sf2 or .sf3 file here or on the system; get {self.source}"
-            )
-        smallest = min(fonts, key=lambda path: (path.stem != _USUAL_VAL_FONT, path.stat().st_size))
-        chosen = [path for path in fonts if (path == smallest and len(fonts) > 1) == (split == "val")]
+        chosen = soundfonts.fonts_of(self.folder, split)
         return [preset for path in chosen for preset in soundfonts.presets(path)], chosen
 
 
@@ -110,6 +93,28 @@ class SamplerCorpus(RenderedCorpus):
         held_out = [members[0] for members in families if len(members) > 1] or found[:-1][:1]
         chosen = [each for each in found if (each in held_out) == (split == "val")]
         return list(chosen), [path for each in chosen for path in each.paths]
+
+
+class SynthesiserCorpus(RenderedCorpus):
+    """Needs no files. Its families are `bass`, `synth` and `keys`."""
+
+    source = "built in"
+
+    def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
+        return patches(first_seed=0 if split == "train" else 10**6), []
+
+
+def midi_files_of(name: str | None, root: Path, split: Split) -> list[Path]:
+    if not name:
+        return []
+    folder = Path(name).expanduser()
+    folder = root / folder if not folder.is_dir() and (root / folder).is_dir() else folder
+    files = [path for path in visible_files(folder) if path.suffix.lower() in MIDI_SUFFIXES]
+    if not files:
+        raise NotewrightError(f"{folder}: no MIDI files there")
+    files.sort(key=lambda path: stable_hash(path.name))
+    held_out = max(1, len(files) // _VAL_MIDI_ONE_IN)
+    return files[:held_out] if split == "val" else files[held_out:] or files
 
 
 def _weights(kind: str, given: Mapping[str, float] | None, usual: Mapping[str, float]) -> dict[str, float]:

@@ -20,18 +20,22 @@ class Family:
     """The share of players who use it. Any share above 0 also allows slides and free intonation."""
     slurs: float = 0.0
     """The largest share of joined notes that get no attack of their own."""
+    amplified: float = 0.0
+    """The share of players who overdrive an amplifier."""
 
 
-_LINES = "legato", "legato", "detached"
+_LINES = ("legato", "legato", "detached") * 3 + ("repeats",)
 _GUITAR = "strumming", "strumming", "comping", "comping", "fingerpicking"
 FAMILIES = {
-    "guitar": Family(26, ("guitar-solo",), _GUITAR, vibrato=0.3, slurs=0.3),
-    "piano": Family(17, _LINES, ("piano",)),
+    "guitar": Family(
+        26, ("guitar-solo",) * 12 + ("repeats",), _GUITAR, vibrato=0.3, slurs=0.3, amplified=0.25
+    ),
+    "piano": Family(17, ("legato", "detached", "repeats"), ("piano",)),
     "keys": Family(4, _LINES, ("piano", "keyboard", "chords")),
     "strings": Family(13, _LINES, sustains=True, vibrato=0.8, slurs=0.8),
     "winds": Family(14, _LINES, sustains=True, vibrato=0.45, slurs=0.9),
     "brass": Family(6, _LINES, sustains=True, vibrato=0.3, slurs=0.6),
-    "bass": Family(6, ("bass", "bass", "detached"), vibrato=0.1, slurs=0.2),
+    "bass": Family(6, ("bass", "bass", "detached"), vibrato=0.1, slurs=0.2, amplified=0.1),
     "organ": Family(3, _LINES, ("keyboard", "chords"), sustains=True),
     "mallets": Family(3, _LINES, ("arpeggios", "piano")),
     "plucked": Family(3, _LINES, ("arpeggios", "fingerpicking", "piano")),

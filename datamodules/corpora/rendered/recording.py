@@ -1,11 +1,12 @@
 """A piece that is arranged and played when it is asked for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 from datamodules.corpora.base import Recording, Stem, stable_hash
 from datamodules.corpora.composition import heard_together, pick
@@ -14,10 +15,10 @@ from datamodules.corpora.rendered.instruments import FAMILIES, Instrument
 from datamodules.corpora.rendered.player import Played, Player
 from datamodules.corpora.rendered.tones import TONE_RATE
 from notewright.audio import Audio
-from notewright.types import Labels, MultiPitch, midi_to_hz
+from notewright.types import DEFAULT_VELOCITY, Labels, MultiPitch, Notes, midi_to_hz
 
 # Raise it when a change here or in the composition changes the sound, so that caches are made again.
-VERSION = 1
+VERSION = 2
 
 _MULTIPITCH_HOP_S = 0.01
 _TAIL_S = 0.2
@@ -73,13 +74,30 @@ def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
     rng = np.random.default_rng(stable_hash(recording.seed))
     mix = np.zeros(round(recording.recipe.duration_s * TONE_RATE), np.float32)
     tuning = float(np.clip(rng.normal(0, 0.1), -0.3, 0.3))
-    played = []
+    played, has_dynamics = [], True
     for instrument, notes in recording.parts(rng):
         # A decaying note needs a louder start than a held one to be heard beside it.
         gain_db = rng.uniform(-3, 3) - 4 * FAMILIES[instrument.family].sustains
-        played += Player(instrument, tuning, rng).play(notes, mix, 10 ** (gain_db / 20))
+        part = np.zeros_like(mix)
+        played += Player(instrument, tuning, rng).play(notes, part, 10 ** (gain_db / 20))
+        if rng.random() < FAMILIES[instrument.family].amplified and part.any():
+            part, has_dynamics = _overdriven(part, rng), False
+        mix += part
     mix *= rng.uniform(0.3, 0.9) / max(float(np.abs(mix).max(initial=0)), 1e-6)
-    return mix, Labels(notes=heard_together(each.note for each in played), multipitch=_multipitch(played))
+    heard = heard_together(each.note for each in played)
+    if not has_dynamics:
+        heard = Notes(replace(note, velocity=DEFAULT_VELOCITY) for note in heard)
+    return mix, Labels(notes=heard, multipitch=_multipitch(played))
+
+
+def _overdriven(part: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Through a valve that may clip one side first, and mostly a loudspeaker, at the same power."""
+    drive, bias = 3 * 15 ** rng.random() / np.abs(part).max(), pick(rng, (0.0, 0.0, 0.15, 0.4))
+    driven = np.tanh(drive * part + bias) - np.tanh(bias)
+    if bias or rng.random() < 0.5:
+        band_hz = rng.uniform(50, 110), rng.uniform(3000, 7000)
+        driven = signal.sosfilt(signal.butter(2, band_hz, "band", fs=TONE_RATE, output="sos"), driven)
+    return (driven * part.std() / driven.std()).astype(np.float32)
 
 
 def _multipitch(played: list[Played]) -> MultiPitch | None:

@@ -9,6 +9,7 @@ from types import ModuleType
 
 import numpy as np
 
+from datamodules.corpora.base import Split
 from datamodules.corpora.rendered.instruments import GENERAL_MIDI, Instrument
 from datamodules.corpora.rendered.tones import PROBE_S, TONE_RATE, Tone, sounding_octave
 from notewright.errors import NotewrightError
@@ -16,8 +17,15 @@ from notewright.files import visible_files
 
 SYSTEM_FOLDERS = Path("/usr/share/sounds/sf2"), Path("/usr/share/sounds/sf3"), Path("/usr/share/soundfonts")
 
+SOURCE = "Debian's fluid-soundfont-gm, musescore-general-soundfont and timgm6mb-soundfont"
+
+_USUAL_VAL_FONT = "TimGM6mb"
+DRUM_KITS = 0, 8, 16, 24, 25, 32, 40
+"""Standard, room, power, electronic, TR-808, jazz and brush."""
+_DRUM_BANK, _DRUM_CHANNEL = 128, 127
 _FLUID_BLOCK = 64
 _MARGIN_S = 0.4
+_DRUM_S = 1.5
 _SUFFIXES = ".sf2", ".sf3"
 
 
@@ -25,6 +33,15 @@ def find_soundfonts(folders: Sequence[Path]) -> list[Path]:
     """Each font once, whatever links point to it."""
     found = {path.resolve() for folder in folders for path in visible_files(folder) if path.exists()}
     return sorted((path for path in found if path.suffix.lower() in _SUFFIXES), key=lambda path: path.name)
+
+
+def fonts_of(folder: Path, split: Split) -> list[Path]:
+    """Those in the folder, or else the system's. Of two or more, one is kept for validation."""
+    fonts = find_soundfonts([folder]) or find_soundfonts(SYSTEM_FOLDERS)
+    if not fonts:
+        raise NotewrightError(f"{folder}: no .sf2 or .sf3 file here or on the system; get {SOURCE}")
+    smallest = min(fonts, key=lambda path: (path.stem != _USUAL_VAL_FONT, path.stat().st_size))
+    return [path for path in fonts if (path == smallest and len(fonts) > 1) == (split == "val")]
 
 
 def fluidsynth() -> ModuleType:
@@ -55,8 +72,15 @@ class _Synthesiser:
         self._write = library.cfunc("fluid_synth_write_float", c_int, *arguments)
         self._selected: set[int] = set()
 
-    def has(self, program: int) -> bool:
-        return self._synth.sfpreset_name(self._font, 0, program) is not None
+    def has(self, program: int, bank: int = 0) -> bool:
+        return self._synth.sfpreset_name(self._font, bank, program) is not None
+
+    def strike(self, kit: int, key: int, duration_s: float) -> np.ndarray:
+        channel = _DRUM_CHANNEL - DRUM_KITS.index(kit)
+        if channel not in self._selected:
+            self._synth.program_select(channel, self._font, _DRUM_BANK, kit)
+            self._selected.add(channel)
+        return self.hold(channel, key, 100, duration_s)
 
     def hold(self, program: int, key: int, velocity: int, duration_s: float) -> np.ndarray:
         if program not in self._selected:
@@ -99,6 +123,15 @@ def _octave(preset: Preset) -> int:
     keys = np.linspace(*preset.pitch_range, 7)[1:-1].astype(int).tolist()
     hold = _synthesiser(preset.path).hold
     return sounding_octave([(hold(preset.program, key, 90, PROBE_S), key) for key in keys])
+
+
+def drum_kits(path: Path) -> list[int]:
+    return [kit for kit in DRUM_KITS if _synthesiser(path).has(kit, _DRUM_BANK)]
+
+
+@cache
+def drum_hit(path: Path, kit: int, key: int) -> np.ndarray:
+    return _synthesiser(path).strike(kit, key, _DRUM_S)
 
 
 def presets(path: Path) -> list[Instrument]:

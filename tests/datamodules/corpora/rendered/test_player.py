@@ -56,3 +56,26 @@ def test_a_slur_is_seamless_and_a_repeated_note_is_not(library):
 def test_a_note_beyond_the_samples_is_neither_played_nor_labelled(library):
     mix, played = play(library("piano", keys=[60]), [Note(0.1, 0.5, 90)])
     assert played == [] and not mix.any()
+
+
+def test_a_slide_is_one_unbroken_sound_whose_label_changes_halfway(library):
+    notes = [Note(0.1, 0.8, 60), Note(0.8, 1.6, 63)]
+    habits = {"slides": 1.0, "slide_s": 0.3, "vibrato": 0.0, "scoops": 0.0, "swells": 0.0}
+    mix, (first, second) = play(library("violin", partials=(1,)), notes, **habits)
+    heard_hz = np.diff(np.unwrap(np.angle(hilbert(mix)))) * TONE_RATE / (2 * np.pi)
+    heard = hz_to_midi([heard_hz[round(at * TONE_RATE) :][:256].mean() for at in (0.6, 0.8, 1.0)])
+    assert heard - first.note.pitch_midi == pytest.approx([0, 1.5, 3], abs=0.2)
+    assert first.note.offset_s == second.note.onset_s == 0.8
+    assert second.note.pitch_midi - first.note.pitch_midi == pytest.approx(3)
+    assert min(level(mix, at, at + 0.005) for at in np.arange(0.7, 0.9, 0.005)) > 0.7 * level(mix, 0.7, 0.9)
+
+
+def test_a_swell_starts_softly(library):
+    mix, _ = play(library("violin"), [Note(0.1, 1.3, 64)], swells=1.0)
+    assert 0 < level(mix, 0.1, 0.15) < 0.3 * level(mix, 1.1, 1.3)
+
+
+def test_a_labelled_velocity_tells_the_level_that_was_played(library):
+    mix, played = play(library("piano"), [Note(0.1, 0.6, 64, 50), Note(1.0, 1.5, 64, 100)], colouring=0.0)
+    soft, loud = (each.note.velocity for each in played)
+    assert level(mix, 0.1, 0.6) / level(mix, 1.0, 1.5) == pytest.approx((soft / loud) ** 2, rel=0.05)
