@@ -1,4 +1,4 @@
-"""Changes to a training crop that leave its labels true: rooms, microphones and noise."""
+"""Changes to a training crop that leave its labels true: rooms, microphones, effects and noise."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 import soxr
 from scipy import fft
 
+from datamodules import effects
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Stem
 
@@ -27,6 +28,10 @@ class Augmentation:
         rt60_s: Its decay time.
         wet: Its largest share of the amplitude.
         band_limit: Probability of a high-pass, and again of a low-pass, as of a small microphone or a codec.
+        echo: Probability of a delay of 90 to 500 ms, with feedback.
+        chorus: Probability of a copy whose delay and so pitch waver.
+        compression: Probability of a compressor, and half that of soft clipping.
+        codec: Probability of a pass through Vorbis at a low bit rate.
     """
 
     noise: float = 0.5
@@ -38,9 +43,17 @@ class Augmentation:
     rt60_s: tuple[float, float] = (0.1, 0.8)
     wet: float = 0.3
     band_limit: float = 0.0
+    echo: float = 0.0
+    chorus: float = 0.0
+    compression: float = 0.0
+    codec: float = 0.0
 
     def apply(self, samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
         """All the filters are one product of spectra. They have zero phase, so no label moves."""
+        if _happens(self.chorus, rng):
+            samples = effects.chorus(samples, sample_rate, rng)
+        if _happens(self.echo, rng):
+            samples = effects.echo(samples, sample_rate, rng)
         room = self._room(sample_rate, rng) if rng.random() < self.reverb else None
         tail = sample_rate // 20 if room is None else len(room)
         size = fft.next_fast_len(len(samples) + tail, real=True)
@@ -56,6 +69,12 @@ class Augmentation:
         if rng.random() < self.noise:
             level = _rms(samples) * 10 ** (-rng.uniform(*self.snr_db) / 20)
             samples = samples + level * coloured_noise(len(samples), sample_rate, rng)
+        if _happens(self.compression, rng):
+            samples = effects.compressed(samples, sample_rate, rng)
+        if _happens(self.compression / 2, rng):
+            samples = effects.clipped(samples, rng)
+        if _happens(self.codec, rng):
+            samples = effects.encoded(samples, sample_rate, rng)
         return samples.astype(np.float32, copy=False)
 
     def _gains(self, frequency_hz: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
@@ -103,6 +122,11 @@ def read_transposed(
     speed = 2 ** (semitones / 12)
     source = cached.read(start, int(length * speed) + 4, stem)
     return soxr.resample(source, speed * cached.sample_rate, cached.sample_rate, "MQ")[:length]
+
+
+def _happens(probability: float, rng: np.random.Generator) -> bool:
+    """An effect that is off draws nothing, so that it leaves the other effects' draws as they are."""
+    return probability > 0 and rng.random() < probability
 
 
 def _rms(samples: np.ndarray) -> float:
