@@ -1,18 +1,23 @@
 """Random crops with NMP's targets."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from datamodules.augmentation import Augmentation, coloured_noise, read_transposed
 from datamodules.base import Example, TranscriptionData
-from datamodules.mixture import Mixture
+from datamodules.cache import CachedRecording
+from datamodules.mixture import Entry, Mixture
+from datamodules.nmp.levels import full_level_db
 from datamodules.nmp.targets import Crop, empty_targets, make_targets
 from notewright.decoding.nmp_grid import CLOCK
 from notewright.errors import NotewrightError
 from notewright.transcribers.nmp import PAPER_CHUNKING
+from notewright.types import Notes
 
 _DRAWS = 1000
+_TINY = 1e-9
 _SHORTEST_CROP = 2**15 + 256  # The CQT's lowest octave needs this many samples to reflect.
 
 
@@ -25,6 +30,11 @@ class NmpData(TranscriptionData):
         transpose_semitones: Resample half the examples by up to this many semitones. 0 in the paper.
         soft_targets: Spread onsets over nearby frames and pitches over nearby bins. False in the paper.
         noise_only: The share of examples that are noise without notes. 0 in the paper.
+        detune_semitones: The deviation of a further, fractional shift of those examples.
+        cuts: The share of examples that begin abruptly after silence, mostly on a note, as a loop does.
+        drums: Corpora of sound that is no note, to add to the examples.
+        drums_share: The share of examples that get it.
+        drums_db: Its level against the notes.
     """
 
     sample_rate = CLOCK.sample_rate
@@ -37,6 +47,11 @@ class NmpData(TranscriptionData):
         transpose_semitones: int = 0,
         soft_targets: bool = False,
         noise_only: float = 0.0,
+        detune_semitones: float = 0.0,
+        cuts: float = 0.0,
+        drums: list[Entry] | None = None,
+        drums_share: float = 0.2,
+        drums_db: tuple[float, float] = (-12.0, 4.0),
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -44,29 +59,77 @@ class NmpData(TranscriptionData):
             raise NotewrightError(f"crop_samples must be at least {_SHORTEST_CROP}")
         self.augmentation, self.crop_samples = augmentation, crop_samples
         self.transpose_semitones, self.soft_targets = transpose_semitones, soft_targets
-        self.noise_only = noise_only
+        self.noise_only, self.detune_semitones, self.cuts = noise_only, detune_semitones, cuts
+        self.drum_entries, self.drums_share, self.drums_db = drums, drums_share, drums_db
+        self.drums: Mixture | None = None
         self.frames = crop_samples // CLOCK.hop + 1
+        self._full_levels_db: dict[str, float | None] = {}
+
+    def setup(self, stage: str) -> None:
+        super().setup(stage)
+        if stage == "fit" and self.drum_entries:
+            self.drums = self.open(self.drum_entries, "train")
+            self.fill_cache(self.drums, "drums", needs_labels=False)
 
     def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Example:
         if augment and rng.random() < self.noise_only:
             audio = coloured_noise(self.crop_samples, self.sample_rate, rng) * (rng.random() < 0.8)
-            maps, has_notes = empty_targets(self.frames), True
+            if self.drums and rng.random() < 0.5:
+                audio = self._drum_crop(self.drums, rng)
+            crop, maps, has_notes = Crop(0.0, self.frames), empty_targets(self.frames), True
         else:
-            audio, maps, has_notes = self._crop(mixture, rng, self.transpose_semitones if augment else 0)
+            audio, crop, maps, has_notes = self._crop(mixture, rng, augment)
         if augment:
-            audio = self.augmentation.apply(audio, self.sample_rate, rng)
+            audio = self._augmented(audio, maps, rng)
+            audio[: round(max(crop.heard[0], 0) * CLOCK.hop)] = 0
+            audio[round(min(crop.heard[1], self.frames) * CLOCK.hop) :] = 0
         return {"audio": audio, **maps, "has_notes": np.float32(has_notes)}
 
+    def _augmented(
+        self, audio: np.ndarray, maps: dict[str, np.ndarray], rng: np.random.Generator
+    ) -> np.ndarray:
+        if self.drums and rng.random() < self.drums_share:
+            audio = audio + self._drum_crop(self.drums, rng) * audio.std() * 10 ** (
+                rng.uniform(*self.drums_db) / 20
+            )
+        changed = self.augmentation.apply(audio, self.sample_rate, rng)
+        maps["level_db"] += 20 * np.log10((changed.std() + _TINY) / (audio.std() + _TINY))
+        return changed
+
+    def _drum_crop(self, drums: Mixture, rng: np.random.Generator) -> np.ndarray:
+        """At unit power."""
+        cached = drums.draw(rng)
+        start = int(rng.integers(max(cached.length() - self.crop_samples, 0) + 1))
+        audio = read_transposed(cached, start, self.crop_samples, rng.uniform(-4, 4))
+        return audio / max(float(audio.std()), 1e-4)
+
     def _crop(
-        self, mixture: Mixture, rng: np.random.Generator, widest_shift: int
-    ) -> tuple[np.ndarray, dict[str, np.ndarray], bool]:
+        self, mixture: Mixture, rng: np.random.Generator, augment: bool
+    ) -> tuple[np.ndarray, Crop, dict[str, np.ndarray], bool]:
+        widest_shift = self.transpose_semitones if augment else 0
         for _ in range(_DRAWS):
             cached = mixture.draw(rng)
-            semitones = int(rng.integers(-widest_shift, widest_shift + 1)) * (rng.random() < 0.5)
+            semitones: float = int(rng.integers(-widest_shift, widest_shift + 1)) * (rng.random() < 0.5)
+            if semitones and self.detune_semitones:
+                semitones += rng.normal(0, self.detune_semitones)
             start = int(rng.integers(max(cached.length() - self.crop_samples, 0) + 1))
             labels, crop = cached.labels(), Crop(start / self.sample_rate, self.frames, semitones)
-            maps = make_targets(labels, crop, self.soft_targets)
+            if augment and self.cuts and labels.notes is not None and rng.random() < self.cuts:
+                crop = _cut(crop, labels.notes, rng)
+            maps = make_targets(labels, crop, self.soft_targets, self._full_level_db(cached))
             if maps["note"].any() or maps["contour"].any():
                 audio = read_transposed(cached, start, self.crop_samples, semitones)
-                return audio, maps, labels.notes is not None
+                return audio, crop, maps, labels.notes is not None
         raise NotewrightError(f"{mixture}: {_DRAWS} crops in a row held no note; check the labels' times")
+
+    def _full_level_db(self, cached: CachedRecording) -> float | None:
+        if cached.key not in self._full_levels_db:
+            self._full_levels_db[cached.key] = full_level_db(cached)
+        return self._full_levels_db[cached.key]
+
+
+def _cut(crop: Crop, notes: Notes, rng: np.random.Generator) -> Crop:
+    first, onsets = rng.uniform(0.1, 0.35) * crop.frames, crop.position(notes.onset_s)
+    if len(near := onsets[(onsets >= first) & (onsets < crop.frames / 2)]) and rng.random() < 0.7:
+        first = near[0] + rng.uniform(0, 0.9)
+    return replace(crop, heard=(first, rng.uniform(0.75, 1.25) * crop.frames))

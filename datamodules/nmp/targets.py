@@ -1,4 +1,4 @@
-"""Labels to NMP's three target maps, each (frames, bins)."""
+"""Labels to NMP's target maps, each (frames, bins)."""
 
 from dataclasses import dataclass
 
@@ -12,9 +12,11 @@ from notewright.decoding.nmp_grid import (
     LOWEST_MIDI,
     PITCHES,
 )
+from notewright.decoding.velocity import velocity_db
 from notewright.types import Labels, MultiPitch, Notes, PitchTrack, hz_to_midi
 
-_SOFT_ONSET_FRAMES = 2.5
+_SHORTEST_CUT_FRAMES = 4
+_SOFT_ONSET_FRAMES, _SOFT_OFFSET_FRAMES = 2.5, 4.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Crop:
     frames: int
     semitones: float = 0.0
     """The transposition, which also changes the speed."""
+    heard: tuple[float, float] = (-np.inf, np.inf)
+    """The audio outside these frames is cut away. A note that sounds across a cut starts or ends there."""
 
     def position(self, time_s: np.ndarray) -> np.ndarray:
         """Times in the recording as fractional frames of the crop."""
@@ -33,42 +37,72 @@ class Crop:
 
 
 def empty_targets(frames: int) -> dict[str, np.ndarray]:
-    bins = {"onset": PITCHES, "note": PITCHES, "contour": CONTOUR_BINS}
+    bins = dict.fromkeys(("onset", "offset", "note", "level_db", "has_level"), PITCHES) | {
+        "contour": CONTOUR_BINS
+    }
     return {name: np.zeros((frames, count), np.float32) for name, count in bins.items()}
 
 
-def make_targets(labels: Labels, crop: Crop, soft: bool = False) -> dict[str, np.ndarray]:
-    """Binary as in the paper, or `soft`: shared among the frames and bins near an onset or a pitch."""
+def make_targets(
+    labels: Labels, crop: Crop, soft: bool = False, full_level_db: float | None = None
+) -> dict[str, np.ndarray]:
+    """Binary as in the paper, or `soft`: shared among the frames and bins near an onset or a pitch.
+
+    `full_level_db` is how loud a velocity of 127 is in this recording, if its velocities tell anything.
+    """
     maps = empty_targets(crop.frames)
     track = labels.multipitch or labels.f0
     if track is not None:
         frames, frequency_hz = _on_frames(track, crop)
+        heard = (frames >= crop.heard[0]) & (frames <= crop.heard[1])
+        frames, frequency_hz = frames[heard], frequency_hz[heard]
         _mark_contour(maps["contour"], frames, hz_to_midi(frequency_hz) + crop.semitones, soft)
     if labels.notes is not None:
-        _mark_notes(maps, labels.notes, crop, soft, contour_too=track is None)
+        _mark_notes(maps, labels.notes, crop, soft, full_level_db, contour_too=track is None)
     return maps
 
 
-def _mark_notes(maps: dict[str, np.ndarray], notes: Notes, crop: Crop, soft: bool, contour_too: bool) -> None:
+def _mark_notes(
+    maps: dict[str, np.ndarray],
+    notes: Notes,
+    crop: Crop,
+    soft: bool,
+    full_level_db: float | None,
+    contour_too: bool,
+) -> None:
     onsets, offsets = crop.position(notes.onset_s), crop.position(notes.offset_s)
-    inside = (offsets > -0.5) & (onsets < crop.frames - 0.5)
+    is_struck = onsets >= crop.heard[0] - 1
+    is_whole = is_struck & (offsets <= crop.heard[1])
+    onsets, offsets = np.maximum(onsets, crop.heard[0]), np.minimum(offsets, crop.heard[1])
+    inside = (
+        (offsets > -0.5)
+        & (onsets < crop.frames - 0.5)
+        & (is_whole | (offsets - onsets > _SHORTEST_CUT_FRAMES))
+    )
     every_frame = np.arange(crop.frames)
     sounding, pitches = [every_frame[:0]], [np.zeros(0)]
-    transposed = notes.pitch_midi[inside] + crop.semitones
-    for onset, offset, pitch in zip(onsets[inside], offsets[inside], transposed, strict=True):
+    for index in np.flatnonzero(inside):
+        onset, offset, pitch = onsets[index], offsets[index], notes.pitch_midi[index] + crop.semitones
         frames = slice(max(round(onset), 0), round(offset) + 1)
         sounding.append(every_frame[frames])
         pitches.append(np.full(len(sounding[-1]), pitch))
         if not 0 <= (column := round(pitch) - LOWEST_MIDI) < PITCHES:
             continue
         maps["note"][frames, column] = 1
-        if soft:
-            nearness = 1 - np.square((every_frame - onset) / _SOFT_ONSET_FRAMES)
-            maps["onset"][:, column] = np.maximum(maps["onset"][:, column], nearness)
-        elif round(onset) >= 0:
-            maps["onset"][round(onset), column] = 1
+        _mark_instant(maps["offset"][:, column], offset, _SOFT_OFFSET_FRAMES if soft else 0)
+        attack = _mark_instant(maps["onset"][:, column], onset, _SOFT_ONSET_FRAMES if soft else 0)
+        if full_level_db is not None and is_struck[index]:
+            maps["level_db"][attack, column] = full_level_db + velocity_db(notes.velocity[index])
+            maps["has_level"][attack, column] = 1
     if contour_too:
         _mark_contour(maps["contour"], np.concatenate(sounding), np.concatenate(pitches), soft)
+
+
+def _mark_instant(row: np.ndarray, position: float, reach: float) -> np.ndarray:
+    """Gives the frames that it marked."""
+    frames = np.arange(max(round(position - reach), 0), min(round(position + reach) + 1, len(row)))
+    row[frames] = np.maximum(row[frames], 1 - np.square((frames - position) / reach) if reach else 1)
+    return frames
 
 
 def _mark_contour(contour: np.ndarray, frames: np.ndarray, pitch_midi: np.ndarray, soft: bool) -> None:

@@ -101,3 +101,45 @@ def test_changed_labels_are_read_again(tmp_path):
         data.setup("validate")
         [take] = data.val_dataloader()[0]
         assert take.labels.notes[0].pitch_midi == pitch
+
+
+def test_a_note_that_sounds_across_a_cut_starts_there_but_has_no_known_level():
+    notes = Notes([Note(0, 1, 60, 127), Note(0, 21 * FRAME_S, 62), Note(30 * FRAME_S, 35 * FRAME_S, 64, 127)])
+    maps = make_targets(Labels(notes), Crop(0, 60, heard=(20, 50)), full_level_db=-10)
+    assert marked(maps["onset"]) == [(20, 39), (30, 43)]
+    assert marked(maps["offset"]) == [(35, 43), (50, 39)]
+    assert marked(maps["has_level"]) == [(30, 43)] and maps["level_db"][30, 43] == -10
+
+
+def test_a_cut_example_is_silent_until_its_first_note(tmp_path):
+    takes = [write_takes(tmp_path / "a", 2)]
+    for example in examples(NmpData(OFF, train=takes, val=takes, cuts=1.0), 8):
+        [(frame, _)] = marked(example["onset"])
+        assert np.argmax(np.abs(example["audio"]) > 0.1) == pytest.approx(frame * 256, abs=260)
+
+
+def test_levels_follow_the_audio_whatever_its_gain(tmp_path):
+    time_s = np.arange(3 * 16_000) / 16_000
+    val = [write_takes(tmp_path / "c")]
+    for name, gain in ("a", 0.8), ("b", 0.08):
+        (tmp_path / name).mkdir()
+        amplitude = gain * (0.25 * (np.abs(time_s - 1.2) < 0.1) + (np.abs(time_s - 1.7) < 0.1))
+        soundfile.write(tmp_path / name / "0.wav", amplitude * np.sin(2 * np.pi * 440 * time_s), 16_000)
+        (tmp_path / name / "0.notes.csv").write_text(
+            "onset,offset,pitch,velocity\n1.1,1.3,69,60\n1.6,1.8,69,120\n"
+        )
+        [example] = examples(NmpData(OFF, train=[str(tmp_path / name)], val=val), 1)
+        powers_db = 10 * np.log10(np.square([0.25 * gain, gain]) / 2)
+        assert example["level_db"][example["has_level"] > 0] == pytest.approx(powers_db, abs=1)
+
+
+def test_drums_are_heard_but_not_labelled(tmp_path):
+    takes = [write_takes(tmp_path / "a", 2)]
+    (tmp_path / "drums" / "takes").mkdir(parents=True)
+    soundfile.write(
+        tmp_path / "drums" / "takes" / "0.wav", np.random.default_rng(0).normal(0, 0.1, 64_000), 16_000
+    )
+    options = {"drums": ["drums"], "drums_share": 1.0, "drums_db": (0, 0), "root": str(tmp_path)}
+    [plain], [mixed] = (examples(NmpData(OFF, train=takes, val=takes, **each), 1) for each in ({}, options))
+    assert np.array_equal(plain["note"], mixed["note"])
+    assert (mixed["audio"] - plain["audio"]).std() == pytest.approx(plain["audio"].std(), rel=0.01)
