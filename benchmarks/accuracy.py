@@ -12,8 +12,8 @@ from datamodules.corpora.folder import FolderCorpus
 from notewright.engines.loading import WEIGHTS, bundled_names
 from notewright.errors import NotewrightError, unknown
 from notewright.metrics.melody import melody_scores
-from notewright.metrics.notes import note_scores
-from notewright.types import Labels
+from notewright.metrics.notes import matched_notes, note_scores
+from notewright.types import Labels, Notes
 
 _COLUMNS = {
     "raw_pitch_accuracy": "f0 RPA",
@@ -21,6 +21,7 @@ _COLUMNS = {
     "onset": "onset",
     "onset_pitch": "+pitch",
     "onset_pitch_offset": "+offset",
+    "velocity": "velocity",
 }
 _HEADING = f"{'%, mean over recordings':<42}" + "".join(f"{title:>9}" for title in _COLUMNS.values())
 
@@ -30,7 +31,7 @@ Scores = dict[str, float]
 
 def accuracy(systems: Sequence[System], folders: Sequence[Path], keep: Path | None = None) -> Iterator[str]:
     """With `keep`, the outputs stay in keep/SET/SYSTEM."""
-    corpora = _corpora(folders)
+    corpora = labelled_corpora(folders)
     yield _HEADING
     table: list[list[Scores]] = [[] for _ in systems]
     for folder, (title, corpus) in zip(folders, corpora, strict=True):
@@ -46,7 +47,7 @@ def beside_torch(models: Sequence[str], folders: Sequence[Path]) -> Iterator[str
     for model in models:
         if model not in bundled_names():
             raise unknown("bundled model", model, bundled_names())
-    corpora = _corpora(folders)
+    corpora = labelled_corpora(folders)
     yield _HEADING
     for title, corpus in corpora:
         for model in models:
@@ -59,7 +60,7 @@ def beside_torch(models: Sequence[str], folders: Sequence[Path]) -> Iterator[str
             )
 
 
-def _corpora(folders: Sequence[Path]) -> list[tuple[str, Corpus]]:
+def labelled_corpora(folders: Sequence[Path]) -> list[tuple[str, Corpus]]:
     corpora = []
     for folder in folders:
         labelled = [(each.path, each.labels()) for each in FolderCorpus(folder).recordings("train")]
@@ -86,8 +87,17 @@ def _mean_scores(system: System, corpus: Corpus, keep: Path | None = None) -> Sc
 def _scores(wanted: Labels, found: Labels) -> Scores:
     scores = melody_scores(wanted.f0, found.f0) if wanted.f0 and found.f0 else {}
     if wanted.notes is not None and found.notes is not None:
-        scores |= note_scores(wanted.notes, found.notes)
+        scores |= note_scores(wanted.notes, found.notes) | _velocity_correlation(wanted.notes, found.notes)
     return scores
+
+
+def _velocity_correlation(wanted: Notes, found: Notes) -> Scores:
+    """Pearson's, over the notes that are right in onset and pitch, where both sides have dynamics."""
+    first, second = np.array(matched_notes(wanted, found, "onset_pitch"), int).reshape(-1, 2).T
+    velocities = np.stack([wanted.velocity[first], found.velocity[second]])
+    return (
+        {"velocity": np.corrcoef(velocities)[0, 1]} if len(first) and np.ptp(velocities, axis=1).all() else {}
+    )
 
 
 def _means(rows: Sequence[Scores]) -> Scores:

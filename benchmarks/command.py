@@ -1,10 +1,11 @@
 """Run Notewright in turns with its peers and a plain port, and print medians of their ratios.
 
-  transcribe          audio to MIDI beside the peers: time and peak memory of the whole process
-  hour                an hour of 48 kHz stereo against six minutes, and its onset errors at both ends
-  training            a float32 training step of NMP beside a plain PyTorch port
-  accuracy FOLDER...  each system's note and f0 scores on folders of labelled recordings
-  engines FOLDER...   the same scores of a bundled model as it is shipped, and in torch
+  transcribe            audio to MIDI beside the peers: time and peak memory of the whole process
+  hour                  an hour of 48 kHz stereo against six minutes, and its onset errors at both ends
+  training              a float32 training step of NMP beside a plain PyTorch port
+  accuracy FOLDER...    each system's note and f0 scores on folders of labelled recordings
+  engines FOLDER...     the same scores of a bundled model as it is shipped, and in torch
+  conditions FOLDER...  note scores off A = 440, and with drums, echo and overdrive
 
 With no name, the first three are run. Use a machine that is otherwise idle.
 """
@@ -17,12 +18,13 @@ from pathlib import Path
 
 from benchmarks import peers, training, transcribing
 from benchmarks.accuracy import accuracy, beside_torch
+from benchmarks.conditions import under_conditions
 from benchmarks.systems import Notewright, System
 from notewright.cli.messages import describe
 from notewright.errors import NotewrightError, unknown
 
 _TIMED = "transcribe", "hour", "training"
-_SCORED = "accuracy", "engines"
+_SCORED = "accuracy", "engines", "conditions"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--basic-pitch", type=Path, metavar="DIR", help="an environment of your own for it")
     add("--keep", type=Path, metavar="DIR", help="accuracy: leave the outputs in DIR/SET/SYSTEM")
+    add("--drums", type=Path, action="append", metavar="FILE", help="conditions: a drum track; repeatable")
     add("--audio", type=Path, metavar="FILE", help="transcribe: looped or cut to length (default: synthetic)")
     add(
         "--seconds",
@@ -73,10 +76,10 @@ def _parser() -> argparse.ArgumentParser:
 def _results(arguments: argparse.Namespace, scratch: Path) -> Iterator[str]:
     names, folders = _names_and_folders(arguments.names or _TIMED)
     models = [model for model in arguments.model or ["nmp"] if model != "none"]
-    if not models and names != ["accuracy"]:
-        raise NotewrightError("--model none is only for accuracy")
+    if not models and names not in (["accuracy"], ["conditions"]):
+        raise NotewrightError("--model none is only for accuracy and conditions")
     ours, repeats = [Notewright(model) for model in models], arguments.repeats
-    others = _peers(arguments) if "transcribe" in names or "accuracy" in names else []
+    others = _peers(arguments) if {"transcribe", "accuracy", "conditions"} & {*names} else []
     if "transcribe" in names:
         lengths_s = arguments.seconds or (10, 465)
         yield from transcribing.beside_peers(ours, others, arguments.audio, lengths_s, repeats, scratch)
@@ -87,6 +90,8 @@ def _results(arguments: argparse.Namespace, scratch: Path) -> Iterator[str]:
         yield from training.beside_plain_port(arguments.steps, repeats)
     if "accuracy" in names:
         yield from accuracy([*ours, *others], folders, arguments.keep)
+    if "conditions" in names:
+        yield from under_conditions([*ours, *others], folders, arguments.drums or [])
     if "engines" in names:
         yield from beside_torch(models, folders)
 

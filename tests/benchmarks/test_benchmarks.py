@@ -7,6 +7,7 @@ import soundfile
 
 from benchmarks.accuracy import accuracy
 from benchmarks.command import main
+from benchmarks.conditions import under_conditions
 from benchmarks.material import known_notes, write_looped
 from benchmarks.measuring import Cost, comparison, in_turns, run
 from benchmarks.peers import BasicPitch
@@ -89,7 +90,17 @@ def test_accuracy_scores_recordings_of_the_same_name_apart(peer, tmp_path):
         soundfile.write(folder / "take.wav", np.zeros(800), 8000)
         (folder / "take.notes.csv").write_text(f"onset,offset,pitch\n0.1,0.5,60\n1.0,1.5,{second_pitch}\n")
     _, row = accuracy([peer], [tmp_path / "corpus"])
-    assert row.split()[-5:] == ["-", "-", "100.0", "75.0", "75.0"]
+    assert row.split()[-6:] == ["-", "-", "100.0", "75.0", "75.0", "-"]
+
+
+def test_conditions_move_the_labels_with_the_speed(peer, tmp_path):
+    (corpus := tmp_path / "songs").mkdir()
+    soundfile.write(corpus / "take.wav", np.sin(np.arange(16_000)), 8000)
+    (corpus / "take.notes.csv").write_text("onset,offset,pitch\n0.1,0.5,60.3\n1.04,1.5,65\n")
+    heading, row = under_conditions([peer], [corpus], [corpus / "take.wav"])
+    scores = dict(zip(heading.split()[-6:], map(float, row.split()[-6:]), strict=True))
+    # The stand-in always answers 1.0 s, which is too early once the recording is slower.
+    assert scores == {"clean": 100, "A=432": 50, "A=450": 100, "drums": 100, "echo": 100, "overdrive": 100}
 
 
 def test_accuracy_scores_f0_and_keeps_the_outputs(tmp_path):
@@ -105,7 +116,7 @@ def test_accuracy_scores_f0_and_keeps_the_outputs(tmp_path):
     soundfile.write(corpus / "take.wav", np.zeros(800), 8000)
     (corpus / "take.f0.csv").write_text("time,frequency\n0,220\n0.01,330\n0.02,0\n0.03,0\n")
     _, row = accuracy([Steady()], [corpus], keep=tmp_path / "kept")
-    assert row.split()[-5:] == ["50.0", "25.0", "-", "-", "-"]
+    assert row.split()[-6:] == ["50.0", "25.0", "-", "-", "-", "-"]
     assert (tmp_path / "kept/songs/steady/take.f0.csv").exists()
 
 

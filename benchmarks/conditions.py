@@ -1,0 +1,85 @@
+"""What another tuning, drums and effects cost, in onset + pitch F1 of the MIDI keys."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+from benchmarks.accuracy import labelled_corpora
+from benchmarks.systems import System
+from notewright.audio import Audio
+from notewright.decoding.tuning import STANDARD_HZ
+from notewright.metrics.notes import note_f1
+from notewright.types import Note, Notes
+
+_RATE = 44_100
+_ECHO_S, _FEEDBACK = 0.3, 0.35
+_DRIVE = 20
+
+Change = Callable[[np.ndarray, int], np.ndarray]
+"""From a recording and its number to the changed recording. One that changes its length changes its speed."""
+
+
+def under_conditions(
+    systems: Sequence[System], folders: Sequence[Path], drums: Sequence[Path]
+) -> Iterator[str]:
+    changes: dict[str, Change] = {
+        "clean": lambda samples, _: samples,
+        **{f"A={hz}": partial(_retuned, hz) for hz in (432, 450)},
+        **({"drums": partial(_with_drums, drums)} if drums else {}),
+        "echo": _with_echo,
+        "overdrive": lambda samples, _: np.tanh(_DRIVE * _normalised(samples)),
+    }
+    yield f"{'Onset + pitch F1 of the keys, %':<42}" + "".join(f"{name:>10}" for name in changes)
+    for title, corpus in labelled_corpora(folders):
+        takes = [(path, labels.notes) for path, labels in corpus if labels.notes is not None]
+        table = [_scores(systems, takes, change) for change in changes.values()] if takes else []
+        for system, scores in zip(systems, np.transpose(table), strict=False):
+            yield f"  {title:<22} {system.name:<17}" + "".join(f"{100 * each:>10.1f}" for each in scores)
+
+
+def _scores(systems: Sequence[System], takes: Sequence[tuple[Path, Notes]], change: Change) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder:
+        paths, wanted, means = [], [], []
+        for number, (path, notes) in enumerate(takes):
+            samples = Audio.from_file(path).samples(_RATE)
+            changed = change(samples, number)
+            paths.append(Path(folder, f"{number}.wav"))
+            soundfile.write(paths[-1], _normalised(changed), _RATE, "FLOAT")
+            wanted.append(_keys(notes, len(changed) / len(samples)))
+        for system in systems:
+            found = system.estimates(paths, Path(tempfile.mkdtemp(dir=folder)))
+            pairs = zip(wanted, (_keys(each.notes or Notes()) for each in found), strict=True)
+            means.append(float(np.mean([note_f1(*pair, "onset_pitch") for pair in pairs])))
+    return means
+
+
+def _keys(notes: Notes, stretch: float = 1.0) -> Notes:
+    return Notes(
+        Note(stretch * each.onset_s, stretch * each.offset_s, round(each.pitch_midi)) for each in notes
+    )
+
+
+def _retuned(hz: float, samples: np.ndarray, _: int) -> np.ndarray:
+    return soxr.resample(samples, _RATE * hz / STANDARD_HZ, _RATE)
+
+
+def _with_drums(paths: Sequence[Path], samples: np.ndarray, number: int) -> np.ndarray:
+    drums = np.resize(Audio.from_file(paths[number % len(paths)]).samples(_RATE), len(samples))
+    return samples + drums * samples.std() / max(float(drums.std()), 1e-9)
+
+
+def _with_echo(samples: np.ndarray, _: int) -> np.ndarray:
+    echoed, delay = samples.copy(), round(_ECHO_S * _RATE)
+    for start in range(delay, len(samples), delay):
+        block = echoed[start : start + delay]
+        block += _FEEDBACK * echoed[start - delay :][: len(block)]
+    return echoed
+
+
+def _normalised(samples: np.ndarray) -> np.ndarray:
+    return samples / max(float(np.abs(samples).max()), 1e-9)
