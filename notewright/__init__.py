@@ -4,9 +4,11 @@ from notewright.api import transcribe
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats.midi_writing import write_midi
-from notewright.types import Meter, Note, Notes, PitchTrack, Score, ScoreEvent, Transcription
+from notewright.formats.musicxml import write_musicxml
+from notewright.types import Beats, Meter, Note, Notes, PitchTrack, Score, ScoreEvent, Transcription
 
 __all__ = [
+    "Beats",
     "Meter",
     "Note",
     "Notes",
@@ -18,4 +20,5 @@ __all__ = [
     "load_transcriber",
     "transcribe",
     "write_midi",
+    "write_musicxml",
 ]

@@ -8,16 +8,18 @@ import numpy as np
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats.programs import program_number
+from notewright.formats.tempo_map import TICKS_PER_QUARTER, TempoMap, fixed_tempo, tempo_map_of
+from notewright.rhythm.bars import NOMINAL_BPM, check_meter
+from notewright.rhythm.divisions import TICKS, snapped
+from notewright.rhythm.keys import Key, key_of
 from notewright.types import Meter, Notes
 
-DEFAULT_TEMPO_BPM = 120.0
-TEMPO_LIMITS_BPM = (10, 1000)
-_TICKS_PER_QUARTER = 960
 _ELECTRIC_PIANO = 4
 _USUAL_BEND_RANGE, _WIDEST_BEND_RANGE = 2, 24
 _BEND_CENTRE = 8192
 _PLAIN_CHANNEL, _DRUM_CHANNEL = 0, 9
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM, _BEND = 0x80, 0x90, 0xB0, 0xC0, 0xE0
+_META, _LONGEST_MESSAGE = 0xFF, 7
 
 
 def write_midi(
@@ -27,20 +29,29 @@ def write_midi(
     multiple_pitch_bends: bool = False,
     *,
     program: int | str | None = None,
+    quantise: bool = False,
+    tempo_bpm: float | None = None,
 ) -> None:
-    """`meter` sets the file's tempo and time signature; notes keep their times in seconds.
+    """Write notes at their times in seconds.
 
-    A bend moves a whole channel. So only notes that sound alone keep their bends, unless
-    `multiple_pitch_bends` spreads the notes over channels. `program` is a General MIDI name, or a number
-    from 0 to 127.
+    Args:
+        meter: Gives the file its tempi, bars and pickup, and adds a key signature.
+        multiple_pitch_bends: A bend moves a whole channel. So only notes that sound alone keep their bends,
+            unless this spreads the notes over channels.
+        program: A General MIDI name, or a number from 0 to 127.
+        quantise: Snap the notes to the divisions of the meter's beats. Without a meter they stay as they are.
+        tempo_bpm: One tempo for the file in place of the meter's, with bars that count from 0 s.
     """
     program = _ELECTRIC_PIANO if program is None else program_number(program)
-    meter = meter or Meter(DEFAULT_TEMPO_BPM)
-    check_meter(meter)
-    quarter_us = round(60e6 / meter.tempo_bpm)
-    ticks_per_s = _TICKS_PER_QUARTER * 1e6 / quarter_us
-    starts = np.rint(np.maximum(notes.onset_s, 0) * ticks_per_s).astype(np.int64)
-    ends = np.maximum(np.rint(notes.offset_s * ticks_per_s).astype(np.int64), starts + 1)
+    if meter is not None:
+        check_meter(meter)
+    on_its_beats = meter is not None and tempo_bpm is None
+    if meter is not None and on_its_beats:
+        tempi = tempo_map_of(meter)
+    else:
+        check_meter(fixed := Meter(NOMINAL_BPM if tempo_bpm is None else tempo_bpm))
+        tempi = fixed_tempo(fixed.tempo_bpm, (meter or fixed).time_signature)
+    starts, ends = _ticks(notes, tempi, meter if quantise else None, on_its_beats)
     keys = np.clip(np.rint(notes.pitch_midi), 0, 127).astype(np.int64)
     bends = [note.bends_semitones for note in notes]
 
@@ -63,22 +74,28 @@ def write_midi(
     events = events[np.argsort(events[:, 0], kind="stable")]
 
     used = sorted({_PLAIN_CHANNEL, *channels.tolist()})
-    track = _preamble(quarter_us, meter, used, program, bend_range) + _encoded(events) + b"\x00\xff\x2f\x00"
-    header = struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, _TICKS_PER_QUARTER, b"MTrk", len(track))
+    changes = _changes(tempi, key_of(keys) if on_its_beats else None)
+    opening = b"".join(bytes([0, *message]) for tick, message in changes if not tick)
+    later = [change for change in changes if change[0]]
+    track = opening + _preamble(used, program, bend_range) + _encoded(events, later) + b"\x00\xff\x2f\x00"
+    header = struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, TICKS_PER_QUARTER, b"MTrk", len(track))
     with atomic_path(Path(path)) as partial:
         partial.write_bytes(header + track)
 
 
-def check_meter(meter: Meter) -> None:
-    """Refuse what neither MIDI nor a score can hold."""
-    slowest, fastest = TEMPO_LIMITS_BPM
-    beats, unit = meter.time_signature
-    if not slowest <= meter.tempo_bpm <= fastest:
-        raise NotewrightError(f"a tempo must be from {slowest} to {fastest} BPM, not {meter.tempo_bpm:g}")
-    if not 1 <= beats <= 64 or unit not in (1, 2, 4, 8, 16):
-        raise NotewrightError(f"a time signature is 1 to 64 over 1, 2, 4, 8 or 16, not {beats}/{unit}")
-    if not abs(meter.first_downbeat_s) < 86_400:
-        raise NotewrightError(f"the first downbeat cannot be at {meter.first_downbeat_s:g} s")
+def _ticks(
+    notes: Notes, tempi: TempoMap, grid: Meter | None, on_its_beats: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Starts and ends, snapped to `grid` if there is one."""
+    if grid is None:
+        starts, ends = tempi.ticks(notes.onset_s), tempi.ticks(notes.offset_s)
+    else:
+        positions = [ticks / TICKS for ticks in snapped(notes, grid)]
+        starts, ends = (
+            tempi.ticks_at(at) if on_its_beats else tempi.ticks(grid.time_s(at)) for at in positions
+        )
+    starts = np.maximum(starts, 0)
+    return starts, np.maximum(ends, starts + 1)
 
 
 def _alone(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -134,12 +151,21 @@ def _events(ticks: np.ndarray, *message: np.ndarray | int) -> np.ndarray:
     return np.stack(np.broadcast_arrays(ticks, *message), axis=1)
 
 
-def _preamble(quarter_us: int, meter: Meter, channels: list[int], program: int, bend_range: int) -> bytes:
-    beats, unit = meter.time_signature
-    messages = [
-        [0xFF, 0x51, 3, *quarter_us.to_bytes(3)],
-        [0xFF, 0x58, 4, beats, unit.bit_length() - 1, 24, 8],
+def _changes(tempi: TempoMap, key: Key | None) -> list[tuple[int, list[int]]]:
+    """The tempi and signatures, each with its tick."""
+    changes = [
+        (tick, [_META, 0x51, 3, *quarter_us.to_bytes(3)])
+        for tick, quarter_us in zip(tempi.starts.tolist(), tempi.quarters_us.tolist(), strict=True)
     ]
+    changes += [
+        (tick, [_META, 0x58, 4, beats, unit.bit_length() - 1, 24, 8])
+        for tick, (beats, unit) in tempi.signatures
+    ]
+    return changes + ([] if key is None else [(0, [_META, 0x59, 2, key.sharps % 256, key.minor])])
+
+
+def _preamble(channels: list[int], program: int, bend_range: int) -> bytes:
+    messages = []
     # Select the parameter "pitch bend range", set it, and deselect it.
     controls = ((101, 0), (100, 0), (6, bend_range), (38, 0), (101, 127), (100, 127))
     for channel in channels:
@@ -148,12 +174,17 @@ def _preamble(quarter_us: int, meter: Meter, channels: list[int], program: int, 
     return b"".join(bytes([0, *message]) for message in messages)
 
 
-def _encoded(events: np.ndarray) -> bytes:
+def _encoded(events: np.ndarray, changes: list[tuple[int, list[int]]]) -> bytes:
     """All at once: an object per message, as mido needs, takes longer than the transcription."""
-    groups = np.diff(events[:, 0], prepend=0)[:, None] >> np.array([21, 14, 7, 0])
+    rows = np.full((len(changes) + len(events), 1 + _LONGEST_MESSAGE), -1)
+    rows[len(changes) :, :4] = events
+    for row, (tick, message) in zip(rows, changes, strict=False):
+        row[: 1 + len(message)] = tick, *message
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    groups = np.diff(rows[:, 0], prepend=0)[:, None] >> np.array([21, 14, 7, 0])
     if (groups[:, 0] > 127).any():
         raise NotewrightError("a silence between notes is too long for MIDI at this tempo")
     delays = groups & 0x7F | np.array([0x80, 0x80, 0x80, 0])
-    written = np.ones((len(events), 7), bool)
-    written[:, :3] = groups[:, :3] > 0
-    return np.concatenate([delays, events[:, 1:]], axis=1)[written].astype(np.uint8).tobytes()
+    delays[:, :3][groups[:, :3] == 0] = -1
+    encoded = np.concatenate([delays, rows[:, 1:]], axis=1, dtype=np.int16)
+    return encoded[encoded >= 0].astype(np.uint8).tobytes()

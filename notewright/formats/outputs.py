@@ -1,7 +1,7 @@
 """A transcription written in any of the formats, each of which imports its libraries only when asked for."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,9 +11,12 @@ from notewright.audio import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Audio
 from notewright.errors import NotewrightError, unknown
 from notewright.files import printable
 from notewright.formats import data_writing
-from notewright.formats.midi_writing import DEFAULT_TEMPO_BPM, check_meter, write_midi
+from notewright.formats.beat_tables import write_beats
+from notewright.formats.midi_writing import write_midi
+from notewright.formats.musicxml import write_musicxml
 from notewright.formats.sonification import write_sonification
-from notewright.types import Labels, Meter, Transcription
+from notewright.rhythm.bars import check_meter
+from notewright.types import NO_BEATS, Labels, Meter, Transcription
 
 ENDINGS = {
     "midi": ".mid",
@@ -21,6 +24,7 @@ ENDINGS = {
     "mirex": ".notes.txt",
     "multipitch": ".multipitch.csv",
     "npz": ".npz",
+    "beats": ".beats.csv",
     "png": ".png",
     "html": ".html",
     "wav": ".sonified.wav",
@@ -30,34 +34,30 @@ ENDINGS = {
 FORMATS = tuple(ENDINGS)
 OF_ACTIVATIONS = frozenset({"multipitch", "npz"})
 """The formats that are made of the network's outputs, not of the notes."""
+OF_BARS = frozenset({"beats", "musicxml"})
+"""Those for which the beats are tracked, if nothing else gives them."""
 F0_ENDINGS = {"csv": ".f0.csv", "mirex": ".f0.txt"}
 """The second file of these formats, from a model that gives an f0."""
 
 
 @dataclass(frozen=True)
 class OutputOptions:
-    meter: Meter | None = None
     midi_tempo_bpm: float | None = None
     """The MIDI file's tempo, if not the meter's."""
     multiple_pitch_bends: bool = False
     sonification_sample_rate: int = 44100
     program: int | None = None
+    quantise: bool = False
     reference: Labels | None = None
     """Labels to show beside the result, in the page and the plot."""
 
     def __post_init__(self) -> None:
-        if self.meter is not None:
-            check_meter(self.meter)
-        check_meter(self.midi_meter)
+        if self.midi_tempo_bpm is not None:
+            check_meter(Meter(self.midi_tempo_bpm))
         if not MIN_SAMPLE_RATE <= self.sonification_sample_rate <= MAX_SAMPLE_RATE:
             raise NotewrightError(
                 f"the sonification's sample rate must be from {MIN_SAMPLE_RATE:,} to {MAX_SAMPLE_RATE:,} Hz"
             )
-
-    @property
-    def midi_meter(self) -> Meter:
-        meter = self.meter or Meter(DEFAULT_TEMPO_BPM)
-        return meter if self.midi_tempo_bpm is None else replace(meter, tempo_bpm=self.midi_tempo_bpm)
 
 
 def write_outputs(
@@ -70,10 +70,8 @@ def write_outputs(
 ) -> list[Path]:
     """Write `stem` plus each format's ending, each file atomically, and return the paths written."""
     options = options or OutputOptions()
-    if options.meter is None and transcription.score is not None:
-        options = replace(options, meter=transcription.score.meter)
     written = []
-    for ending in output_endings(transcription, formats, options):
+    for ending in output_endings(transcription, formats):
         path = stem.with_name(stem.name + ending)
         if keep_existing and path.exists():
             continue
@@ -93,15 +91,11 @@ def check_formats(formats: Iterable[str]) -> None:
             raise unknown("format", name, FORMATS)
 
 
-def output_endings(
-    transcription: Transcription, formats: Collection[str], options: OutputOptions
-) -> list[str]:
+def output_endings(transcription: Transcription, formats: Collection[str]) -> list[str]:
     """The files that `formats` make of such a transcription. Raises if one of them cannot be made."""
     check_formats(formats)
     if "multipitch" in formats and "contour" not in transcription.activations:
         raise NotewrightError("the format multipitch needs a model with pitch contours, such as nmp")
-    if "musicxml" in formats and options.meter is None:
-        raise NotewrightError("sheet music (musicxml) needs a tempo: give --tempo BPM")
     endings = [ending for name, ending in ENDINGS.items() if name in formats]
     if transcription.f0 is not None:
         endings += [ending for name, ending in F0_ENDINGS.items() if name in formats]
@@ -110,10 +104,19 @@ def output_endings(
 
 def _write(path: Path, ending: str, result: Transcription, audio: Audio, options: OutputOptions) -> None:
     title = printable(path.name.removesuffix(ending))
+    meter = result.meter or (result.score.meter if result.score else None)
     if ending == ENDINGS["midi"]:
         write_midi(
-            path, result.notes, options.midi_meter, options.multiple_pitch_bends, program=options.program
+            path,
+            result.notes,
+            meter,
+            options.multiple_pitch_bends,
+            program=options.program,
+            quantise=options.quantise and result.score is None,
+            tempo_bpm=options.midi_tempo_bpm,
         )
+    elif ending == ENDINGS["beats"]:
+        write_beats(path, result.beats or NO_BEATS)
     elif ending == ENDINGS["csv"]:
         data_writing.write_notes_csv(path, result.notes)
     elif ending == F0_ENDINGS["csv"] and result.f0 is not None:
@@ -139,11 +142,6 @@ def _write(path: Path, ending: str, result: Transcription, audio: Audio, options
 
         with TemporaryDirectory() as folder:
             _write(midi := Path(folder, f"notes{ENDINGS['midi']}"), ENDINGS["midi"], result, audio, options)
-            write_page(path, result, audio, title, midi.read_bytes(), options.meter, options.reference)
-    elif ending == ENDINGS["musicxml"] and options.meter is not None:
-        from notewright.formats.musicxml import write_musicxml
-
-        if result.score is None:
-            write_musicxml(path, result.notes, options.meter, title)
-        else:
-            write_musicxml(path, result.score.notes(), result.score.meter, title)
+            write_page(path, result, audio, title, midi.read_bytes(), meter, options.reference)
+    elif ending == ENDINGS["musicxml"]:
+        write_musicxml(path, result.score or result.notes, meter, title, program=options.program)

@@ -14,13 +14,13 @@ from notewright.engines.export import export_onnx
 from notewright.engines.papers import paper_class
 
 LAYERS = [
-    "cli api",
+    "cli api barring",
     "formats",
     "engines",
     "models separation",
     "features networks",
     "transcribers",
-    "transcriber decoding metrics",
+    "transcriber decoding metrics rhythm",
     "audio chunking clock types settings description errors files",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}

@@ -42,7 +42,7 @@ def heard(messages):
     return sorted(notes)
 
 
-@pytest.mark.parametrize("meter", [None, Meter(77.7, (6, 8), 0.4)])
+@pytest.mark.parametrize("meter", [None, Meter(77.7, (6, 8))])
 def test_times_keys_and_velocities_survive_at_any_tempo(played, meter):
     messages = played(
         [Note(0.25, 1, 60.4, 90), Note(1, 1.5, 60, 0), Note(3599, 3600, 71.6, 127)], meter=meter

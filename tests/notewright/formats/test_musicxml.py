@@ -1,6 +1,7 @@
 """What music21 writes is read back by Verovio, which shares no code with it."""
 
-from itertools import pairwise
+import re
+from collections import Counter
 from xml.etree import ElementTree
 
 import numpy as np
@@ -9,7 +10,8 @@ import verovio
 
 from notewright.formats.midi_reading import read_midi_notes
 from notewright.formats.musicxml import write_musicxml
-from notewright.types import Meter, Note, Notes
+from notewright.rhythm.tones import tones_of
+from notewright.types import Meter, Note, Notes, Score, ScoreEvent
 
 
 @pytest.fixture
@@ -23,36 +25,57 @@ def write(tmp_path):
     return write
 
 
-def read_back(path):
+def read_back(path, parts=1):
+    """In sixteenths, or in so many parts of one."""
     toolkit = verovio.toolkit()
-    assert toolkit.loadFile(str(path)) and toolkit.renderToMIDIFile(str(path.with_suffix(".mid")))
+    # Verovio plays an opening rest of several bars at 120 BPM, whatever the mark.
+    text = re.sub(r"<multiple-rest.*", "", path.read_text(encoding="utf-8"))
+    assert toolkit.loadData(text) and toolkit.renderToMIDIFile(str(path.with_suffix(".mid")))
     notes = read_midi_notes(path.with_suffix(".mid"))
-    return sorted((round(10 * note.onset_s), round(10 * note.offset_s), note.pitch_midi) for note in notes)
+    return sorted(
+        (round(10 * parts * n.onset_s), round(10 * parts * n.offset_s), n.pitch_midi) for n in notes
+    )
 
 
 def bar_lengths(path):
+    """In sixteenths, of every voice."""
     tree = ElementTree.parse(path)
-    sixteenth = int(tree.findtext(".//divisions")) / 4
-    return {
-        sum(
-            int(note.findtext("duration"))
-            for note in bar.iter("note")
-            if note.find("chord") is None and note.findtext("staff", "1") == staff
-        )
-        / sixteenth
-        for bar in tree.iter("measure")
-        for staff in {note.findtext("staff", "1") for note in bar.iter("note")}
-    }
+    sixteenth, lengths = int(tree.findtext(".//divisions")) / 4, Counter()
+    for number, bar in enumerate(tree.iter("measure")):
+        for note in bar.iter("note"):
+            if note.find("chord") is None:
+                lengths[number, note.findtext("staff"), note.findtext("voice")] += int(
+                    note.findtext("duration")
+                )
+    return {length / sixteenth for length in lengths.values()}
 
 
-@pytest.mark.parametrize("signature", [(4, 4), (3, 4), (6, 8), (5, 8), (2, 2), (12, 8), (7, 16)])
-def test_any_rhythm_is_read_back_and_every_bar_adds_up(write, signature):
+SIGNATURES = [(4, 4), (3, 4), (6, 8), (5, 8), (2, 2), (12, 8), (7, 16), (6, 4)]
+
+
+@pytest.mark.parametrize("signature", SIGNATURES)
+def test_any_score_is_read_back_and_every_bar_adds_up(tmp_path, signature):
     rng = np.random.default_rng(signature)
-    edges = np.cumsum(rng.choice([1, 1, 2, 2, 3, 4, 5, 6, 7, 11, 16, 37], 30)).tolist()
-    grid = [(a, b, int(rng.integers(55, 80))) for a, b in pairwise(edges) if rng.random() < 0.8]
-    path = write(grid, signature)
-    assert read_back(path) == grid
+    lengths = rng.choice([1, 1, 2, 2, 3, 4, 5, 6, 7, 11, 16, 37], 30).tolist()
+    events = (ScoreEvent(int(rng.integers(55, 80)) if rng.random() < 0.8 else None, n) for n in lengths)
+    score = Score(tuple(events), Meter(150, signature))
+    write_musicxml(path := tmp_path / "take.musicxml", score)
+    assert read_back(path) == [
+        (round(10 * n.onset_s), round(10 * n.offset_s), n.pitch_midi) for n in score.notes()
+    ]
     assert bar_lengths(path) == {16 * signature[0] / signature[1]}
+
+
+@pytest.mark.parametrize("signature", SIGNATURES)
+def test_any_playing_is_read_back_where_it_was_placed_and_every_bar_adds_up(write, signature):
+    rng = np.random.default_rng(signature)
+    steps = np.repeat(rng.choice([0, 0.5, 2 / 3, 1, 4 / 3, 2, 8 / 3, 4, 9], 25), 3)
+    lengths = np.where(rng.random(75) < 0.2, rng.uniform(8, 30, 75), np.roll(steps, -1) + 0.1)
+    grid = [(a, a + b, int(rng.integers(40, 90))) for a, b in zip(np.cumsum(steps), lengths, strict=True)]
+    path = write(grid, signature)
+    assert bar_lengths(path) == {16 * signature[0] / signature[1]}
+    tones = tones_of(Notes(Note(a / 10, b / 10, pitch) for a, b, pitch in grid), Meter(150, signature))
+    assert sorted((start, pitch) for start, _, pitch in read_back(path, 12)) == [tone[:2] for tone in tones]
 
 
 def test_a_note_over_a_bar_line_is_tied(write):
@@ -61,15 +84,34 @@ def test_a_note_over_a_bar_line_is_tied(write):
 
 
 def test_chords_and_held_notes_are_kept_on_two_staves(write):
-    grid = [(0, 8, 64), (0, 21, 67), (0, 24, 40), (4, 12, 47), (8, 11, 73), (12, 32, 76)]
+    grid = [(0, 4, 72), (0, 16, 67), (0, 24, 36), (0, 24, 43), (4, 8, 74), (8, 12, 76), (12, 32, 77)]
     path = write(grid)
     assert read_back(path) == grid
     assert bar_lengths(path) == {16}
     assert [sign.text for sign in ElementTree.parse(path).iter("sign")] == ["G", "F"]
 
 
-def test_notes_before_the_first_downbeat_are_kept(write):
-    assert read_back(write([(1, 5, 60), (5, 9, 62)], downbeat=5)) == [(12, 16, 60), (16, 20, 62)]
+def test_notes_before_the_first_downbeat_are_a_pickup(write):
+    path = write([(1, 5, 60), (5, 9, 62)], downbeat=5)
+    assert read_back(path) == [(0, 4, 60), (4, 8, 62)]
+    assert [bar.get("implicit") for bar in ElementTree.parse(path).iter("measure")] == ["yes", "no"]
+
+
+def test_an_accidental_is_shown_at_its_first_note_in_either_voice(write):
+    grid = [(0, 4, 72), (4, 8, 74), (8, 12, 76), (12, 16, 66), (0, 12, 66)]
+    grid += [(16 + 4 * n, 20 + 4 * n, pitch) for n, pitch in enumerate([65, 64, 60, 65, 67, 60, 65, 60])]
+    notes = ElementTree.parse(write(grid)).iter("note")
+    assert [note.findtext("type") for note in notes if note.findtext("accidental") == "sharp"] == ["half"]
+
+
+def test_an_introduction_is_one_long_rest(write):
+    assert ElementTree.parse(write([(64, 68, 60)])).findtext(".//multiple-rest") == "4"
+
+
+def test_an_odd_bar_has_its_own_signature(tmp_path):
+    notes = Notes(Note(beat, beat + 1, 60) for beat in range(8))
+    write_musicxml(tmp_path / "a.musicxml", notes, Meter(60, (3, 4), bar_beats=(3, 2)))
+    assert [each.text for each in ElementTree.parse(tmp_path / "a.musicxml").iter("beats")] == ["3", "2", "3"]
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,10 @@ from notewright.formats import plots
 from notewright.formats.labels import read_f0, read_notes
 from notewright.formats.outputs import FORMATS, OutputOptions, write_outputs
 from notewright.formats.sonification import sonify
-from notewright.types import Labels, Meter, Note, Notes, PitchTrack, Transcription
+from notewright.types import Labels, Note, Notes, PitchTrack, Transcription
 
 NOTES = Notes([Note(0.5, 1.0, 57.25, 80), Note(1.0, 1.5, 69, 100, (1.0,))])
-OPTIONS = OutputOptions(Meter(120), sonification_sample_rate=8000)
+OPTIONS = OutputOptions(sonification_sample_rate=8000)
 
 
 def activations(frames):
@@ -96,9 +96,7 @@ def test_a_file_name_stays_text(result, audio, tmp_path):
     assert shown in ElementTree.parse(tmp_path / f"{name}.musicxml").getroot().itertext()
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("mid", "did you mean 'midi'"), ("musicxml", "--tempo"), ("multipitch", "contours")]
-)
+@pytest.mark.parametrize(("name", "cause"), [("mid", "did you mean 'midi'"), ("multipitch", "contours")])
 def test_an_impossible_format_is_refused_before_anything_is_written(audio, tmp_path, name, cause):
     with pytest.raises(NotewrightError, match=cause):
         write_outputs(Transcription(NOTES), audio, tmp_path / "take", ["csv", name])

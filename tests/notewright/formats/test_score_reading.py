@@ -41,7 +41,7 @@ def test_midi(tmp_path):
 
 
 def test_musicxml_with_ties(tmp_path):
-    write_musicxml(tmp_path / "a.musicxml", SCORE.notes(), SCORE.meter)
+    write_musicxml(tmp_path / "a.musicxml", SCORE)
     assert read_score(tmp_path / "a.musicxml") == SCORE
 
 

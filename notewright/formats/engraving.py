@@ -1,0 +1,177 @@
+"""From a laid-out sheet to MusicXML, through music21."""
+
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+from itertools import groupby
+from statistics import fmean
+from typing import Any
+
+from music21 import chord, clef, duration, instrument, key, layout, metadata, note, pitch, stream, tempo, tie
+from music21.meter.base import TimeSignature
+from music21.musicxml.m21ToXml import GeneralObjectExporter
+from music21.spanner import MultiMeasureRest
+
+from notewright.rhythm.divisions import TICKS
+from notewright.rhythm.sheet import Bar, Sheet
+from notewright.rhythm.values import Symbol
+from notewright.types import Meter
+
+_QUARTER = 4 * TICKS
+_LETTERS = "FCGDAEB"
+_LINKS = {(False, True): "start", (True, True): "continue", (True, False): "stop"}
+_TRIPLET_ENDS = {(True, False): "start", (False, True): "stop"}
+_BEAMS = "eighth", "16th", "32nd", "64th"
+_FEWEST_JOINED_RESTS = 3
+
+
+def musicxml_of(sheet: Sheet, title: str, program: int | None) -> bytes:
+    score = stream.Score()
+    score.metadata = metadata.Metadata(title=title, composer="")
+    parts = [_part(bars, sheet, program) for bars in sheet.staves]
+    parts[0].getElementsByClass(stream.Measure)[0].insert(0, _tempo_mark(sheet.meter))
+    for part in parts:
+        score.insert(0, part)
+    if len(parts) > 1:
+        score.insert(0, layout.StaffGroup(parts, symbol="brace", barTogether=True))
+    exporter = GeneralObjectExporter(score)
+    exporter.makeNotation = False
+    return exporter.parse()
+
+
+def _tempo_mark(meter: Meter) -> tempo.MetronomeMark:
+    quarters = meter.sixteenths_per_beat / 4
+    mark = tempo.MetronomeMark(
+        number=round(meter.tempo_bpm / quarters, None if meter.beats_s else 2), referent=quarters
+    )
+    mark.placement = "above"  # type: ignore[assignment]
+    return mark
+
+
+def _part(bars: list[Bar], sheet: Sheet, program: int | None) -> stream.Part:
+    part = stream.PartStaff() if len(sheet.staves) > 1 else stream.Part()
+    unnamed = instrument.Instrument()
+    unnamed.partName, unnamed.midiProgram = " ", program
+    part.insert(0, unnamed)
+    pickup = bars[0].voices[0][0].start - bars[0].line
+    tied_names: dict[int, int] = {}
+    measures = []
+    for number, (before, bar) in enumerate(zip([None, *bars], bars, strict=False), 0 if pickup else 1):
+        measure = stream.Measure(number=number)
+        if before is None or bar.clef != before.clef:
+            measure.insert(0, clef.clefFromString(bar.clef))
+        if before is None or bar.sharps != before.sharps:
+            measure.insert(0, key.KeySignature(bar.sharps))
+        if before is None or bar.signature != before.signature:
+            measure.insert(0, TimeSignature("{}/{}".format(*bar.signature)))
+        if not number:
+            measure.paddingLeft, measure.showNumber = pickup / _QUARTER, stream.enums.ShowNumber.NEVER
+        _fill(measure, bar, dict(_pitches(bar, sheet.names, tied_names)))
+        measures.append(measure)
+    measures[-1].rightBarline = "final"
+    part.append(measures)
+    if len(sheet.staves) == 1:
+        _join_rests(part, bars, measures)
+    return part
+
+
+def _fill(measure: stream.Measure, bar: Bar, pitches: dict[tuple[int, int], pitch.Pitch]) -> None:
+    heights = [[each for symbol in voice for each in symbol.pitches] for voice in bar.voices]
+    moving, held = bar.voices
+    if not any(heights) and moving[0].start == bar.line:
+        length = sum(symbol.ticks for symbol in moving) / _QUARTER
+        measure.append(note.Rest(quarterLength=length, fullMeasure=True))
+    elif not heights[1]:
+        measure.append(_elements(moving, bar, pitches))
+    else:
+        for index, symbols in enumerate(bar.voices):
+            voice = stream.Voice(id=index + 1)
+            for symbol, element in zip(symbols, _elements(symbols, bar, pitches), strict=True):
+                if not symbol.pitches:
+                    # The held voice comes and goes without rests, and none stands for a whole silent voice.
+                    element.style.hideObjectOnPrint = not symbol.triplet and (
+                        symbols is held or not heights[0]
+                    )
+                elif all(heights):
+                    is_upper = (fmean(heights[0]) > fmean(heights[1])) == (symbols is moving)
+                    element.stemDirection = "up" if is_upper else "down"  # type: ignore[attr-defined]
+                voice.append(element)
+            measure.insert(0, voice)
+
+
+def _pitches(
+    bar: Bar, names: dict[tuple[int, int], int], tied_names: dict[int, int]
+) -> Iterator[tuple[tuple[int, int], pitch.Pitch]]:
+    """By start and key. Accidentals go by time through both voices, where music21 takes a voice at a time."""
+    in_force: dict[tuple[int, int], int] = {}
+    for symbol in sorted((each for voice in bar.voices for each in voice), key=lambda each: each.start):
+        for number in symbol.pitches:
+            name = tied_names[number] if symbol.tied_from else names[symbol.start, number]
+            tied_names[number] = name
+            alter, letter = divmod(name + 1, 7)
+            octave = (number - alter) // 12 - 1
+            spelt = pitch.Pitch(step=_LETTERS[letter], octave=octave)  # type: ignore[arg-type]
+            expected = in_force.get((letter, octave), (bar.sharps - letter + 6) // 7)
+            shown = alter != expected and not symbol.tied_from
+            if alter or shown:
+                spelt.accidental = accidental = pitch.Accidental(alter)
+                accidental.displayStatus = shown
+            if shown:
+                in_force[letter, octave] = alter
+            yield (symbol.start, number), spelt
+
+
+def _elements(
+    symbols: list[Symbol], bar: Bar, pitches: dict[tuple[int, int], pitch.Pitch]
+) -> list[note.GeneralNote]:
+    """Beamed by the beat. music21's own beams run out of the middle of a triplet, which readers misplace."""
+    count, unit = bar.signature
+    span = 3 * 4 * _QUARTER // unit if unit >= 8 and count % 3 == 0 else _QUARTER
+    elements = [_element(symbol, pitches) for symbol in symbols]
+
+    def group(index: int) -> Hashable:
+        symbol = symbols[index]
+        if symbol.pitches and elements[index].duration.type in _BEAMS:
+            return symbol.triplet or (symbol.start - bar.line) // span
+        return None
+
+    for beamed, run in groupby(range(len(symbols)), group):
+        members: list[Any] = [elements[index] for index in run]
+        beams = (
+            [0, *(_BEAMS.index(each.duration.type) + 1 for each in members), 0] if beamed is not None else []
+        )
+        for index, element in enumerate(members if len(beams) > 3 else (), 1):
+            for level in range(beams[index]):
+                kind = _LINKS.get((beams[index - 1] > level, beams[index + 1] > level), "partial")
+                element.beams.append(kind, None if kind != "partial" else "right" if index == 1 else "left")
+    return elements
+
+
+def _element(symbol: Symbol, pitches: dict[tuple[int, int], pitch.Pitch]) -> note.GeneralNote:
+    length = duration.Duration(Fraction(symbol.ticks, _QUARTER) * (Fraction(3, 2) if symbol.triplet else 1))
+    if symbol.triplet:
+        first, last = symbol.triplet
+        triplet = duration.Tuplet(3, 2)
+        triplet.setDurationType(duration.Duration((last - first) / 2 / _QUARTER).type)
+        triplet.type = _TRIPLET_ENDS.get((symbol.start == first, symbol.start + symbol.ticks == last))  # type: ignore[assignment]
+        length.appendTuplet(triplet)
+    if not symbol.pitches:
+        return note.Rest(duration=length)
+    heads = [note.Note(pitches[symbol.start, number], duration=length) for number in symbol.pitches]
+    if kind := _LINKS.get((symbol.tied_from, symbol.tied_on)):
+        for head in heads:
+            head.tie = tie.Tie(kind)
+    return heads[0] if len(heads) == 1 else chord.Chord(heads, duration=length)
+
+
+def _join_rests(part: stream.Part, bars: list[Bar], measures: list[stream.Measure]) -> None:
+    """A singer counts an introduction as one long rest."""
+
+    def kind(index: int) -> tuple | None:
+        bar = bars[index]
+        silent = not any(symbol.pitches for voice in bar.voices for symbol in voice)
+        return (bar.signature, bar.sharps) if silent else None
+
+    for silent, run in groupby(range(len(bars)), kind):
+        rests = [measures[index].notesAndRests[0] for index in run] if silent else []
+        if len(rests) >= _FEWEST_JOINED_RESTS:
+            part.insert(0, MultiMeasureRest(rests))

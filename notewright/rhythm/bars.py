@@ -1,0 +1,159 @@
+"""From beats, and what the user says of them, to a meter."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from notewright.errors import NotewrightError
+from notewright.types import Beats, Meter, Notes, along
+
+_TEMPO_LIMITS_BPM = (10, 1000)
+NOMINAL_BPM, COMMON_TIME = 120.0, (4, 4)
+_LONGEST_BAR = 16
+_LONGEST_BEAT_S = 6.0
+# A tracker's frames, and a band that plays to a click, stay this close to one tempo.
+_STEADY_S = 0.035
+_ROUNDING_S = 0.01
+_NEAR_BEATS = 0.25
+
+Signature = tuple[int, int]
+
+
+def check_meter(meter: Meter) -> None:
+    """Refuse what neither MIDI nor a score can hold."""
+    slowest, fastest = _TEMPO_LIMITS_BPM
+    beats, unit = meter.time_signature
+    if not slowest <= meter.tempo_bpm <= fastest:
+        raise NotewrightError(f"a tempo must be from {slowest} to {fastest} BPM, not {meter.tempo_bpm:g}")
+    if not 1 <= beats <= 64 or unit not in (1, 2, 4, 8, 16):
+        raise NotewrightError(f"a time signature is 1 to 64 over 1, 2, 4, 8 or 16, not {beats}/{unit}")
+    if not abs(meter.first_downbeat_s) < 86_400:
+        raise NotewrightError(f"the first downbeat cannot be at {meter.first_downbeat_s:g} s")
+    if meter.beats_s:
+        check_beat_times(np.array(meter.beats_s), "beats_s")
+    if not all(1 <= count <= 64 for count in meter.bar_beats):
+        raise NotewrightError("a bar has from 1 to 64 beats")
+
+
+def check_beat_times(time_s: np.ndarray, name: str) -> None:
+    if len(time_s) < 2 or not (np.diff(time_s) > 0).all() or not np.abs(time_s).max() < 86_400:
+        raise NotewrightError(f"{name}: a tempo needs at least two beats, at rising times within a day")
+
+
+def beats_per_bar(signature: Signature) -> int:
+    meter = Meter(120, signature)
+    return meter.sixteenths_per_bar // meter.sixteenths_per_beat
+
+
+def barred(
+    beats: Beats, factor: float = 1, signature: Signature | None = None, downbeat_s: float | None = None
+) -> tuple[Beats, Meter | None]:
+    """The beats at `factor` (0.5, 1 or 2) times their tempo and counted as the user says, and their meter."""
+    usual = _usual_count(beats)
+    if usual and usual > 3 and usual % 3 == 0 and (signature is None or signature[0] == usual):
+        # Every eighth of a 6/8 has been marked.
+        kept = beats.place % 3 == 1
+        signature = signature or (usual, 8)
+        beats, usual = Beats(beats.time_s[kept], beats.place[kept] // 3 + 1), usual // 3
+    if len(beats) < 2:
+        return beats, None
+    count = beats_per_bar(signature or (usual or COMMON_TIME[0], 4))
+    if factor != 1 or downbeat_s is not None or (signature and count != usual):
+        beats = _recounted(beats, factor, count, downbeat_s)
+    return beats, _meter_of(beats, signature or (count, 4))
+
+
+def _recounted(beats: Beats, factor: float, count: int, downbeat_s: float | None) -> Beats:
+    time_s, first = beats.time_s, int(np.argmax(beats.place == 1))
+    if downbeat_s is None and factor == 1:
+        return _counted(time_s, first, count)
+    downbeat_s = float(time_s[first]) if downbeat_s is None else downbeat_s
+    counts = np.arange(len(time_s))
+    at = float(along(downbeat_s, time_s, counts))
+    # A downbeat between the beats says that they were found on the off-beats.
+    origin = round(at) if abs(at - round(at)) < _NEAR_BEATS / max(factor, 1) else at
+    before, after = (max(0, int(span * factor + _NEAR_BEATS)) for span in (origin, counts[-1] - origin))
+    time_s = along(origin + np.arange(-before, max(after, 1) + 1) / factor, counts, time_s)
+    time_s[before] = downbeat_s
+    heard = time_s >= min(downbeat_s, 0)
+    return _counted(time_s[heard], before - int(np.argmax(heard)), count)
+
+
+def _meter_of(beats: Beats, signature: Signature) -> Meter:
+    """Steady beats give one tempo. Where no downbeat is marked, the first beat is one."""
+    count = beats_per_bar(signature)
+    time_s, downbeats = _without_gaps(beats, count)
+    bars = [part for length in np.diff(downbeats).tolist() for part in _bars_of(length, count)]
+    while bars and bars[-1] == count:
+        bars.pop()
+    meter = Meter(120, signature, float(time_s[downbeats[0]]), bar_beats=tuple(bars))
+    quarters = (np.arange(len(time_s)) - downbeats[0]) * meter.sixteenths_per_beat / 4
+    fitted = _steady(quarters, time_s)
+    if fitted is None:
+        tempo_bpm = 60 * float(np.median(np.diff(quarters) / np.diff(time_s)))
+        return replace(meter, tempo_bpm=tempo_bpm, beats_s=tuple(time_s.tolist()))
+    return replace(meter, tempo_bpm=fitted[0], first_downbeat_s=fitted[1])
+
+
+def nominal_meter(notes: Notes) -> Meter:
+    """For music without a pulse."""
+    return Meter(NOMINAL_BPM, COMMON_TIME, float(notes.onset_s[0]) if len(notes) else 0.0)
+
+
+def beats_of(meter: Meter, duration_s: float) -> Beats:
+    """The meter's beats within a recording."""
+    first, last = meter.sixteenths([0, duration_s]) / meter.sixteenths_per_beat
+    positions = np.arange(np.ceil(first - 1e-9), last).astype(np.int64) * meter.sixteenths_per_beat
+    lines = meter.bar_lines(int(positions.max(initial=0)))
+    within = positions - lines[np.searchsorted(lines, positions, "right") - 1]
+    within = np.where(positions < 0, positions % meter.sixteenths_per_bar, within)
+    return Beats(np.maximum(meter.time_s(positions), 0), within // meter.sixteenths_per_beat + 1)
+
+
+def signature_of(meter: Meter, sixteenths: int) -> Signature:
+    """That of a bar of this length."""
+    unit = meter.time_signature[1]
+    return sixteenths * unit // 16, unit
+
+
+def _usual_count(beats: Beats) -> int | None:
+    lengths = np.diff(np.flatnonzero(beats.place == 1)).tolist()
+    counts = Counter(length for length in lengths if length <= _LONGEST_BAR)
+    return counts.most_common(1)[0][0] if counts else None
+
+
+def _counted(time_s: np.ndarray, downbeat: int, count: int) -> Beats:
+    return Beats(time_s, (np.arange(len(time_s)) - downbeat) % count + 1)
+
+
+def _without_gaps(beats: Beats, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The times, with whole bars of beats added to each long pause, and the downbeats' indices."""
+    steps_s = np.diff(beats.time_s)
+    bars = np.maximum(np.rint((steps_s / np.median(steps_s) - 1) / count), 1)
+    added = np.where(steps_s > max(_LONGEST_BEAT_S, 2 * np.median(steps_s)), bars * count, 0).astype(np.int64)
+    indices = np.cumsum([0, *(added + 1)])
+    known = np.flatnonzero(beats.place)
+    downbeats = indices[beats.place == 1]
+    if not len(downbeats):
+        downbeats = indices[known[:1]] - beats.place[known[:1]] + 1 if len(known) else indices[:1]
+        downbeats = np.minimum(downbeats % count, indices[-1])
+    return np.interp(np.arange(indices[-1] + 1), indices, beats.time_s), downbeats
+
+
+def _bars_of(length: int, count: int) -> list[int]:
+    """Two bars' worth of beats or more is taken for bars whose downbeats were not marked."""
+    whole = max(0, length // count - 1)
+    return [count] * whole + [length - whole * count]
+
+
+def _steady(quarters: np.ndarray, time_s: np.ndarray) -> tuple[float, float] | None:
+    """The tempo, in whole BPM if that fits as well, and the first downbeat's time."""
+    quarter_s = float(np.polyfit(quarters, time_s, 1)[0])
+    whole_s = 60 / max(1, round(60 / quarter_s))
+    if abs(whole_s - quarter_s) * np.ptp(quarters) / 2 < _ROUNDING_S:
+        quarter_s = whole_s
+    starts_s = time_s - quarters * quarter_s
+    if np.abs(starts_s - starts_s.mean()).max() > _STEADY_S:
+        return None
+    return round(60 / quarter_s, 6), round(float(starts_s.mean()), 6)
