@@ -90,14 +90,14 @@ class Attention(TranscriptionModule[AttentionModel]):
             self.model.bands.fit(
                 piece
                 for audio, meter in recordings
-                for piece in self.model.magnitudes(audio, meter.tempo_bpm)
+                for piece in self.model.magnitudes(audio, meter, float(meter.sixteenths(0)))
             )
 
     def losses(self, batch: dict[str, Any]) -> dict[str, Tensor]:
         if batch["sample_rate"] != self.model.sample_rate:
             raise NotewrightError("the checkpoint's front end is not the config's: use the config of its run")
         with full_precision(self.device):
-            segments = map(self.model.stretcher, batch["audio"], batch["tempo_bpm"], batch["sixteenths"])
+            segments = map(self.model.stretcher, batch["audio"], batch["edges_s"])
             features, lengths = self.model.features(segments)
         outputs = self.model.network(features, lengths, batch["pitch"], batch["value"])
         terms = {

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Windows
-from notewright.decoding.symbols import LONGEST_VALUE, barred_events
+from notewright.decoding.symbols import LONGEST_VALUE, barred_events, first_sung_bar
 from notewright.models.attention import AttentionModel
 from notewright.types import Score
 
@@ -16,11 +16,10 @@ def attention_figure(model: AttentionModel, audio: Audio, score: Score) -> Figur
     """Greedy decoding of one window from the first note's bar, with the true onsets as lines."""
     meter, front_end = score.meter, model.front_end_settings
     events = list(barred_events(score))
-    first = next((start for start, event in events if event.pitch_midi is not None), 0)
-    first -= first % meter.sixteenths_per_bar
+    first = first_sung_bar(score)
     sixteenths = model.decoder.window_bars * min(meter.sixteenths_per_bar, LONGEST_VALUE)
     frames = sixteenths * front_end.frames_per_sixteenth
-    pieces = model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s + first * meter.sixteenth_s)
+    pieces = model.magnitudes(audio, meter, first)
     # Silence follows, in case the score starts after the audio has ended.
     blocks = chain(pieces, [np.zeros((frames, front_end.window // 2 + 1), np.float32)])
     window = next(iter(Windows(blocks, Chunking(frames, frames, lead=0, trim=0, keep=frames))))

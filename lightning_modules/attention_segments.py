@@ -26,7 +26,7 @@ def segment_rates(
         slice(start * frames, (start + sum(event.sixteenths for event in events)) * frames)
         for start, events in segments
     ]
-    song = np.concatenate(list(model.magnitudes(audio, meter.tempo_bpm, meter.first_downbeat_s)))
+    song = np.concatenate(list(model.magnitudes(audio, meter)))
     song = np.pad(song, ((0, max(0, max(span.stop for span in spans) - len(song))), (0, 0)))
     estimates = [
         _events(decoded)

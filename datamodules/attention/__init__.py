@@ -83,7 +83,7 @@ class AttentionData(TranscriptionData):
                 self.steps_per_epoch = math.ceil(segments / per_step)
 
     def open(self, entries: list[Entry], split: Split) -> Mixture:
-        """Corpora such as RWC have no score for songs whose tempo drifts. Those are named and left out."""
+        """Recordings without a score are named and left out."""
         mixture = super().open(entries, split)
         for source in mixture.sources:
             labels = {each.recording.name: each.labels() for each in source.recordings}
@@ -122,15 +122,16 @@ class AttentionData(TranscriptionData):
         while not (segments := self._segments_of(cached := mixture.draw(rng), bars)):
             pass
         segment, meter = segments[rng.integers(len(segments))], _score(cached).meter
-        start_s, peak = meter.first_downbeat_s + segment.start * meter.sixteenth_s, self._peak(cached)
+        edges_s = meter.time_s(segment.start + np.arange(segment.sixteenths + 1))
+        start_s, peak = float(edges_s[0]), self._peak(cached)
         semitones, shift = 0, 0.0
         if augment:
             semitones = self._transposition(segment, rng)
             shift = semitones + rng.triangular(-1, 0, 1) * self.detune_semitones
             start_s += rng.triangular(-1, 0, 1) * self.jitter_s
             peak *= 10 ** (rng.uniform(0, self.quieter_db) / 20)
-        speed = 2 ** (shift / 12)
-        length = math.ceil(segment.sixteenths * meter.sixteenth_s / speed * self.sample_rate)
+        edges_s = (edges_s - edges_s[0]) / 2 ** (shift / 12)
+        length = math.ceil(edges_s[-1] * self.sample_rate)
         audio = read_transposed(cached, round(start_s * self.sample_rate), length, shift) / peak
         if augment and self.augmentation is not None:
             audio = self.augmentation.apply(audio, self.sample_rate, rng)
@@ -138,8 +139,7 @@ class AttentionData(TranscriptionData):
         place = f"{self._seed()}|{cached.recording.name}|{segment.start}|{bars}"
         return targets_of(segment, self.front_end, semitones) | {
             "audio": torch.from_numpy(audio),
-            "tempo_bpm": meter.tempo_bpm * speed,
-            "sixteenths": segment.sixteenths,
+            "edges_s": edges_s,
             "has_onsets": stable_hash(place) / 2**64 < self.onset_share,
         }
 

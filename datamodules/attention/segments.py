@@ -1,9 +1,10 @@
 """A score cut into the attention paper's segments of whole bars."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
 
-from notewright.decoding.symbols import LOWEST_PITCH, PITCHES, barred_events, in_vocabulary
+from notewright.decoding.symbols import LOWEST_PITCH, PITCHES, bar_lines, barred_events, in_vocabulary
 from notewright.types import Score, ScoreEvent
 
 SILENT = "of rests alone"
@@ -31,8 +32,9 @@ def segments_of(score: Score, bars: int, keep_silent: bool = False) -> list[Segm
 def all_segments(score: Score, bars: int) -> list[Segment]:
     """One from every bar line. A note belongs to the bar in which it starts."""
     by_bar: dict[int, list[tuple[int, ScoreEvent]]] = defaultdict(list)
+    lines = bar_lines(score)
     for start, event in barred_events(score):
-        by_bar[start // score.meter.sixteenths_per_bar].append((start, event))
+        by_bar[bisect_right(lines, start) - 1].append((start, event))
     segments = []
     for first in range(max(by_bar, default=-1) + 2 - bars):
         if placed := [each for number in range(first, first + bars) for each in by_bar[number]]:

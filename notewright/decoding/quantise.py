@@ -32,8 +32,8 @@ def quantise(notes: Notes, meter: Meter) -> Score:
 
 def snap_to_grid(notes: Notes, meter: Meter) -> tuple[list[GridNote], Meter]:
     """Every note, chords included, and the meter moved back by whole bars so that none starts before it."""
-    onsets = ((notes.onset_s - meter.first_downbeat_s) / meter.sixteenth_s).tolist()
-    offsets = ((notes.offset_s - meter.first_downbeat_s) / meter.sixteenth_s).tolist()
+    onsets = meter.sixteenths(notes.onset_s).tolist()
+    offsets = meter.sixteenths(notes.offset_s).tolist()
     grid = []
     for onset, offset, pitch in zip(onsets, offsets, notes.pitch_midi.tolist(), strict=True):
         following = bisect_left(onsets, offset)
@@ -49,7 +49,9 @@ def from_first_bar(grid: list[GridNote], meter: Meter) -> tuple[list[GridNote], 
     earliest = min((note.start for note in grid), default=0)
     shift = -(min(earliest, 0) // meter.sixteenths_per_bar) * meter.sixteenths_per_bar
     moved = [GridNote(start + shift, end + shift, pitch) for start, end, pitch in grid]
-    return moved, replace(meter, first_downbeat_s=meter.first_downbeat_s - shift * meter.sixteenth_s)
+    added = (meter.sixteenths_per_bar // meter.sixteenths_per_beat,) * (shift // meter.sixteenths_per_bar)
+    bar_beats = meter.bar_beats and added + meter.bar_beats
+    return moved, replace(meter, first_downbeat_s=float(meter.time_s(-shift)), bar_beats=bar_beats)
 
 
 def line_of(grid: Iterable[GridNote], meter: Meter) -> Score:

@@ -1,6 +1,6 @@
 """The attention paper's front end: spectra brought to 150 BPM, standardised, filtered and stacked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from torch.nn.functional import pad
 
 from notewright.features.arrays import call_with_arrays
 from notewright.features.fourier import power_spectrum
-from notewright.transcribers.stretching import TEMPO_BPM, AttentionFrontEnd, Spectrogram
+from notewright.transcribers.stretching import AttentionFrontEnd, Spectrogram
 from notewright.types import midi_to_hz
 
 BANDS_PER_SEMITONE = 3
@@ -30,12 +30,14 @@ class Stretcher(nn.Module):
         self.settings = settings
         self.register_buffer("hann", torch.hann_window(settings.window), persistent=False)
 
-    def forward(self, samples: Tensor, tempo_bpm: float, sixteenths: int) -> Tensor:
-        """One segment as (frames, bins)."""
+    def forward(self, samples: Tensor, edges_s: Sequence[float]) -> Tensor:
+        """One segment as (frames, bins), from the times at which its sixteenths start and the last ends."""
         half = self.settings.window // 2
         padded = pad(samples[None], (half, half), "reflect" if len(samples) > half else "constant")[0]
-        frames = torch.arange(sixteenths * self.settings.frames_per_sixteenth, dtype=torch.float64)
-        return _between(self.spectra(padded)["magnitudes"], frames * TEMPO_BPM / tempo_bpm)
+        frames, edges = self.settings.frames_per_sixteenth, np.arange(len(edges_s))
+        time_s = np.interp(np.arange(edges[-1] * frames) / frames, edges, edges_s)
+        positions = torch.from_numpy(time_s * self.settings.sample_rate / self.settings.hop)
+        return _between(self.spectra(padded)["magnitudes"], positions)
 
     def spectra(self, samples: Tensor) -> dict[str, Tensor]:
         """Unstretched `magnitudes` (frames, bins)."""

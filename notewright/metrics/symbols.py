@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from notewright.decoding.symbols import barred_events
+from notewright.decoding.symbols import barred_events, first_sung_bar
 from notewright.types import Score, ScoreEvent
 
 _RATES = ("ner", "per", "ver")
@@ -52,7 +52,5 @@ def pooled(rows: Sequence[Mapping[str, float]], prefix: str = "") -> dict[str, f
 
 
 def _sung_part(score: Score) -> list[ScoreEvent]:
-    events = list(barred_events(score))
-    first_note = next((start for start, event in events if event.pitch_midi is not None), 0)
-    first_bar_line = first_note - first_note % score.meter.sixteenths_per_bar
-    return [event for start, event in events if start >= first_bar_line]
+    first_bar_line = first_sung_bar(score)
+    return [event for start, event in barred_events(score) if start >= first_bar_line]

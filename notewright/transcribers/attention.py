@@ -24,6 +24,7 @@ _SILENCE = 10 ** (-55 / 20)
 _LEAST_PERIODICITY = 0.25
 _LOWEST_HZ, _HIGHEST_HZ = 70, 850
 _FRAMES_PER_BATCH = 4096
+_METER_CHANGES = "beats_s", "bar_beats"
 
 
 @dataclass(frozen=True)
@@ -85,11 +86,11 @@ class AttentionTranscriber(SteppedTranscriber):
             for row, (count, length) in enumerate(zip(counts, sixteenths, strict=True))
         ]
 
-    def magnitudes(self, audio: Audio, tempo_bpm: float, start_s: float = 0.0) -> Iterator[np.ndarray]:
-        """A recording at 150 BPM with a peak of 1, in pieces. It is read twice, to keep memory bounded."""
+    def magnitudes(self, audio: Audio, meter: Meter, start: float = 0) -> Iterator[np.ndarray]:
+        """From the sixteenth `start`, at 150 BPM and with a peak of 1. Reading twice keeps memory bounded."""
         spectrogram = Spectrogram(self.layout, partial(self.predict, "spectra"))
         peak = spectrogram.peak(audio.blocks(self.sample_rate))
-        pieces = spectrogram.stretched(audio.blocks(self.sample_rate), tempo_bpm, start_s)
+        pieces = spectrogram.stretched(audio.blocks(self.sample_rate), meter, start)
         return (piece / peak for piece in pieces)
 
     def activations(
@@ -97,22 +98,21 @@ class AttentionTranscriber(SteppedTranscriber):
     ) -> Activations:
         """For every sixteenth, the pitch symbol that starts on it under either timing, and how it sounds."""
         if meter is None:
-            raise NotewrightError("this model writes note values, so it needs the tempo: give --tempo BPM")
+            raise NotewrightError("this model writes note values, so it needs a meter, as --tempo gives")
         bar = meter.sixteenths_per_bar
         if not _SHORTEST_BAR <= bar <= LONGEST_VALUE:
             bar = LONGEST_VALUE
         margin, window = bar // 2, self.decoder.window_bars * bar
         # Windows start on bar lines, the first so early that its margin holds no audio.
-        origin = -bar * math.ceil((meter.first_downbeat_s / meter.sixteenth_s + margin) / bar)
-        origin_s = meter.first_downbeat_s + origin * meter.sixteenth_s
+        origin = -bar * math.ceil((margin - meter.sixteenths(0)) / bar)
         frames = self.layout.frames_per_sixteenth
 
         def report(frames_done: int) -> None:
             if progress is not None:
-                progress(max(0.0, origin_s + frames_done / frames * meter.sixteenth_s))
+                progress(max(0.0, float(meter.time_s(origin + frames_done / frames))))
 
         found = run_chunked(
-            self.magnitudes(audio, meter.tempo_bpm, origin_s),
+            self.magnitudes(audio, meter, origin),
             Chunking(window * frames, (window - bar) * frames, lead=0, trim=margin, keep=window - bar),
             self._read_windows,
             batch_size=max(1, _FRAMES_PER_BATCH // (window * frames)),
@@ -121,11 +121,13 @@ class AttentionTranscriber(SteppedTranscriber):
         )
         sixteenth = origin + margin + np.arange(len(found["level"]))
         described = np.array([meter.tempo_bpm, *meter.time_signature, meter.first_downbeat_s])
-        return found | {"sixteenth": sixteenth, "meter": described}
+        changes = {name: np.array(values) for name in _METER_CHANGES if (values := getattr(meter, name))}
+        return found | changes | {"sixteenth": sixteenth, "meter": described}
 
     def decode(self, activations: Activations, decoder: AttentionDecoder) -> Transcription:
         tempo_bpm, beats, unit, first_downbeat_s = activations["meter"].tolist()
-        meter = Meter(tempo_bpm, (int(beats), int(unit)), first_downbeat_s)
+        changes = {name: tuple(activations[name].tolist()) for name in _METER_CHANGES if name in activations}
+        meter = Meter(tempo_bpm, (int(beats), int(unit)), first_downbeat_s, **changes)
         # The paper's training never shows the network a silent segment, so it is not asked about silence.
         symbols = np.where(activations["level"] < _SILENCE, REST, activations[f"onsets_by_{decoder.timing}"])
         # Room tone alone is scaled up to a singer's level, where the network would hear notes in it.

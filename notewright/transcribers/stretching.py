@@ -9,9 +9,8 @@ import numpy as np
 
 from notewright.chunking import Chunking, Windows
 from notewright.errors import NotewrightError
-from notewright.types import Activations
+from notewright.types import Activations, Meter
 
-TEMPO_BPM = 150
 _SIXTEENTHS_PER_S = 10
 _BLOCK_FRAMES = 512
 
@@ -65,17 +64,20 @@ class Spectrogram:
     spectra: Callable[..., Activations]
     """From `samples` to their `magnitudes` (frames, bins)."""
 
-    def stretched(
-        self, blocks: Iterable[np.ndarray], tempo_bpm: float, start_s: float = 0.0
-    ) -> Iterator[np.ndarray]:
-        """Pieces of (frames, bins). It may start before the audio, in silence."""
-        rate, first = TEMPO_BPM / tempo_bpm, start_s * self.settings.sample_rate / self.settings.hop
-        done = max(0, math.ceil(-first / rate))
+    def stretched(self, blocks: Iterable[np.ndarray], meter: Meter, start: float = 0) -> Iterator[np.ndarray]:
+        """Pieces of (frames, bins) from the sixteenth `start`, which may lie before the audio, in silence."""
+        frame_s, frames = self.settings.hop / self.settings.sample_rate, self.settings.frames_per_sixteenth
+
+        def count_before(unstretched: int) -> int:
+            return math.ceil(round((float(meter.sixteenths(unstretched * frame_s)) - start) * frames, 6))
+
+        done = max(0, count_before(0))
         yield np.zeros((done, self.settings.window // 2 + 1), np.float32)
         for number, magnitudes in enumerate(self._blocks(blocks)):
             block_start, last = number * _BLOCK_FRAMES, len(magnitudes) - 1
-            until = max(done, math.ceil((block_start + last - first) / rate))
-            share, whole = np.modf((first + np.arange(done, until) * rate - block_start).clip(0, last))
+            until = max(done, count_before(block_start + last))
+            positions = meter.time_s(start + np.arange(done, until) / frames) / frame_s
+            share, whole = np.modf((positions - block_start).clip(0, last))
             below, above = (magnitudes[np.minimum(whole.astype(int) + step, last)] for step in (0, 1))
             yield below + (above - below) * share.astype(np.float32)[:, None]
             done = until

@@ -51,6 +51,14 @@ def test_a_note_belongs_to_the_bar_it_starts_in_and_rests_are_joined_and_split()
     assert segments_of(tune, 4) == []
 
 
+def test_segments_follow_bars_of_changing_length():
+    tune = Score(events((60, 16), (None, 12), (62, 12), (64, 16)), Meter(120, bar_beats=(4, 2)))
+    assert segments_of(tune, 1)[1:] == [
+        Segment(24, events((None, 4), (62, 12))),
+        Segment(40, events((64, 16))),
+    ]
+
+
 @pytest.mark.parametrize("outside", [(39, 16), (80, 16), (60, 17)])
 def test_segments_outside_the_vocabulary_are_dropped(outside):
     assert [each.start for each in segments_of(score((60, 16), outside), 1)] == [0]
@@ -60,10 +68,10 @@ def test_a_batch_has_one_number_of_bars_and_audio_as_long_as_its_symbols():
     data = prepared(bars=(1, 3), batch_size=6, transpose_semitones=5, jitter_s=0.02)
     for seed in range(4):
         found = batch(data, seed)
-        assert np.ptp(found["sixteenths"]) < 32
+        assert np.ptp([*map(len, found["edges_s"])]) < 32
         for row, steps in enumerate(found["steps"]):
             sixteenths = (found["value"][row, : steps - 1] + 1).sum().item()
-            seconds = sixteenths * 15 / found["tempo_bpm"][row]
+            seconds = found["edges_s"][row][sixteenths]
             assert len(found["audio"][row]) == pytest.approx(seconds * 44100, abs=1.5)
             assert 0 <= found["pitch"][row, : steps - 1].min() <= found["pitch"][row, : steps - 1].max() <= 40
 

@@ -73,14 +73,14 @@ def test_uniform_heads_give_the_validation_loss_ln_43_plus_ln_18(module, batch):
 def test_a_segment_without_onsets_still_counts_in_the_mean(module, batch):
     torch.nn.init.zeros_(module.model.network.attention.energy.weight)
     losses = module.losses(batch | {"has_onsets": torch.tensor([False, True, False])})
-    assert losses["attention"].item() == pytest.approx(math.log(batch["sixteenths"][1] + 2) / 3)
+    assert losses["attention"].item() == pytest.approx(math.log(len(batch["edges_s"][1]) + 1) / 3)
     torch.testing.assert_close(losses["loss"], losses["pitch"] + losses["value"] + losses["attention"])
 
 
 def test_one_batch_is_learnt(module, data, batch):
     recordings = data.statistics_recordings()
     module.model.bands.fit(
-        p for audio, meter in recordings for p in module.model.magnitudes(audio, meter.tempo_bpm)
+        p for audio, meter in recordings for p in module.model.magnitudes(audio, meter, meter.sixteenths(0))
     )
     optimiser, history = torch.optim.Adam(module.parameters(), 0.03), []
     for _ in range(40):

@@ -16,15 +16,14 @@ from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.midi_reading import midi_notes, open_midi
 from notewright.formats.tables import read_numbers, read_table, to_number
-from notewright.types import Labels, Meter, Notes
+from notewright.rhythm.bars import barred
+from notewright.types import Beats, Labels, Notes
 
 _ANNOTATIONS = "https://github.com/rwc-music/rwc-annotations"
 _MELODY_TRACK_NAMES = ("melo", "vocal")
 # By the median distance of RWC 2.0's MIDI melody from AIST's f0 labels. The other songs are an octave high.
 _AT_SUNG_PITCH = (2, 7, 14, 37, 39, 42, 50, 53, 54, 62, 69, 75, 77, 81, 89)
 _TWO_OCTAVES_HIGH = (1, 30)
-# In beats. Beyond a thirty-second note, a constant tempo would round notes to the wrong sixteenth.
-_MAX_BEAT_ERROR = 1 / 8
 _log = logging.getLogger(__name__)
 
 
@@ -74,6 +73,7 @@ class RwcPopular(IndexedCorpus):
         return self._with_voice(FileRecording(song, singer, audio, read, paths, variant=str(semitones)))
 
     def _with_voice(self, mix: FileRecording) -> Recording:
+        mix.variant += "|beats"  # Caches from before scores followed the beats lack some.
         voice = in_any_format(self.folder / "voice" / f"{mix.name}.wav")
         return MultiFileRecording(mix, {"voice": (voice,)}) if voice else mix
 
@@ -116,20 +116,22 @@ def _rwc_2_labels(midi_path: Path, beats_path: Path, semitones: int) -> Labels:
     time_s, positions = read_numbers(beats_path, 2).T
     if not len(time_s) or (np.diff(time_s) < 0).any():
         raise NotewrightError(f"{beats_path}: expected rising times, each with the beat's place in its bar")
-    return _labels(midi_path, _steady_meter(time_s, positions), semitones)
+    return _labels(midi_path, time_s, positions, semitones)
 
 
 def _aist_labels(midi_path: Path, beats_path: Path, semitones: int) -> Labels:
     beats = mirdata_module("rwc_popular").load_beats(str(beats_path))
-    return _labels(midi_path, _steady_meter(beats.times, beats.positions), semitones)
+    return _labels(midi_path, beats.times, beats.positions, semitones)
 
 
-def _labels(midi_path: Path, meter: Meter | None, semitones: int) -> Labels:
+def _labels(midi_path: Path, beats_s: np.ndarray, places: np.ndarray, semitones: int) -> Labels:
     if (written := _melody(midi_path)) is None:
         _log.warning("%s: no track is named as the melody, so the song counts as unlabelled", midi_path)
         return Labels()
     notes = moved(written, semitones=semitones)
-    return Labels(notes, score=quantise(notes, meter) if meter else None)
+    beats_s, firsts = np.unique(beats_s, return_index=True)
+    beats, meter = barred(Beats(beats_s, np.maximum(places[firsts], 0).astype(np.int64)))
+    return Labels(notes, score=quantise(notes, meter) if meter else None, beats=beats)
 
 
 def _melody(path: Path) -> Notes | None:
@@ -143,16 +145,3 @@ def _melody(path: Path) -> Notes | None:
         if word in name
     )
     return next(filter(len, (midi_notes(midi, sustain_pedal=False, track=each[-1]) for each in ranked)), None)
-
-
-def _steady_meter(time_s: np.ndarray, positions: np.ndarray) -> Meter | None:
-    """None if the tempo drifts or the bars differ in length."""
-    downbeats = np.flatnonzero(positions == 1)
-    bar_lengths = np.unique(np.diff(downbeats))
-    if len(bar_lengths) != 1:
-        return None
-    counts = np.arange(len(time_s)) - downbeats[0]
-    beat_s, first_downbeat_s = np.polyfit(counts, time_s, 1).tolist()
-    if beat_s <= 0 or abs(first_downbeat_s + counts * beat_s - time_s).max() > _MAX_BEAT_ERROR * beat_s:
-        return None
-    return Meter(60 / beat_s, (int(bar_lengths[0]), 4), first_downbeat_s)

@@ -19,6 +19,7 @@ from notewright.types import Meter, Score, ScoreEvent, midi_to_hz
 
 RATE = 8000
 TUNE = [(72, 3), (79, 19), (None, 5), (74, 1), (77, 16), (None, 70), (72, 2), (76, 7)] * 3
+SLOWING = Meter(100, (4, 4), 0.3, tuple(0.3 + 0.4 * n + 0.002 * n**2 for n in range(99)), (4, 2))
 
 
 class Oracle(AttentionModel):
@@ -68,7 +69,9 @@ def songs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("decoder", [AttentionDecoder(2, "attention"), AttentionDecoder(8, "values")])
-@pytest.mark.parametrize("meter", [Meter(97.3, (4, 4), 0.41), Meter(160, (3, 4)), Meter(120, (7, 4), 9.0)])
+@pytest.mark.parametrize(
+    "meter", [Meter(97.3, (4, 4), 0.41), Meter(160, (3, 4)), Meter(120, (7, 4), 9.0), SLOWING]
+)
 def test_windows_are_joined_without_losing_splitting_or_moving_a_note(decoder, meter):
     score, done = Score(tuple(ScoreEvent(*event) for event in TUNE), meter), []
     assert Oracle(decoder).transcribe(tones(score), meter, done.append).score == score

@@ -175,7 +175,7 @@ def test_dali_can_be_cut_down_to_vocano_s_songs(put, put_index, parts, dali_pack
 
 
 @pytest.mark.parametrize("slowing", [0, 2])
-def test_rwc_has_a_score_only_at_a_steady_tempo(put, put_midi, put_index, parts, slowing):
+def test_rwc_s_score_follows_its_beats(put, put_midi, put_index, parts, slowing):
     unused = dict.fromkeys(["sections", "chords", "voca_inst"])
     put_index("rwc-popular", {"RM-P001": unused | {"audio": "1.wav", "beats": "1.txt"}})
     put("rwc-popular/metadata-master/rwc-p.csv", "No. 1,M01,Tr. 01,Title,A,Male,03:29,120,Gt,Drums\n" * 2)
@@ -189,7 +189,8 @@ def test_rwc_has_a_score_only_at_a_steady_tempo(put, put_midi, put_index, parts,
     song = parts("rwc-popular")["train"]["RM-P001"]
     assert song.labels().notes.pitch_midi.tolist() == [67] and song.stems == ("mix", "voice")
     score = song.labels().score
-    assert score is None if slowing else score.events == (ScoreEvent(None, 4), ScoreEvent(67, 4))
+    assert score.events == (ScoreEvent(None, 4), ScoreEvent(67, 3 if slowing else 4))
+    assert score.meter.time_s(32) == pytest.approx(4 + 0.64 * slowing)
 
 
 @pytest.fixture
