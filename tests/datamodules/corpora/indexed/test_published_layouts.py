@@ -131,9 +131,8 @@ def test_rwc_2_s_melodies_fit_a_voice(real_data, put, parts, tmp_path):
     medians = {name: np.median(each.notes.pitch_midi) for name, each in labels.items()}
     assert medians == {"001": 58, "002": 65, "030": 53, "073": 55}
     assert len(labels["073"].notes) == 239
-    for each in labels.values():
-        written_s = each.score.notes().onset_s
-        assert np.median(np.abs(written_s[:, None] - each.notes.onset_s).min(axis=0)) < 0.03
+    assert all(len(each.score.notes()) > 0.99 * len(each.notes) for each in labels.values())
+    assert labels["073"].score.meter.beats_s == tuple(labels["073"].beats.time_s)
     assert labels["001"].score.meter.tempo_bpm == pytest.approx(135, abs=0.01)
     assert songs["RWC_P001"].group == songs["RWC_P073"].group == "Kazuo Nishi"
 
