@@ -15,6 +15,7 @@ from datamodules.base import TranscriptionData
 from datamodules.cache import SAMPLE, CachedRecording
 from datamodules.corpora.base import Recording
 from datamodules.corpora.layout import MultiFileRecording
+from datamodules.corpora.metrical.corpora import PlayedRecording, piece_of
 from datamodules.corpora.rendered.drums import DrumPassage
 from datamodules.corpora.rendered.recording import RenderedRecording
 from datamodules.corpora.synthetic.recordings import SyntheticRecording
@@ -71,6 +72,8 @@ def _duration_s(recording: Recording) -> float:
     match recording:
         case SyntheticRecording() | DrumPassage():
             return recording.duration_s
+        case PlayedRecording():
+            return recording.duration_s or piece_of(recording).duration_s
         case RenderedRecording():
             return recording.recipe.duration_s
         case MultiFileRecording():

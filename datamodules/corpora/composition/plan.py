@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from notewright.types import Note, Notes
+from notewright.types import Beats, Note, Notes
 
 PitchRange = tuple[int, int]
 """The lowest and the highest MIDI pitch."""
@@ -78,6 +78,23 @@ class Plan:
         swing = pick(rng, (0.0, 0.0, 0.0, 0.0, 0.08, 0.16))
         return cls(duration_s, tempo_bpm, beats_per_bar, chords, times, velocities, swing)
 
+    @classmethod
+    def on_beats(cls, times_s: np.ndarray, beats_per_bar: int, rng: np.random.Generator) -> Plan:
+        """From a downbeat to the end of the last beat. Chords last from half a bar to the whole piece."""
+        count = len(times_s) - 1
+        chords = _progression(count, beats_per_bar, rng, pick(rng, ((4,), (4,), (4, 4, 4, 2), (2, 2, 4))))
+        held = beats_per_bar * pick(rng, (0, 0, 0, 0, 0, 0, 2, 2, 4, count))
+        if held:
+            starts = [chord for chord in chords if chord.beat % held == 0]
+            chords = tuple(chord._replace(beats=min(held, count - chord.beat)) for chord in starts)
+        velocities = rng.uniform(65, 100) + rng.uniform(0, 15) * _wander(count + 1, 8, rng)
+        tempo_bpm = 60 * count / (times_s[-1] - times_s[0])
+        return cls(times_s[-1], tempo_bpm, beats_per_bar, chords, times_s, velocities, 0.0)
+
+    def counted_beats(self) -> Beats:
+        count = int(self.beats)
+        return Beats(self.beat_times_s[:count], np.arange(count) % self.beats_per_bar + 1)
+
     @property
     def beats(self) -> float:
         return self.chords[-1].beat + self.chords[-1].beats
@@ -140,7 +157,9 @@ def _wander(count: int, period: int, rng: np.random.Generator) -> np.ndarray:
     return np.interp(np.arange(count) / period, np.arange(len(knots)), knots)
 
 
-def _progression(beats: int, beats_per_bar: int, rng: np.random.Generator) -> tuple[Chord, ...]:
+def _progression(
+    beats: int, beats_per_bar: int, rng: np.random.Generator, lengths: Sequence[int] = (2, 4, 4)
+) -> tuple[Chord, ...]:
     tonic, degree, beat = int(rng.integers(12)), 0, 0
     mode = pick(rng, (_MAJOR, _MAJOR, _MAJOR, _MINOR, _HARMONIC_MINOR, _DORIAN, _MIXOLYDIAN))
     chromaticism, sevenths = pick(rng, (0.0, 0.1, 0.25, 0.6)), pick(rng, (0.0, 0.15, 0.4, 0.9))
@@ -155,7 +174,7 @@ def _progression(beats: int, beats_per_bar: int, rng: np.random.Generator) -> tu
             root = tones[0] + pick(rng, (0, 0, 0, 1, -1))
             tones = [(root + step) % 12 for step in pick(rng, _BORROWED_CHORDS)]
         rest_of_bar = beats_per_bar - beat % beats_per_bar
-        length = min(rest_of_bar, pick(rng, (2, 4, 4)))
+        length = min(rest_of_bar, pick(rng, lengths))
         chords.append(Chord(beat, length, tuple(tones), tuple(sorted({*scale, *tones}))))
         beat += length
         degree = (degree + pick(rng, (3, 3, 3, 4, 1, 1, 5, 6, 2, 0))) % 7
