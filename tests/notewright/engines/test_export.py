@@ -32,6 +32,7 @@ MODELS = [
     ("vocano", {"kind": "mel"}, {"members": 2, "width": 8, "blocks": 1}),
     *(("melody", {}, {"name": name, "width": 0.05}) for name in ("msnet", "ftanet", "pianonet")),
     ("melody", SMALL_CFP, {"name": "harmonic", "width": 0.1}),
+    ("beats", {}, {"width": 8, "blocks": 2}),
     ("attention", {}, TINY_ATTENTION),
     ("attention", {"scale": "log-pitch", "bands": 264, "skip": 4}, TINY_ATTENTION | {"stem_channels": 4}),
 ]

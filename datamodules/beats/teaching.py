@@ -1,0 +1,42 @@
+"""Model-labelled beats and bars for recordings that have none, from an earlier tracker."""
+
+import numpy as np
+
+from datamodules.cache import CachedRecording
+from notewright.audio import Audio
+from notewright.decoding.bars import known_beats, places_in_bars
+from notewright.decoding.beat_grid import CLOCK
+from notewright.transcriber import Transcriber
+from notewright.types import Activations, Beats
+
+_LEAST_PROBABILITY = 0.4
+_MOST_UNSTEADINESS = 0.05
+_LEAST_LEAD = 0.15
+
+
+def taught_beats(teacher: Transcriber, cached: CachedRecording) -> Beats | None:
+    """The labels, completed where the teacher is sure. It hears the mix, whichever stem is trained on."""
+    known = known_beats(cached.labels())
+    if known is not None and (len(known) < 3 or known.place.any()):
+        return known
+    activations = teacher.activations(Audio.from_array(cached.read(stem="mix"), cached.sample_rate))
+    beats = known or teacher.decode(activations, teacher.decoder).beats
+    if not beats or not len(activations["beat"]):
+        return None
+    frames = np.minimum(CLOCK.nearest_frame(beats.time_s), len(activations["beat"]) - 1)
+    unsteadiness = np.log(np.diff(beats.time_s)).std()
+    if not known and (
+        activations["beat"][frames].mean() < _LEAST_PROBABILITY or unsteadiness > _MOST_UNSTEADINESS
+    ):
+        return None
+    return Beats(beats.time_s, _sure_places(activations, frames, teacher))
+
+
+def _sure_places(activations: Activations, frames: np.ndarray, teacher: Transcriber) -> np.ndarray:
+    """All 0 unless the downbeats are clearly likelier than every other place in the bar."""
+    downbeat, decoder = activations["downbeat"][frames], teacher.decoder
+    lengths = activations["bar_length"][frames] ** decoder.bar_length_weight
+    place = places_in_bars(downbeat, lengths, None, 2 * decoder.odd_bar_cost)
+    first, *others = (downbeat[place == each].mean() if each in place else 0 for each in range(1, 5))
+    # Bars of two are mostly halves of bars that the teacher cannot tell apart.
+    return place * (first - max(others) >= _LEAST_LEAD and np.mean(place > 2) > 0.3)

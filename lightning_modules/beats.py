@@ -1,0 +1,46 @@
+"""Beats and downbeats. The design is our own, in the manner of Böck et al., "Multi-Task Learning of Tempo and
+Beat: Learning One to Improve the Other", ISMIR 2019."""
+
+from typing import Any
+
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from lightning_modules.base import TranscriptionModule
+from notewright.decoding.bars import known_beats
+from notewright.decoding.beats import BeatDecoder
+from notewright.metrics.beats import beat_scores
+from notewright.models.beats import BeatModel
+from notewright.transcribers.beats import BeatFrontEnd, BeatNetwork
+from notewright.types import Labels, Transcription
+
+_SHARES = {"beat": 1.0, "downbeat": 0.6, "period": 0.04, "bar_length": 0.03, "rubato": 0.02}
+
+
+class BeatTracker(TranscriptionModule[BeatModel]):
+    """A weighted sum of cross-entropies. `downbeat` is the chance that the nearest beat is one.
+
+    Args:
+        network: The network.
+    """
+
+    main_score = "beat_and_downbeat"
+
+    def __init__(self, network: BeatNetwork = BeatNetwork(), **kwargs: Any) -> None:  # noqa: B008
+        super().__init__(BeatModel(BeatFrontEnd(), network, BeatDecoder()), **kwargs)
+
+    def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
+        terms = {}
+        for name, logits in self.model(batch["audio"]).items():
+            if name in ("period", "bar_length"):
+                frames = -(batch[name] * logits.log_softmax(dim=2)).sum(dim=2)
+            else:
+                frames = binary_cross_entropy_with_logits(logits.flatten(1), batch[name], reduction="none")
+            terms[name] = (frames * batch[f"{name}_weight"]).mean()
+        return {"loss": sum(_SHARES[name] * term for name, term in terms.items()), **terms}  # type: ignore[dict-item]
+
+    def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
+        if (reference := known_beats(labels)) is None or transcription.beats is None:
+            return {}
+        scores = beat_scores(reference, transcription.beats)
+        return scores | {self.main_score: sum(scores.values()) / len(scores)}
