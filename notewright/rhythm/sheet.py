@@ -8,7 +8,7 @@ from notewright.rhythm.bars import Signature, signature_of
 from notewright.rhythm.divisions import TICKS, is_line
 from notewright.rhythm.keys import names_of, signatures_by_bar
 from notewright.rhythm.staves import Clef, Instrument, clefs_by_bar, staves_of
-from notewright.rhythm.tones import Chord, Tone, keys_of, tones_of
+from notewright.rhythm.tones import Chord, Tone, tones_at, tones_of
 from notewright.rhythm.values import Bars, Symbol, symbols_of
 from notewright.rhythm.voices import texture_of, voices_of
 from notewright.types import Meter, Notes, Score
@@ -42,11 +42,10 @@ def sheet_of_score(score: Score, instrument: Instrument | None = None) -> Sheet:
     """Its values are written as they are."""
     notes = score.notes()
     starts, ends = (
-        (np.rint(score.meter.sixteenths(time_s)).astype(np.int64) * TICKS).tolist()
+        np.rint(score.meter.sixteenths(time_s)).astype(np.int64) * TICKS
         for time_s in (notes.onset_s, notes.offset_s)
     )
-    tones = list(map(Tone, starts, keys_of(notes), ends, notes.onset_s.tolist()))
-    return _laid_out(tones, score.meter, True, instrument, exact=True)
+    return _laid_out(tones_at(notes, starts, ends), score.meter, True, instrument, exact=True)
 
 
 def _laid_out(

@@ -21,8 +21,7 @@ _RANGES: dict[Clef, tuple[int, int]] = {
 _MORE_LEDGER = 4
 _CLEF_CHANGE_COST = 30
 _WIDEST_LINE = 36
-_STRINGS = (40, 45, 50, 55, 59, 64)
-_TWELFTH_FRET, _FRETS, _HAND_FRETS = 76, 19, 4
+_BOTTOM_STRING, _TOP_STRING = 40, 64
 
 
 class Staff(NamedTuple):
@@ -37,8 +36,12 @@ def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -
         return [Staff(tones, ("treble8vb",))]
     if instrument == "bass":
         return [Staff(tones, ("bass8vb",))]
-    pitches = np.array([tone.pitch for tone in tones] or [_RANGES["treble"][0]])
-    # A few wrong notes must not decide.
+    if not tones:
+        return [Staff(tones, ("treble",))]
+    # Wrong notes, which are few and mostly faint, must not decide.
+    faint = np.percentile([tone.velocity for tone in tones], 20)
+    clear = [tone for tone in tones if is_line or tone.velocity >= faint]
+    pitches = np.array([tone.pitch for tone in clear])
     low, high = np.percentile(pitches, (2, 98), method="nearest")
     fits = {clef: a - _MORE_LEDGER <= low and high <= b + _MORE_LEDGER for clef, (a, b) in _RANGES.items()}
     if is_line and high - low <= _WIDEST_LINE:
@@ -47,7 +50,7 @@ def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -
         return [Staff(tones, (min(choices, key=lambda clef: _ledger(pitches, clef).sum()),))]
     if low >= _RANGES["treble"][0] - _MORE_LEDGER:
         return [Staff(tones, ("treble",))]
-    if instrument is None and low >= _STRINGS[0] and _suits_a_guitar(tones, pitches):
+    if instrument is None and low >= _BOTTOM_STRING and high <= _guitar_s_highest(by_start(clear)):
         return [Staff(tones, ("treble8vb",))]
     if high <= _RANGES["bass"][1]:
         return [Staff(tones, ("bass",))]
@@ -70,21 +73,10 @@ def _ledger(pitches: np.ndarray, clef: Clef) -> np.ndarray:
     return (pitches - np.clip(pitches, low, high)) ** 2 / _MORE_LEDGER
 
 
-def _suits_a_guitar(tones: list[Tone], pitches: np.ndarray) -> bool:
-    """It keeps below the twelfth fret, and its chords can be fingered and do not fall into two hands."""
-    chords = [[tone.pitch for tone in chord] for chord in by_start(tones) if len(chord) > 1]
-    awkward = sum(max(np.diff(chord)) > 12 or not _can_be_fingered(chord, 0, ()) for chord in chords)
-    return bool(np.mean(pitches > _TWELFTH_FRET) < 0.03) and awkward <= 0.2 * len(chords)
-
-
-def _can_be_fingered(pitches: list[int], string: int, frets: tuple[int, ...]) -> bool:
-    """With rising pitches on the strings from this one up."""
-    if frets and max(frets) - min(frets) > _HAND_FRETS:
-        return False
-    if not pitches:
-        return True
-    return any(
-        _can_be_fingered(pitches[1:], taken + 1, (*frets, fret) if fret else frets)
-        for taken in range(string, len(_STRINGS))
-        if 0 <= (fret := pitches[0] - _STRINGS[taken]) <= _FRETS
-    )
+def _guitar_s_highest(onsets: list[list[Tone]]) -> int:
+    """A solo goes up the whole neck. Chords stay lower, and the more so if they could be for two hands."""
+    chords = [[tone.pitch for tone in chord] for chord in onsets if len(chord) > 1]
+    if len(chords) < 0.1 * len(onsets):
+        return _TOP_STRING + 19
+    is_close = np.mean([max(np.diff(chord)) <= 12 for chord in chords]) > 0.8
+    return _TOP_STRING + (12 if is_close else 8)

@@ -19,6 +19,7 @@ class Tone(NamedTuple):
     end: float
     """Where it is heard to end, in ticks."""
     onset_s: float
+    velocity: int
 
 
 class Chord(NamedTuple):
@@ -33,14 +34,15 @@ def tones_of(notes: Notes, meter: Meter) -> list[Tone]:
     """In order. Of notes that fall together on one key, or anywhere in a single line, the longest is kept."""
     placed, line = place_onsets(notes, meter), is_line(notes)
     ends = meter.sixteenths(notes.offset_s - placed.lag_s) * TICKS
-    tones = list(map(Tone, placed.start.tolist(), keys_of(notes), ends.tolist(), notes.onset_s.tolist()))
+    tones = tones_at(notes, placed.start, ends)
     by_length = (tones[index] for index in np.argsort(notes.offset_s - notes.onset_s, kind="stable"))
     return sorted({(tone.start, line or tone.pitch): tone for tone in by_length}.values())
 
 
-def keys_of(notes: Notes) -> list[int]:
+def tones_at(notes: Notes, starts: np.ndarray, ends: np.ndarray) -> list[Tone]:
     keys = np.minimum(np.rint(notes.pitch_midi), _HIGHEST).astype(np.int64)
-    return np.where(keys < _LOWEST, _LOWEST + (keys - _LOWEST) % 12, keys).tolist()
+    keys = np.where(keys < _LOWEST, _LOWEST + (keys - _LOWEST) % 12, keys)
+    return list(map(Tone, *(each.tolist() for each in (starts, keys, ends, notes.onset_s, notes.velocity))))
 
 
 def by_start(tones: Iterable[Tone]) -> list[list[Tone]]:

@@ -51,7 +51,7 @@ class Bars:
             if not rest and not self.is_compound and place % (2 * beat) == _EIGHTH and room in (48, 72):
                 return room
             room = min(room, beat - place % beat)
-        if self.is_compound and room >= beat:
+        if self.is_compound and room >= beat and beat in _VALUES:
             return next(value for value in _VALUES if value <= room and value % beat == 0)
         if rest:
             longest = beat // 3 if self.is_compound and place % beat else room

@@ -1,6 +1,7 @@
 """From played notes to what stands on the page. Positions are in beats of half a second."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from notewright import Meter, Note, Notes
 from notewright.rhythm.divisions import place_onsets, with_compound_time
 from notewright.rhythm.sheet import sheet_of
+from notewright.rhythm.tones import tones_of
 
 METER = Meter(120)
 
@@ -123,3 +125,26 @@ def test_only_a_lasting_change_of_key_gets_a_signature():
 def test_two_beats_that_fall_into_three_are_six_eight(parts, expected):
     notes = played(*((n / parts, 0.2, 60 + n % 4) for n in range(24)))
     assert with_compound_time(Meter(120, (2, 4)), notes) == expected
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_notes_in_any_meter_fill_their_bars_and_are_each_struck_once(seed):
+    rng = np.random.default_rng(seed)
+    signature = int(rng.choice([1, 2, 3, 4, 5, 6, 9, 12])), int(rng.choice([1, 2, 4, 8, 16]))
+    beats_s = tuple(np.cumsum(rng.uniform(0.2, 1.5, 12))) * (seed % 2)
+    meter = Meter(rng.uniform(30, 250), signature, rng.uniform(-1, 3), beats_s, (2, 5) * (seed % 3))
+    onsets_s = np.cumsum(rng.exponential(rng.choice([0.05, 0.3]), rng.integers(50)))
+    notes = Notes(Note(at, at + rng.exponential(seed % 5 / 4), rng.uniform(0, 127)) for at in onsets_s)
+    sheet, struck = sheet_of(notes, meter), []
+    for staff in sheet.staves:
+        for voice in zip(*(bar.voices for bar in staff), strict=True):
+            symbols = [each for bar in voice for each in bar]
+            assert all(
+                a.start + a.ticks == b.start and a.tied_on == b.tied_from for a, b in pairwise(symbols)
+            )
+            assert [bar[0].start for bar in voice[1:]] == [bar.line for bar in staff[1:]]
+            assert not symbols[-1].tied_on
+            struck += [
+                (each.start, pitch) for each in symbols if not each.tied_from for pitch in each.pitches
+            ]
+    assert sorted(struck) == [tone[:2] for tone in tones_of(notes, meter)]
