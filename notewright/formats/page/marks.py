@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from notewright.decoding.tuning import STANDARD_HZ, tuning_semitones
+from notewright.rhythm.bars import beats_of
 from notewright.types import Beats, Labels, Meter, Note, Notes, PitchTrack, Transcription, hz_to_midi
 
 _CURVE_STEP_S = 0.02
@@ -32,18 +33,18 @@ def marks(result: Transcription, reference: Labels, meter: Meter | None, end_s: 
 
         wanted, found = note_verdicts(reference.notes, result.notes)
     tuning = tuning_semitones(result.tuning_hz or STANDARD_HZ)
-    beats, wanted_beats = _beats(result.beats, meter, end_s), _beats(reference.beats, None, end_s)
+    beats = beats_of(meter, end_s) if result.beats is None and meter else result.beats
     return {
         "tuning": tuning,
         "compared": reference.notes is not None,
-        "beats": [[round(time_s, 3), place] for time_s, place in beats],
+        "beats": [[round(time_s, 3), place] for time_s, place in _pairs(beats) if time_s <= end_s],
         "layers": {
             "notes": _rows(result.notes, end_s, tuning, found),
             "f0": _rows(Notes(_voiced_stretches(result.f0)), end_s),
             "beats": _rows(_clicks(beats), end_s),
             "reference notes": _rows(reference.notes or Notes(), end_s, 0, wanted),
             "reference f0": _rows(Notes(_voiced_stretches(reference.f0)), end_s),
-            "reference beats": _rows(_clicks(wanted_beats), end_s),
+            "reference beats": _rows(_clicks(reference.beats), end_s),
         },
     }
 
@@ -102,19 +103,12 @@ def _voiced_stretches(track: PitchTrack | None) -> Iterator[Note]:
         yield Note(onset_s, offset_s, key, bends_semitones=tuple(np.interp(evenly_s, time_s, pitches) - key))
 
 
-def _clicks(beats: list[tuple[float, int]]) -> Notes:
+def _clicks(beats: Beats | None) -> Notes:
     return Notes(
-        Note(time_s, time_s + _CLICK_S, _DOWNBEAT_KEY if place == 1 else _BEAT_KEY) for time_s, place in beats
+        Note(time_s, time_s + _CLICK_S, _DOWNBEAT_KEY if place == 1 else _BEAT_KEY)
+        for time_s, place in _pairs(beats)
     )
 
 
-def _beats(beats: Beats | None, meter: Meter | None, end_s: float) -> list[tuple[float, int]]:
-    if beats is not None:
-        pairs = zip(beats.time_s.tolist(), beats.place.tolist(), strict=True)
-        return [(time_s, place) for time_s, place in pairs if time_s <= end_s]
-    if meter is None:
-        return []
-    count, first_s = meter.time_signature[0], meter.first_downbeat_s
-    beat_s = meter.sixteenth_s * meter.sixteenths_per_bar / count
-    numbers = range(-int(first_s // beat_s), int((end_s - first_s) // beat_s) + 1)
-    return [(first_s + number * beat_s, number % count + 1) for number in numbers]
+def _pairs(beats: Beats | None) -> list[tuple[float, int]]:
+    return [] if beats is None else list(zip(beats.time_s.tolist(), beats.place.tolist(), strict=True))
