@@ -20,7 +20,7 @@ _NEARBY_SLOTS = np.array([-1, 0, 1])
 _BLOCK = 256
 _PASSES = 3
 # How likely a slot is to have an onset. Triplets are seldom written with gaps.
-_FILLED_FINEST, _FILLED_LAST, _FILLED_COARSER, _FILLED_ODD = 0.5, 0.75, 0.85, 0.9
+_FILLED_FINEST, _FILLED_LAST, _FILLED_COARSER, _FILLED_ODD = 0.35, 0.75, 0.85, 0.95
 # The beats after which a piece's own habits count for as much as what was expected.
 _TRUST_IN_DIVISIONS, _TRUST_IN_SLOTS = 10, 3
 _FINER_COST, _CHANGE_COST, _QUICK_COST = 0.9, 3.0, 5.0

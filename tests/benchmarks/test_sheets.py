@@ -1,0 +1,42 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.sheets import Performance, read_performance, sheet_scores
+from notewright import Meter, Note, Notes, write_midi
+from notewright.rhythm.sheet import sheet_of
+
+METER = Meter(120, (4, 4), 1.0)
+STARTS = [-1, 0, 0.5, 1, 2, 3, 4, 5.5]
+NOTES = Notes(Note(1 + at / 2, 1.24 + at / 2, 60 + n) for n, at in enumerate(STARTS))
+TRUTH = Performance(NOTES, METER, [(60 + n, at) for n, at in enumerate(STARTS)])
+
+
+@pytest.mark.parametrize(
+    ("meter", "in_bar", "in_beat"),
+    [
+        (METER, 100, 100),
+        (replace(METER, first_downbeat_s=1.5), 0, 100),
+        (replace(METER, tempo_bpm=60), 12.5, 37.5),
+    ],
+)
+def test_a_wrong_downbeat_spoils_the_bars_and_a_wrong_tempo_the_beats(meter, in_bar, in_beat):
+    assert sheet_scores(sheet_of(NOTES, meter), TRUTH) == {"bar": in_bar, "beat": in_beat, "heads": 1}
+
+
+def test_a_tie_is_a_second_head_and_no_second_note():
+    truth = Performance(Notes([Note(2, 4, 60)]), METER, [(60, 2)])
+    assert sheet_scores(sheet_of(truth.notes, METER), truth) == {"bar": 100, "beat": 100, "heads": 2}
+
+
+def test_a_performance_is_read_as_far_as_its_time_signature_holds(tmp_path):
+    labels = ["b,,0", "db,2/4", "b", "db", "b", "db,3/4", "b", "b"]
+    for name, beat_s in ("played", 0.7), ("midi_score", 0.5):
+        write_midi(
+            tmp_path / f"{name}.mid", Notes(Note(n * beat_s, (n + 1) * beat_s, 60 + n) for n in range(8))
+        )
+        rows = (f"{n * beat_s}\t{n * beat_s}\t{label}\n" for n, label in enumerate(labels))
+        (tmp_path / f"{name}_annotations.txt").write_text("".join(rows))
+    found = read_performance(tmp_path / "played.mid", tmp_path / "played_annotations.txt", 60)
+    assert (found.meter.time_signature, len(found.notes)) == ((2, 4), 5)
+    assert found.written == [(60 + n, n - 1) for n in range(5)]
