@@ -10,7 +10,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lightning_modules.base import TranscriptionModule
 from notewright.decoding.multipitch import pick_multipitch
-from notewright.decoding.nmp import NmpDecoder
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.metrics.multipitch import multipitch_accuracy
 from notewright.metrics.notes import frame_accuracy, note_f1, note_scores
 from notewright.models.nmp import NmpModel
@@ -18,10 +18,13 @@ from notewright.networks.nmp import PaperNmpNetwork
 from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
 from notewright.types import Activations, Labels, Transcription
 
+_OFFSET_SCALE, _LEVEL_SCALE = 2.0, 0.002
+_FEWEST_LEVELS = 50  # A batch with few notes must not give each of them a large gradient.
+
 
 @dataclass
 class NmpLoss:
-    """L = L_contour + L_note + onset_scale * L_onset.
+    """L = L_contour + L_note + onset_scale * L_onset, and for `hourglass` an offset and a level term.
 
     Args:
         label_smoothing: s in y' = y (1 - s) + s / 2.
@@ -58,6 +61,11 @@ def onset_loss(logits: Tensor, target: Tensor, labelled: Tensor, loss: NmpLoss) 
     return loss.onset_weight * onsets + (1 - loss.onset_weight) * others
 
 
+def level_loss(level_db: Tensor, target_db: Tensor, weights: Tensor) -> Tensor:
+    """The mean error in dB at the onsets whose level is known."""
+    return ((level_db - target_db).abs() * weights).sum() / weights.sum().clamp_min(_FEWEST_LEVELS)
+
+
 class NMP(TranscriptionModule[NmpModel]):
     """Contour, note and onset maps from a harmonically stacked CQT.
 
@@ -87,6 +95,12 @@ class NMP(TranscriptionModule[NmpModel]):
         if "contour" in logits:  # Every example has a contour: without f0 labels it comes from the notes.
             terms["contour"] = cell_losses(logits["contour"], batch["contour"], smoothing).mean()
         total = terms.get("contour", 0) + terms["note"] + self.loss.onset_scale * terms["onset"]
+        if "level_db" in logits:
+            terms["offset"] = onset_loss(logits["offset"], batch["offset"], batch["has_notes"], self.loss)
+            terms["level_db"] = level_loss(
+                logits["level_db"], batch["level_db"], batch["has_level"] * batch["onset"]
+            )
+            total = total + _OFFSET_SCALE * terms["offset"] + _LEVEL_SCALE * terms["level_db"]
         return {"loss": total, **terms}
 
     def optimizer_step(self, *args: Any, **kwargs: Any) -> None:

@@ -26,11 +26,7 @@ def fine_pitch(contour: np.ndarray, pitch_bin: int) -> tuple[float, tuple[float,
 
     Deviations too small to be measured are dropped, so that an in-tune, steady note has no bends.
     """
-    bins, offsets = _around(BINS_PER_SEMITONE * pitch_bin + IN_TUNE_BIN, _FINE_REACH)
-    weights = np.square(contour[:, bins]) + 1e-9
-    mass = weights.sum(axis=1)
-    deviations = weights @ _FINE_SEMITONES[offsets] / mass
-    mean = float(deviations @ mass / mass.sum())
+    mean, deviations, mass = off_key(contour, pitch_bin)
     spread = float(np.square(deviations - mean) @ mass / mass.sum()) ** 0.5
     nominal = LOWEST_MIDI + pitch_bin
     pitch = round(nominal + mean, 2) if abs(mean) > _IN_TUNE_SEMITONES else float(nominal)
@@ -40,6 +36,15 @@ def fine_pitch(contour: np.ndarray, pitch_bin: int) -> tuple[float, tuple[float,
     trust = mass / (mass + 0.05 * mass.max())
     bends = mean + trust * (deviations - mean) + nominal - round(pitch)
     return pitch, tuple(np.round(bends.astype(np.float64), 2).tolist())
+
+
+def off_key(contour: np.ndarray, pitch_bin: int) -> tuple[float, np.ndarray, np.ndarray]:
+    """Semitones from the key to the contour's centre of mass, the same for each frame, and their masses."""
+    bins, offsets = _around(BINS_PER_SEMITONE * pitch_bin + IN_TUNE_BIN, _FINE_REACH)
+    weights = np.square(contour[:, bins]) + 1e-9
+    mass = weights.sum(axis=1)
+    deviations = weights @ _FINE_SEMITONES[offsets] / mass
+    return float(deviations @ mass / mass.sum()), deviations, mass
 
 
 def _around(centre: int, reach: int) -> tuple[slice, slice]:

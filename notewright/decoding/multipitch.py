@@ -3,6 +3,7 @@
 import numpy as np
 
 from notewright.decoding.nmp_grid import BINS_PER_SEMITONE, IN_TUNE_BIN, LOWEST_MIDI
+from notewright.decoding.tuning import STANDARD_HZ
 from notewright.types import Activations, MultiPitch, midi_to_hz
 
 
@@ -17,4 +18,7 @@ def pick_multipitch(activations: Activations, threshold: float = 0.3) -> MultiPi
     here, below, above = here[peak], below[peak], above[peak]
     parabola_top = 0.5 * (above - below) / ((here - below) + (here - above))
     pitch_midi = LOWEST_MIDI + (bins[peak] + parabola_top - IN_TUNE_BIN) / BINS_PER_SEMITONE
-    return MultiPitch(activations["time_s"][frames[peak]], midi_to_hz(pitch_midi), here)
+    frequency_hz = midi_to_hz(pitch_midi)
+    if "tuning_hz" in activations:
+        frequency_hz *= activations["tuning_hz"][frames[peak]] / STANDARD_HZ
+    return MultiPitch(activations["time_s"][frames[peak]], frequency_hz, here)

@@ -1,71 +1,26 @@
-"""NMP's note decoder, in time linear in the recording's length."""
+"""From NMP's maps to notes."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
+from notewright.decoding import nmp_offsets, nmp_paper
 from notewright.decoding.bends import coarse_bends, fine_pitch
-from notewright.decoding.nmp_grid import CLOCK, IN_TUNE_BIN, LOWEST_MIDI, PITCHES
-from notewright.errors import NotewrightError
-from notewright.types import Activations, Note, Notes, hz_to_midi
-
-Span = tuple[int, int, int]
-"""First frame, end frame and pitch bin."""
-
-_BLOCK_FRAMES = 2048
-_ATTACK_FRAMES = 10
-_SOUNDING_FRAMES = 4
-
-
-@dataclass(frozen=True)
-class NmpDecoder:
-    """From activations to notes. The defaults are Basic Pitch's, except for `released_quirks`."""
-
-    onset_threshold: float = 0.5
-    frame_threshold: float = 0.3
-    minimum_note_length_ms: float = 127.7
-    minimum_frequency_hz: float | None = None
-    maximum_frequency_hz: float | None = None
-    melodia_trick: bool = True
-    """Also make notes of activity that has no onset."""
-    infer_onsets: bool = True
-    """Also take a sharp rise of the note map for an onset."""
-    gap_frames: int = 11
-    """A note ends at the first gap this long."""
-    onset_spacing_frames: int = 0
-    """Of onsets this close in time and within a semitone, only the strongest counts."""
-    restrike_threshold: float = 0.0
-    """What an onset must also reach if its pitch is already sounding."""
-    release_ratio: float = 0.0
-    """A note ends once it stays below this share of its attack's activation."""
-    fine_pitch: bool = False
-    """Give fractional pitches and bends finer than the contour's bins."""
-    released_quirks: bool = False
-    """Use Basic Pitch's approximate frame times, and its bends, which are a third of a semitone sharp."""
-
-    def __post_init__(self) -> None:
-        for name in ("onset_threshold", "frame_threshold"):
-            if not 0 < getattr(self, name) <= 1:
-                raise NotewrightError(f"{name} must be above 0 and at most 1, not {getattr(self, name)}")
-        if not 0 <= self.minimum_note_length_ms < float("inf") or self.gap_frames < 1:
-            raise NotewrightError("minimum_note_length_ms must be 0 or more, and gap_frames 1 or more")
-        if not (0 <= self.restrike_threshold <= 1 and 0 <= self.release_ratio <= 1):
-            raise NotewrightError("restrike_threshold and release_ratio must be from 0 to 1")
-        if self.onset_spacing_frames < 0:
-            raise NotewrightError("onset_spacing_frames must be 0 or more")
-        limits = [hz for hz in (self.minimum_frequency_hz, self.maximum_frequency_hz) if hz is not None]
-        if not all(0 < hz < float("inf") for hz in limits) or limits != sorted(limits):
-            raise NotewrightError("the frequency limits must be above 0 Hz, the minimum below the maximum")
-
-    @property
-    def shortest_frames(self) -> int:
-        return round(self.minimum_note_length_ms / 1000 / CLOCK.frame_s)
+from notewright.decoding.nmp_grid import CLOCK, IN_TUNE_BIN, LOWEST_MIDI, Span
+from notewright.decoding.nmp_settings import NmpDecoder
+from notewright.decoding.velocity import velocities
+from notewright.types import Activations, Note, Notes
 
 
 def decode_notes(activations: Activations, decoder: NmpDecoder) -> Notes:
-    spans = find_spans(activations["note"], activations["onset"], decoder)
-    return Notes(span_notes(activations, spans, decoder))
+    spans = note_spans(activations, decoder)
+    return with_dynamics(span_notes(activations, spans, decoder), span_levels_db(activations, spans))
+
+
+def note_spans(activations: Activations, decoder: NmpDecoder) -> list[Span]:
+    if "offset" in activations:
+        return nmp_offsets.find_spans(activations, decoder)
+    return nmp_paper.find_spans(activations["note"], activations["onset"], decoder)
 
 
 def span_notes(activations: Activations, spans: list[Span], decoder: NmpDecoder) -> list[Note]:
@@ -74,7 +29,7 @@ def span_notes(activations: Activations, spans: list[Span], decoder: NmpDecoder)
     notes = []
     for start, end, pitch_bin in spans:
         if decoder.release_ratio:
-            end = start + _held_frames(note_map[start:end, pitch_bin], decoder.release_ratio)
+            end = start + nmp_paper.held_frames(note_map[start:end, pitch_bin], decoder.release_ratio)
         pitch: float = LOWEST_MIDI + pitch_bin
         bends: tuple[float, ...] = ()
         if contour is not None and decoder.fine_pitch:
@@ -86,125 +41,19 @@ def span_notes(activations: Activations, spans: list[Span], decoder: NmpDecoder)
     return notes
 
 
+def span_levels_db(activations: Activations, spans: list[Span]) -> list[float]:
+    """None at all from a network that gives no levels."""
+    levels = activations.get("level_db")
+    return [] if levels is None else [float(levels[start, pitch_bin]) for start, _, pitch_bin in spans]
+
+
+def with_dynamics(notes: list[Note], levels_db: list[float]) -> Notes:
+    if not levels_db:
+        return Notes(notes)
+    pairs = zip(notes, velocities(np.array(levels_db)).tolist(), strict=True)
+    return Notes(replace(note, velocity=velocity) for note, velocity in pairs)
+
+
 def released_frame_times(count: int) -> np.ndarray:
     frames = np.arange(count)
     return CLOCK.time_s(frames) - 0.010326077 * (frames // 172)
-
-
-def find_spans(note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoder) -> list[Span]:
-    low, high = _pitch_range(decoder)
-    if len(note_map) < 3 or low >= high:
-        return []
-    note_map, onset_map = note_map[:, low:high], onset_map[:, low:high]
-    shortest = decoder.shortest_frames
-    unclaimed = _Unclaimed(note_map >= decoder.frame_threshold, decoder.gap_frames)
-    spans = []
-    for start, pitch in reversed(_onset_peaks(note_map, onset_map, decoder)):
-        if _is_spurious(note_map, onset_map, start, pitch, decoder):
-            continue
-        end, _ = unclaimed.scan_forwards(pitch, start + 1)
-        if end - start > shortest:
-            spans.append((start, end, pitch))
-            unclaimed.clear(pitch, start, end)
-    if decoder.melodia_trick:
-        leftovers = _leftovers(note_map, unclaimed, decoder.frame_threshold)
-        spans += [(start, end, pitch) for start, end, pitch in leftovers if end - start > shortest]
-    return [(start, end, pitch + low) for start, end, pitch in spans]
-
-
-def _is_spurious(
-    note_map: np.ndarray, onset_map: np.ndarray, frame: int, pitch: int, decoder: NmpDecoder
-) -> bool:
-    """Whether an onset is a ripple in a held note, or the echo of a stronger one beside it."""
-    strength, reach = onset_map[frame, pitch], decoder.onset_spacing_frames
-    is_weak = strength < decoder.restrike_threshold and frame >= _SOUNDING_FRAMES
-    if is_weak and note_map[frame - _SOUNDING_FRAMES : frame + 1, pitch].min() > 0.5:
-        return True
-    nearby = onset_map[max(frame - reach, 0) : frame + reach + 1, max(pitch - 1, 0) : pitch + 2]
-    return reach > 0 and nearby.max() > strength
-
-
-def _held_frames(activation: np.ndarray, release_ratio: float) -> int:
-    held = activation >= release_ratio * activation[:_ATTACK_FRAMES].max()
-    return len(held) - int(held[::-1].argmax())
-
-
-class _Unclaimed:
-    """Active cells that no note has taken, as one byte string per pitch, so that a scan is a search in C."""
-
-    def __init__(self, active: np.ndarray, gap_frames: int) -> None:
-        self.rows = [bytearray(row.tobytes()) for row in np.ascontiguousarray(active.T)]
-        self._gap, self._last = bytes(gap_frames), len(active) - 1
-
-    def scan_forwards(self, pitch: int, start: int) -> tuple[int, int]:
-        """One past the last active frame before a gap, and one past the last frame looked at."""
-        row = self.rows[pitch]
-        if (gap := row.find(self._gap, start, self._last)) >= 0:
-            return gap, gap + len(self._gap)
-        return max(row.rfind(1, start, self._last) + 1, start), self._last
-
-    def scan_backwards(self, pitch: int, end: int) -> tuple[int, int]:
-        """The first active frame after a gap, and the first frame looked at."""
-        row = self.rows[pitch]
-        if (gap := row.rfind(self._gap, 1, end)) >= 0:
-            return gap + len(self._gap), gap
-        first = row.find(1, 1, end)
-        return (first if first >= 0 else end), 1
-
-    def clear(self, pitch: int, start: int, end: int) -> None:
-        """Clear the neighbouring semitones too, into which a note leaks."""
-        if end > start:
-            for row in self.rows[max(pitch - 1, 0) : pitch + 2]:
-                row[start:end] = bytes(end - start)
-
-
-def _leftovers(note_map: np.ndarray, unclaimed: _Unclaimed, threshold: float) -> Iterator[Span]:
-    """Cells are only ever cleared, so one sorted pass visits them as a repeated argmax would."""
-    by_pitch = [np.flatnonzero(np.frombuffer(row, np.bool_)) for row in unclaimed.rows]
-    frames = np.concatenate(by_pitch)
-    pitches = np.repeat(np.arange(len(by_pitch)), [len(found) for found in by_pitch])
-    values = note_map[frames, pitches]
-    order = np.lexsort((pitches, frames, -values))[: np.count_nonzero(values > threshold)]
-    for frame, pitch in zip(frames[order].tolist(), pitches[order].tolist(), strict=True):
-        if unclaimed.rows[pitch][frame]:
-            unclaimed.rows[pitch][frame] = 0
-            end, scanned_to = unclaimed.scan_forwards(pitch, frame + 1)
-            start, scanned_from = unclaimed.scan_backwards(pitch, frame)
-            unclaimed.clear(pitch, frame + 1, scanned_to)
-            unclaimed.clear(pitch, scanned_from, frame)
-            yield start, end - 1, pitch
-
-
-def _onset_peaks(note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoder) -> list[tuple[int, int]]:
-    """(frame, pitch) in rising order. Works in blocks, to hold no second copy of an hour's maps."""
-    blocks = [(start - 1, start + _BLOCK_FRAMES + 1) for start in range(1, len(note_map) - 1, _BLOCK_FRAMES)]
-    scale = 0.0
-    if decoder.infer_onsets:
-        largest_rise = max(float(_rise(note_map, *block).max()) for block in blocks)
-        scale = float(onset_map.max()) / largest_rise if largest_rise > 0 else 0.0
-    peaks: list[tuple[int, int]] = []
-    for start, end in blocks:
-        strength = onset_map[start:end]
-        if scale:
-            strength = np.maximum(strength, scale * _rise(note_map, start, end))
-        middle = strength[1:-1]
-        is_peak = (middle >= decoder.onset_threshold) & (middle > strength[:-2]) & (middle > strength[2:])
-        frames, pitches = np.divmod(np.flatnonzero(is_peak), is_peak.shape[1])
-        peaks += zip((frames + start + 1).tolist(), pitches.tolist(), strict=True)
-    return peaks
-
-
-def _rise(note_map: np.ndarray, start: int, end: int) -> np.ndarray:
-    """How far each frame of the range stands above both frames before it; 0 for the first two of all."""
-    context = note_map[max(start - 2, 0) : end]
-    rise = np.maximum(context[2:] - np.maximum(context[1:-1], context[:-2]), 0)
-    return np.pad(rise, ((2 - start, 0), (0, 0))) if start < 2 else rise
-
-
-def _pitch_range(decoder: NmpDecoder) -> tuple[int, int]:
-    def pitch_bin(frequency_hz: float | None, default: int) -> int:
-        if frequency_hz is None:
-            return default
-        return min(max(round(float(hz_to_midi(frequency_hz)) - LOWEST_MIDI), 0), PITCHES)
-
-    return pitch_bin(decoder.minimum_frequency_hz, 0), pitch_bin(decoder.maximum_frequency_hz, PITCHES)

@@ -9,3 +9,6 @@ BINS_PER_SEMITONE = 3
 CONTOUR_BINS = PITCHES * BINS_PER_SEMITONE
 IN_TUNE_BIN = 1
 """Of a semitone's three contour bins, the one that an in-tune note lies on."""
+
+Span = tuple[int, int, int]
+"""A note's first frame, end frame and pitch bin."""

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from notewright.chunking import joined
-from notewright.decoding.nmp import NmpDecoder, decode_notes, find_spans, span_notes
+from notewright.decoding.nmp import decode_notes, note_spans, span_levels_db, span_notes, with_dynamics
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.types import Activations, Note, Notes
 
 _SECTION_FRAMES = 4096
@@ -17,6 +18,7 @@ def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoder) -> No
         return decode_notes(joined(pieces), decoder)  # These look at the whole recording.
     margin = _MARGIN_FRAMES + decoder.gap_frames + decoder.onset_spacing_frames + decoder.shortest_frames
     notes: list[Note] = []
+    levels_db: list[float] = []
     waiting: list[Activations] = []
     first = arrived = 0
     for piece in pieces:
@@ -25,12 +27,14 @@ def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoder) -> No
         if arrived < _SECTION_FRAMES:
             continue
         maps = joined(waiting)
-        spans = [span for span in find_spans(maps["note"], maps["onset"], decoder) if span[0] >= first]
+        spans = [span for span in note_spans(maps, decoder) if span[0] >= first]
         settled = max(len(maps["note"]) - margin, first)
         cut = min([settled, *(start for start, end, _ in spans if end > settled)])
-        notes += span_notes(maps, [span for span in spans if span[0] < cut], decoder)
+        final = [span for span in spans if span[0] < cut]
+        notes += span_notes(maps, final, decoder)
+        levels_db += span_levels_db(maps, final)
         first, arrived = min(cut, margin), 0
         waiting = [{name: values[cut - first :].copy() for name, values in maps.items()}]
     maps = joined(waiting)
-    spans = [span for span in find_spans(maps["note"], maps["onset"], decoder) if span[0] >= first]
-    return Notes(notes + span_notes(maps, spans, decoder))
+    spans = [span for span in note_spans(maps, decoder) if span[0] >= first]
+    return with_dynamics(notes + span_notes(maps, spans, decoder), levels_db + span_levels_db(maps, spans))

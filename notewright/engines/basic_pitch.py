@@ -8,7 +8,7 @@ from google.protobuf.message import DecodeError
 from onnx import numpy_helper
 from torch import nn
 
-from notewright.decoding.nmp import NmpDecoder
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.errors import NotewrightError
 from notewright.models.nmp import NmpModel
 from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork

@@ -32,6 +32,9 @@ class WindowScaledCqt(nn.Module):
         level = level - level.amin(dim=(1, 2), keepdim=True)
         return level / level.amax(dim=(1, 2), keepdim=True).clamp_min(1e-20)
 
+    def with_reference(self, audio: Tensor) -> tuple[Tensor, None]:
+        return self(audio), None
+
 
 class TwoResolutionCqt(nn.Module):
     """The CQT, followed by semitone bands whose short windows keep the onsets of low notes sharp.
@@ -47,6 +50,10 @@ class TwoResolutionCqt(nn.Module):
         self.register_buffer("short_kernels", _short_kernels(), persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
+        return self.with_reference(audio)[0]
+
+    def with_reference(self, audio: Tensor) -> tuple[Tensor, Tensor]:
+        """And what the levels are relative to, in dB, as (batch, frames, 1)."""
         signals = self.cqt.octaves(audio)
         long = self.cqt.from_octaves(signals) if self.cqt.is_rearranged(audio) else self.cqt(audio)
         short = band_power(signals[_SHORT_DEPTH], self.short_kernels, CLOCK.hop >> _SHORT_DEPTH)
@@ -55,7 +62,7 @@ class TwoResolutionCqt(nn.Module):
         # Smoothed, since a step in the reference would look like an onset in every bin.
         reference = functional.avg_pool1d(held, _LEVEL_FRAMES + 1, 1, _LEVEL_FRAMES // 2, False, False)
         relative = torch.cat([long, short], dim=1) * torch.exp(_RANGE - reference)
-        return torch.log(relative + 1) / _RANGE
+        return torch.log(relative + 1) / _RANGE, reference.transpose(1, 2) * (10 / math.log(10))
 
 
 def _short_kernels() -> Tensor:

@@ -1,16 +1,20 @@
 """NMP on a whole recording, the same for torch and for ONNX Runtime."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, Windows, in_seconds, joined, kept_frames
-from notewright.decoding.nmp import NmpDecoder, decode_notes
+from notewright.decoding.nmp import decode_notes
 from notewright.decoding.nmp_grid import CLOCK
 from notewright.decoding.nmp_sections import decode_in_sections
+from notewright.decoding.nmp_settings import NmpDecoder
+from notewright.decoding.nmp_tuning import estimated_tuning_hz
+from notewright.decoding.tuning import STANDARD_HZ
 from notewright.errors import NotewrightError
 from notewright.transcribers.base import SteppedTranscriber
 from notewright.types import Activations, Meter, Transcription
@@ -18,7 +22,9 @@ from notewright.types import Activations, Meter, Transcription
 PAPER_CHUNKING = Chunking(window=43844, hop=36164, lead=3840, trim=15, keep=142)
 # Not a round number of frames: rows of a power-of-two length collide in the CPU cache.
 DEEP_CHUNKING = Chunking(window=780 * 256 - 1, hop=700 * 256, lead=40 * 256, trim=40, keep=700)
+HOURGLASS_CHUNKING = Chunking(window=1000 * 256 - 1, hop=872 * 256, lead=64 * 256, trim=64, keep=872)
 _SAMPLES_PER_BATCH = 200_000
+_TUNING_FRAMES, _MOST_OPENING_FRAMES = 2000, 10_000
 
 
 @dataclass(frozen=True)
@@ -37,17 +43,18 @@ class NmpNetwork:
     """The network.
 
     Args:
-        architecture: `paper`, or `deep`, the residual network of the bundled weights.
+        architecture: `paper`; `deep`, a residual network; or `hourglass`, that of the bundled weights, which
+            also gives offsets and levels.
         harmonic_stacking: False gives NMP-H.
         contour: False gives NMP-P.
         first_convolution: Include the 5x5 layer that the authors drew but left unconnected.
         frozen_batch_norm: For the released weights, whose kernels have the normalisation folded in.
         fast: On a CPU, use the rearranged form of `paper`. The result is the same.
-        width: Channels of `deep`.
-        blocks: Residual blocks of `deep`.
+        width: Channels of `deep` and `hourglass`.
+        blocks: Residual blocks of `deep`, or coarse ones of `hourglass`.
     """
 
-    architecture: Literal["paper", "deep"] = "paper"
+    architecture: Literal["paper", "deep", "hourglass"] = "paper"
     harmonic_stacking: bool = True
     contour: bool = True
     first_convolution: bool = False
@@ -58,7 +65,7 @@ class NmpNetwork:
 
     def __post_init__(self) -> None:
         ablated = not self.harmonic_stacking or not self.contour or self.first_convolution
-        if self.architecture == "deep" and (ablated or self.frozen_batch_norm):
+        if self.architecture != "paper" and (ablated or self.frozen_batch_norm):
             raise NotewrightError("the paper's ablations apply only to `architecture: paper`")
 
 
@@ -75,27 +82,64 @@ class NmpTranscriber(SteppedTranscriber):
     def activations(
         self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
     ) -> Activations:
-        return joined(self._pieces(audio, progress))
+        return joined(self._in_tune(audio, progress)[1])
 
     def decode(self, activations: Activations, decoder: NmpDecoder) -> Transcription:
-        return Transcription(decode_notes(activations, decoder))
+        tunings = activations.get("tuning_hz", ())
+        return Transcription(
+            decode_notes(activations, decoder), tuning_hz=float(tunings[0]) if len(tunings) else None
+        )
 
     def transcribe_leanly(
         self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
     ) -> Transcription:
-        return Transcription(decode_in_sections(self._pieces(audio, progress), self.decoder))
+        tuning_hz, pieces = self._in_tune(audio, progress)
+        return Transcription(decode_in_sections(pieces, self.decoder), tuning_hz=tuning_hz)
 
-    def _pieces(self, audio: Audio, progress: Progress | None) -> Iterator[Activations]:
-        done = 0
+    def _in_tune(self, audio: Audio, progress: Progress | None) -> tuple[float | None, Iterator[Activations]]:
+        """The tuning and the maps. If the opening turns out to be off A = 440, it is heard again."""
+        progress = progress and _never_back(progress)
+        pieces = self._pieces(audio, progress, self.decoder.tuning_hz)
+        if self.decoder.tuning_hz is not None or not self.decoder.estimate_tuning:
+            return self.decoder.tuning_hz, pieces
+        opening, sounding = [], 0
+        for maps in pieces:
+            opening.append(maps)
+            sounding += np.count_nonzero(maps["note"].max(axis=1) > 0.5)
+            if sounding > _TUNING_FRAMES or sum(len(each["note"]) for each in opening) > _MOST_OPENING_FRAMES:
+                break
+        if (tuning_hz := estimated_tuning_hz(joined(opening), self.decoder)) is None:
+            return None, chain(opening, pieces)
+        pieces.close()
+        return tuning_hz, self._pieces(audio, progress, tuning_hz)
+
+    def _pieces(
+        self, audio: Audio, progress: Progress | None, tuning_hz: float | None
+    ) -> Generator[Activations, None, None]:
+        """Read at another rate than the network's, a recording is slowed or hurried into tune."""
+        rate, done = round(self.sample_rate * (tuning_hz or STANDARD_HZ) / STANDARD_HZ), 0
         for maps in kept_frames(
-            Windows(audio.blocks(self.sample_rate), self.layout),
+            Windows(audio.blocks(rate), self.layout),
             lambda windows: self.predict("probabilities", audio=windows),
             max(_SAMPLES_PER_BATCH // self.layout.window, 1),
-            in_seconds(progress, 1 / self.sample_rate),
+            in_seconds(progress, 1 / rate),
             self.workers,
         ):
-            yield maps | {"time_s": frame_times(len(maps["note"]), self.layout, done)}
-            done += len(maps["note"])
+            count = len(maps["note"])
+            maps["time_s"] = frame_times(count, self.layout, done) * (self.sample_rate / rate)
+            yield maps if tuning_hz is None else maps | {"tuning_hz": np.full(count, tuning_hz)}
+            done += count
+
+
+def _never_back(progress: Progress) -> Progress:
+    furthest_s = 0.0
+
+    def report(done_s: float) -> None:
+        nonlocal furthest_s
+        furthest_s = max(furthest_s, done_s)
+        progress(furthest_s)
+
+    return report
 
 
 def frame_times(count: int, chunking: Chunking, first: int = 0) -> np.ndarray:

@@ -1,7 +1,7 @@
 import numpy as np
 
 from lightning_modules.evaluation import Spill, gathered, tuned
-from notewright.decoding.nmp import NmpDecoder
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.transcriber import Take
 from notewright.types import Labels
 

@@ -1,7 +1,7 @@
 # The bundled `nmp` weights. Lay it over nmp.yaml.
 model:
   init_args:
-    network: {architecture: deep}
+    network: {architecture: hourglass, blocks: 4}
     loss: {label_smoothing: 0.0, onset_weight: 0.67, onset_scale: 8.0}
     optimiser: {name: muon, lr: 0.004, weight_decay: 0.03, eps: 1.0e-10, schedule: decay}
     decoder:
@@ -10,22 +10,27 @@ model:
       melodia_trick: false
       onset_spacing_frames: 3
       gap_frames: 4
-      release_ratio: 0.5
+      estimate_tuning: true
     tune:
-      minimum_note_length_ms: [35.0, 58.0]
-      onset_threshold: [0.25, 0.3, 0.35, 0.4, 0.45, 0.5]
-      restrike_threshold: [0.5, 0.6, 0.7]
-      frame_threshold: [0.2, 0.3, 0.4]
+      minimum_note_length_ms: [35.0]
+      onset_threshold: [0.35, 0.45]
+      restrike_threshold: [0.5]
+      frame_threshold: [0.3]
 data:
   init_args:
     train:
-      - {corpus: soundfont, count: 800, weight: 5}
-      - {corpus: isolated-notes, count: 200, weight: 1.4}
-      - {corpus: maps, weight: 1.6}
-      - {corpus: ssvd, weight: 1.1}
-      - {corpus: pjs, weight: 0.2}
-      - {corpus: synthetic, kind: singer, count: 120, weight: 0.5}
-      - {corpus: synthetic, kind: instruments, count: 120, weight: 0.4}
+      - {corpus: soundfont, count: 900, duration_s: 15, weight: 4.2}
+      - {corpus: soundfont, count: 90, duration_s: 30, seed: 1, midi_folder: midi/asap, weight: 0.6, label: asap}
+      - {corpus: soundfont, count: 80, seed: 2, midi_folder: midi/pop909, families: {guitar: 3, keys: 2, synth: 1, plucked: 1, organ: 1}, weight: 0.4, label: pop909}
+      - {corpus: isolated-notes, count: 240, duration_s: 15, weight: 1.2}
+      - {corpus: isolated-notes, count: 40, duration_s: 30, seed: 1, midi_folder: midi/asap, families: {piano: 1}, weight: 0.3, label: sampled-asap}
+      - {corpus: synthesiser, count: 240, duration_s: 8, families: {bass: 4, synth: 4, keys: 1}, textures: {solo: 6, duet: 1, band: 2}, weight: 0.7}
+      - {corpus: maps, weight: 1.7}
+      - {corpus: ssvd, weight: 1.2}
+      - {corpus: bach-violin, weight: 0.15}
+      - {corpus: pjs, weight: 0.15}
+      - {corpus: synthetic, kind: singer, count: 120, weight: 0.4}
+      - {corpus: synthetic, kind: instruments, count: 120, weight: 0.3}
     val:
       - {corpus: soundfont, count: 16, duration_s: 10, families: {guitar: 1}, textures: {solo: 1}, label: guitars}
       - {corpus: soundfont, count: 12, duration_s: 10, seed: 1, families: {strings: 2, winds: 3, brass: 1}, textures: {chorale: 1}, label: chorales}
@@ -33,25 +38,33 @@ data:
       - {corpus: isolated-notes, count: 10, duration_s: 10}
       - maps
       - ssvd
+      - bach-violin
     test: [pjs]
+    drums: [{corpus: drums, midi_folder: midi/groove, count: 120, duration_s: 6}]
     augmentation:
-      noise: 0.6
+      noise: 0.5
       snr_db: [15, 55]
       equaliser: 0.8
       equaliser_bands: 3
       equaliser_db: 12
-      reverb: 0.6
+      reverb: 0.55
       rt60_s: [0.15, 1.4]
       wet: 0.5
       band_limit: 0.3
-    crop_samples: 49151
+      echo: 0.15
+      chorus: 0.06
+      compression: 0.1
+      codec: 0.04
+    crop_samples: 61439
     transpose_semitones: 3
+    detune_semitones: 0.08
+    cuts: 0.06
     soft_targets: true
     noise_only: 0.015
-    batch_size: 6
+    batch_size: 4
     steps_per_epoch: 1000
 trainer:
-  max_epochs: 11
-  check_val_every_n_epoch: 11
+  max_epochs: 25
+  check_val_every_n_epoch: 25
   precision: bf16-mixed
   gradient_clip_val: 1.0

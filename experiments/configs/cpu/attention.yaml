@@ -24,5 +24,5 @@ data:
     steps_per_epoch: 600
 trainer:
   max_epochs: -1
-  max_steps: 4400
+  max_steps: 3000
   precision: bf16-mixed

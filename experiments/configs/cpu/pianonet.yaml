@@ -13,6 +13,6 @@ data:
     steps_per_epoch: 400
 trainer:
   max_epochs: -1
-  max_steps: 2200
+  max_steps: 1600
   precision: bf16-mixed
   gradient_clip_val: 0.02

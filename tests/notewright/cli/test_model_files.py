@@ -9,7 +9,7 @@ import pytest
 import torch
 
 from notewright import description
-from notewright.decoding.nmp import NmpDecoder
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.engines.checkpoints import load_model, save_weights
 from notewright.engines.loading import bundled_names
 from notewright.models.nmp import NmpModel

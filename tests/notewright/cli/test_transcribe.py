@@ -15,7 +15,7 @@ from notewright import api
 from notewright.audio import Audio
 from notewright.cli import messages, transcribe
 from notewright.cli.batch import find_jobs
-from notewright.decoding.nmp import NmpDecoder
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.formats import sonification
 from notewright.formats.labels import read_notes
 from notewright.transcriber import Transcriber

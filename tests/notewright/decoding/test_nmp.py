@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
-from notewright.decoding import nmp
+from notewright.decoding import nmp_paper
 from notewright.decoding.bends import coarse_bends, fine_pitch
 from notewright.decoding.multipitch import pick_multipitch
-from notewright.decoding.nmp import NmpDecoder, decode_notes, find_spans, released_frame_times
+from notewright.decoding.nmp import decode_notes, released_frame_times
+from notewright.decoding.nmp_paper import find_spans
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.errors import NotewrightError
 from notewright.transcribers.nmp import PAPER_CHUNKING, frame_times
 from notewright.types import hz_to_midi
@@ -49,7 +51,7 @@ def spans_by_definition(note, onset, decoder):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_linear_decoder_equals_the_definition(seed, monkeypatch):
-    monkeypatch.setattr(nmp, "_BLOCK_FRAMES", 7 + seed)
+    monkeypatch.setattr(nmp_paper, "_BLOCK_FRAMES", 7 + seed)
     rng = np.random.default_rng(seed)
     note = (0.1 + gaussian_filter1d(rng.normal(size=(90, 88)), 3, axis=0)).clip(0, 1).astype(np.float32)
     onset = rng.random((90, 88), np.float32) ** 60

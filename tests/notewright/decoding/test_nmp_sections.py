@@ -5,8 +5,9 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from notewright.decoding import nmp_sections
-from notewright.decoding.nmp import NmpDecoder, decode_notes
+from notewright.decoding.nmp import decode_notes
 from notewright.decoding.nmp_sections import decode_in_sections
+from notewright.decoding.nmp_settings import NmpDecoder
 
 LOCAL = {"melodia_trick": False, "infer_onsets": False}
 BUNDLED = {"fine_pitch": True, "gap_frames": 4, "onset_spacing_frames": 3, "restrike_threshold": 0.6}
@@ -30,6 +31,20 @@ def test_sections_give_the_notes_of_the_whole(seed, settings, monkeypatch):
     pieces = ({name: x[start : start + 70] for name, x in maps.items()} for start in range(0, 3000, 70))
     whole = decode_notes(maps, decoder)
     assert 81 in np.rint(whole.pitch_midi)
+    assert decode_in_sections(pieces, decoder) == whole
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sections_also_give_the_whole_with_offsets_and_levels(seed, monkeypatch):
+    monkeypatch.setattr(nmp_sections, "_SECTION_FRAMES", 100 + 200 * seed)
+    rng, decoder = np.random.default_rng(seed), NmpDecoder(**LOCAL | BUNDLED)
+    maps = random_maps(rng, 3000)
+    maps |= {"offset": rng.random((3000, 88), np.float32) ** 20, "level_db": rng.normal(-30, 5, (3000, 88))}
+    maps["note"][500:2400, 60] = maps["note"][700:2600, 70] = maps["onset"][700, 70] = 1
+    maps["offset"][1000, 70] = 1
+    pieces = ({name: x[start : start + 70] for name, x in maps.items()} for start in range(0, 3000, 70))
+    whole = decode_notes(maps, decoder)
+    assert {81, 91} <= set(np.rint(whole.pitch_midi))
     assert decode_in_sections(pieces, decoder) == whole
 
 

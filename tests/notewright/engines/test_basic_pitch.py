@@ -9,7 +9,8 @@ import pytest
 import torch
 
 from notewright.audio import Audio
-from notewright.decoding.nmp import NmpDecoder, find_spans
+from notewright.decoding.nmp_paper import find_spans
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.engines.loading import load_transcriber
 
 RELEASED = os.environ.get("BASIC_PITCH_ONNX")

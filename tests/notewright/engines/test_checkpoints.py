@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from notewright.decoding.nmp import NmpDecoder
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.engines.checkpoints import load_model, save_weights
 from notewright.engines.loading import WEIGHTS, bundled_names, load_torch_model, load_transcriber
 from notewright.errors import NotewrightError

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from notewright.decoding.nmp import NmpDecoder
+from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.features.cqt import Cqt
 from notewright.models.nmp import NmpModel
 from notewright.networks.nmp import HARMONICS, PaperNmpNetwork, harmonic_stack

@@ -1,0 +1,90 @@
+"""Where notes start and end, for a network that also gives offsets.
+
+Unlike the paper's decoder it lets neighbouring keys sound together, and looks at no more than a few seconds.
+"""
+
+import numpy as np
+
+from notewright.decoding.nmp_grid import Span
+from notewright.decoding.nmp_settings import NmpDecoder
+from notewright.types import Activations
+
+_SHARED = 0.5
+_CLASH = 0.6
+_SOUNDING_FRAMES = 4
+_SOUNDING = 0.5
+_LATE_FRAMES = 4
+_HELD, _HELD_FRAMES, _SWELL_FRAMES = 0.7, 16, 200
+_OFFSET_WEIGHT = 8.0
+_RELEASE = 0.4
+_PAST_FRAMES = 4
+
+
+def find_spans(maps: Activations, decoder: NmpDecoder) -> list[Span]:
+    frames, pitches = _onsets(maps["onset"], maps["note"], decoder)
+    spans = []
+    for pitch in range(*decoder.pitch_bins):
+        activity = np.ascontiguousarray(maps["note"][:, pitch])
+        starts, ends = _runs(activity >= decoder.frame_threshold, decoder.gap_frames)
+        if not len(starts):
+            continue
+        struck = frames[pitches == pitch]
+        onsets = np.union1d(struck, _unstruck(activity, starts, ends, struck, decoder))
+        runs = np.searchsorted(starts, onsets + _LATE_FRAMES, "right") - 1
+        limits = np.minimum(ends[runs] + _PAST_FRAMES, np.append(onsets[1:], len(activity) - 1))
+        sounding = (runs >= 0) & (np.minimum(ends[runs], limits) - onsets > decoder.shortest_frames)
+        for start, limit in zip(onsets[sounding].tolist(), limits[sounding].tolist(), strict=True):
+            length = _length(activity[start : limit + 1], maps["offset"][start : limit + 1, pitch], decoder)
+            spans.append((start, start + length, pitch))
+    return spans
+
+
+def _onsets(onset: np.ndarray, note: np.ndarray, decoder: NmpDecoder) -> tuple[np.ndarray, np.ndarray]:
+    """Frames and pitch bins, in order of time. A pitch between two keys shares its onset between them."""
+    frames, pitches = np.nonzero(onset >= decoder.onset_threshold / (1 + _SHARED))
+    strength, reach = onset[frames, pitches], max(decoder.onset_spacing_frames, 1)
+    before, after = (_around(onset, frames, pitches, range(*each)) for each in ((-reach, 0), (1, reach + 1)))
+    is_peak = (strength > before.max(axis=1)) & (strength >= after.max(axis=1))
+    frames, pitches, strength = frames[is_peak], pitches[is_peak], strength[is_peak]
+    beside = np.maximum(
+        *(_around(onset, frames, pitches + step, range(-reach, reach + 1)) for step in (-1, 1))
+    )
+    rival = beside.max(axis=1)
+    shared = strength + _SHARED * rival
+    is_sounding = _around(note, frames, pitches, range(-_SOUNDING_FRAMES, 1)).min(axis=1) > _SOUNDING
+    needed = np.maximum(decoder.onset_threshold, is_sounding * decoder.restrike_threshold)
+    kept = np.where(strength >= rival, shared >= needed, strength >= np.maximum(needed, _CLASH))
+    return frames[kept], pitches[kept]
+
+
+def _around(cells: np.ndarray, frames: np.ndarray, pitches: np.ndarray, steps: range) -> np.ndarray:
+    """A row for each frame and pitch, of the cells so many steps later. Outside the map they are 0."""
+    rows, columns = frames[:, None] + np.array(steps), pitches[:, None]
+    near_rows, near_columns = rows.clip(0, len(cells) - 1), columns.clip(0, cells.shape[1] - 1)
+    return cells[near_rows, near_columns] * ((rows == near_rows) & (columns == near_columns))
+
+
+def _runs(active: np.ndarray, gap_frames: int) -> tuple[np.ndarray, np.ndarray]:
+    frames = np.flatnonzero(active)
+    breaks = np.flatnonzero(np.diff(frames) > gap_frames)
+    return np.append(frames[:1], frames[breaks + 1]), np.append(frames[breaks], frames[-1:]) + 1
+
+
+def _unstruck(
+    activity: np.ndarray, starts: np.ndarray, ends: np.ndarray, struck: np.ndarray, decoder: NmpDecoder
+) -> np.ndarray:
+    """The starts of the runs that are plainly held before any onset: swells, and the ends of slides."""
+    held, needed = _HELD, max(_HELD_FRAMES, decoder.shortest_frames)
+    if decoder.melodia_trick:
+        held, needed = decoder.frame_threshold, max(2 * _LATE_FRAMES, decoder.shortest_frames)
+    first_onsets = np.append(struck, len(activity))[np.searchsorted(struck, starts - _LATE_FRAMES)]
+    limits = np.minimum(np.minimum(ends, first_onsets), starts + _SWELL_FRAMES)
+    strong = np.flatnonzero(activity >= held)
+    return starts[np.searchsorted(strong, limits) - np.searchsorted(strong, starts) >= needed]
+
+
+def _length(activity: np.ndarray, offset: np.ndarray, decoder: NmpDecoder) -> int:
+    """The end that best fits both maps."""
+    merit = np.cumsum(activity - _RELEASE * activity.max()) + _OFFSET_WEIGHT * offset
+    shortest = decoder.shortest_frames + 1
+    return shortest + int(merit[shortest:].argmax())
