@@ -10,7 +10,7 @@ from datamodules.cache import CachedRecording
 from datamodules.corpora.base import stable_hash
 from datamodules.melody.labels import f0_at, solo_f0
 from datamodules.melody.remix import Excerpt, Remix, Remixer
-from datamodules.melody.tones import lone_tone
+from datamodules.melody.tones import lone_line
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError
 from notewright.features.melody import MelodyFeatures
@@ -73,7 +73,7 @@ class MelodyData(TranscriptionData):
         length = segment + 2 * self.margin
         if augment and self.remixer:
             if (tones := self.remixer.settings.tones) and rng.random() < tones:
-                audio, f0_hz = lone_tone(length, rng)
+                audio, f0_hz, _ = lone_line(length, rng)
                 f0_hz = f0_hz[self.margin : self.margin + segment : CLOCK.hop]
             else:
                 audio, voice = self.remixer.mix(mixture, length, rng)

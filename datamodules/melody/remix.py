@@ -9,7 +9,6 @@ from datamodules.augmentation import Augmentation, coloured_noise, read_transpos
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Stem
 from datamodules.mixture import Mixture
-from notewright.transcribers.melody import CLOCK
 
 _VOICE_EFFECTS = Augmentation(
     noise=0,
@@ -26,7 +25,9 @@ _MIX_EFFECTS = Augmentation(noise=0.3, snr_db=(15, 50), equaliser=0.3, reverb=0,
 _COMPRESSED, _ECHOED, _DISTORTED, _SECOND_LAYER, _NOISE_ONLY = 0.5, 0.15, 0.1, 0.4, 0.1
 _BACKING_DB = (-18.0, -8.0)
 _BAND_SEMITONES = 4
-_ENVELOPE_SAMPLES = CLOCK.sample_rate // 12
+_DOUBLE_DB, _DOUBLE_DELAY_S, _DOUBLE_WANDERS_S = (-10.0, -2.0), (0.005, 0.025), 0.7
+_EXTRA_LAYER, _EXTRA_LAYER_DB = 0.5, (-16.0, -6.0)
+_ENVELOPES_PER_S = 12
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Remix:
         unaccompanied: The share with nothing but the voice.
         backing_voice: The probability of a second, softer voice while the first one sings.
         tones: The share of examples that are, instead of a mix, one synthesised line that counts as sung.
+        doubled: The probability that the voice is doubled, a little late and out of tune.
     """
 
     semitones: tuple[float, float] = (-6.0, 8.0)
@@ -50,6 +52,7 @@ class Remix:
     unaccompanied: float = 0.04
     backing_voice: float = 0.15
     tones: float = 0.0
+    doubled: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -83,32 +86,47 @@ class Remixer:
         self, voices: Mixture, length: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, Excerpt | None]:
         """The audio, and where its voice came from if it has one."""
-        low, high = self.settings.semitones
-        lead = Excerpt.draw(voices, length, (rng.uniform(low, high) + rng.uniform(low, high)) / 2, rng)
-        kind = rng.random()
+        lead = Excerpt.draw(voices, length, self.transposition(rng), rng)
+        audio, is_sung = self.under(lead, voices, rng)
+        return audio, lead if is_sung else None
+
+    def transposition(self, rng: np.random.Generator) -> float:
+        return float(rng.uniform(*self.settings.semitones, 2).mean())
+
+    def under(self, lead: Excerpt, voices: Mixture, rng: np.random.Generator) -> tuple[np.ndarray, bool]:
+        """A band under this voice, and whether the voice was left in."""
+        kind, rate = rng.random(), lead.cached.sample_rate
         if kind < self.settings.voiceless:
             noise_only = rng.random() < _NOISE_ONLY
-            audio = coloured_noise(length, CLOCK.sample_rate, rng) if noise_only else self._band(lead, rng)
+            audio = coloured_noise(lead.length, rate, rng) if noise_only else self._band(lead, rng)
         else:
             audio = self._vocals(lead, voices, rng) * _gain(self.settings.voice_db, rng)
             if kind < 1 - self.settings.unaccompanied:
                 audio += self._band(lead, rng)
         # The stems were brought to unit power; a tenth of that is an ordinary recording's level.
-        audio = 0.1 * _MIX_EFFECTS.apply(audio, CLOCK.sample_rate, rng)
-        return audio, None if kind < self.settings.voiceless else lead
+        return 0.1 * _MIX_EFFECTS.apply(audio, rate, rng), kind >= self.settings.voiceless
+
+    def varied(self, song: Excerpt, rng: np.random.Generator) -> np.ndarray:
+        """A finished mix, equalised and perhaps with one more instrument."""
+        audio, rate = self._read(song, "mix"), song.cached.sample_rate
+        if rng.random() < _EXTRA_LAYER:
+            audio += _gain(_EXTRA_LAYER_DB, rng) * self._layer(song, rng)
+        return 0.1 * _MIX_EFFECTS.apply(_BAND_EFFECTS.apply(audio, rate, rng), rate, rng)
 
     def _vocals(self, lead: Excerpt, voices: Mixture, rng: np.random.Generator) -> np.ndarray:
-        voice = self._read(lead, "voice")
-        envelope = _envelope(voice)
+        voice, rate = self._read(lead, "voice"), lead.cached.sample_rate
+        envelope = _envelope(voice, rate)
         if rng.random() < _COMPRESSED:
             voice *= np.maximum(envelope, 0.15) ** -rng.uniform(0.2, 0.7)
         if rng.random() < self.settings.backing_voice:
             backing = self._read(Excerpt.draw(voices, lead.length, lead.semitones, rng), "voice")
-            voice += _gain(_BACKING_DB, rng) * backing * envelope / np.maximum(_envelope(backing), 1)
+            voice += _gain(_BACKING_DB, rng) * backing * envelope / np.maximum(_envelope(backing, rate), 1)
+        if self.settings.doubled and rng.random() < self.settings.doubled:
+            voice += _gain(_DOUBLE_DB, rng) * _double(voice, rate, rng)
         if rng.random() < _ECHOED:
-            delay = int(rng.uniform(0.02, 0.4) * CLOCK.sample_rate)
+            delay = int(rng.uniform(0.02, 0.4) * rate)
             voice[delay:] += rng.uniform(0.05, 0.3) * voice[:-delay]
-        return _VOICE_EFFECTS.apply(voice, CLOCK.sample_rate, rng)
+        return _VOICE_EFFECTS.apply(voice, rate, rng)
 
     def _band(self, lead: Excerpt, rng: np.random.Generator) -> np.ndarray:
         has_own = "accompaniment" in lead.cached.recording.stems
@@ -119,7 +137,7 @@ class Remixer:
         if self.accompaniments is not None and rng.random() < _SECOND_LAYER:
             gain = _gain((-10, 2), rng)
             band = (band + gain * self._layer(lead, rng)) / (1 + gain**2) ** 0.5
-        return _BAND_EFFECTS.apply(band, CLOCK.sample_rate, rng)
+        return _BAND_EFFECTS.apply(band, lead.cached.sample_rate, rng)
 
     def _layer(self, lead: Excerpt, rng: np.random.Generator) -> np.ndarray:
         if self.accompaniments is None:
@@ -139,8 +157,15 @@ class Remixer:
         return samples / self._levels[cached.key, stem]
 
 
-def _envelope(samples: np.ndarray) -> np.ndarray:
-    return np.sqrt(uniform_filter1d(np.square(samples), _ENVELOPE_SAMPLES).clip(min=0))
+def _envelope(samples: np.ndarray, rate: int) -> np.ndarray:
+    return np.sqrt(uniform_filter1d(np.square(samples), rate // _ENVELOPES_PER_S).clip(min=0))
+
+
+def _double(voice: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
+    """The voice after a delay that wanders, and so detunes it."""
+    samples, knots = np.arange(len(voice)), np.arange(0, len(voice), _DOUBLE_WANDERS_S * rate)
+    delay = np.interp(samples, knots, rng.uniform(*_DOUBLE_DELAY_S, len(knots)) * rate)
+    return np.interp(samples - delay, samples, voice)
 
 
 def _gain(range_db: tuple[float, float], rng: np.random.Generator) -> float:

@@ -1,11 +1,13 @@
 """Plain synthesised lines. From songs alone, a network learns that so steady a tone is never the melody."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from datamodules.augmentation import Augmentation
 from notewright.transcribers.melody import CLOCK
-from notewright.types import midi_to_hz
+from notewright.types import Note, Notes, midi_to_hz
 
 _RATE = CLOCK.sample_rate
 _EFFECTS = Augmentation(noise=0.5, snr_db=(15, 60), equaliser=0.3, reverb=0.15, band_limit=0.1)
@@ -13,9 +15,10 @@ _LOWEST_MIDI, _HIGHEST_MIDI = 38, 86
 _HIGHEST_PARTIAL_HZ = 3900
 
 
-def lone_tone(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """One line with nothing under it, and its f0 at each sample."""
-    pitch_midi, sounding = _line(length, rng)
+def lone_line(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, Notes]:
+    """One line with nothing under it, its f0 at each sample, and its notes."""
+    steps_midi, sounding = _steps(length, rng)
+    pitch_midi = uniform_filter1d(steps_midi, int(rng.choice([0.002, 0.002, 0.06, 0.5]) * _RATE))
     vibrato = np.sin(2 * np.pi * rng.uniform(3, 7) * np.arange(length) / _RATE + rng.uniform(0, 2 * np.pi))
     f0_hz = midi_to_hz(pitch_midi + rng.choice([0, 0.2, 0.7]) * rng.random() * vibrato)
     phase = 2 * np.pi * np.cumsum(f0_hz) / _RATE
@@ -27,11 +30,13 @@ def lone_tone(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.nda
         level = (1 + resonance * formants) * (partial_hz < _HIGHEST_PARTIAL_HZ) / number**slope
         samples += level * np.sin(number * phase)
     samples *= 0.1 * uniform_filter1d(sounding.astype(float), int(rng.uniform(0.004, 0.04) * _RATE))
-    return _EFFECTS.apply(samples.astype(np.float32), _RATE, rng), (f0_hz * sounding).astype(np.float32)
+    edges = np.flatnonzero(np.diff(steps_midi * sounding, prepend=0, append=0))
+    notes = Notes(Note(a / _RATE, b / _RATE, steps_midi[a]) for a, b in pairwise(edges) if sounding[a])
+    return _EFFECTS.apply(samples.astype(np.float32), _RATE, rng), np.float32(f0_hz * sounding), notes
 
 
-def _line(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Notes and rests, joined by steps or glides."""
+def _steps(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Notes and rests: each sample's pitch, and whether it sounds."""
     pitch_midi, sounding = np.zeros(length), np.zeros(length, bool)
     start, pitch, usual_s = 0, rng.uniform(45, 79), np.exp(rng.uniform(np.log(0.25), np.log(6)))
     while start < length:
@@ -39,4 +44,4 @@ def _line(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray
         pitch_midi[start:], sounding[start:end] = pitch, rng.random() < 0.85
         start = end + int(rng.choice([0, 0.1, 0.4]) * rng.random() * _RATE)
         pitch = np.clip(pitch + rng.integers(-5, 6), _LOWEST_MIDI, _HIGHEST_MIDI)
-    return uniform_filter1d(pitch_midi, int(rng.choice([0.002, 0.002, 0.06, 0.5]) * _RATE)), sounding
+    return pitch_midi, sounding

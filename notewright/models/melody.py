@@ -1,6 +1,6 @@
 """The sung melody of a mix: CFP, a network that classifies each frame's pitch, and a decoder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import torch
@@ -9,15 +9,20 @@ from torch import Tensor
 from notewright.decoding.melody import MelodyDecoder
 from notewright.errors import NotewrightError
 from notewright.features.melody import MelodyFeatures, MelodyFrontEnd
+from notewright.features.melody_notes import PEAK, PEAK_MIDI, PITCH_MIDI, VOICING, NoteCues, powers, voicing_odds
+from notewright.features.precision import full_precision
 from notewright.models.base import Model
 from notewright.networks.melody.base import MelodyNet
 from notewright.networks.melody.ftanet import FTANet
 from notewright.networks.melody.harmonic import HarmonicNet
 from notewright.networks.melody.msnet import MSNet
 from notewright.networks.melody.pianonet import PianoNet
-from notewright.transcribers.melody import MelodyLayout, MelodyTranscriber
+from notewright.networks.singing.compact import CompactSegmenter
+from notewright.networks.singing.heads import OUTPUTS, log_odds
+from notewright.transcribers.melody import NOTE_CLOCK, MelodyLayout, MelodyTranscriber
 
 _REFINING_REACH_SEMITONES = 0.7
+_STATES = OUTPUTS["hcn2"]
 
 
 @dataclass(frozen=True)
@@ -27,14 +32,21 @@ class MelodyNetwork:
     Args:
         name: One of the paper's three, or `harmonic`, which is ours and learns far sooner on a CPU.
         width: Scales every layer's channels. 1 is the published size.
+        note_width: The channels of the note network, which `MelodyNotes` adds. With 0, notes are steps
+            fitted to the f0.
+        note_blocks: Its dilated convolutions over time.
     """
 
     name: Literal["pianonet", "msnet", "ftanet", "harmonic"] = "pianonet"
     width: float = 1.0
+    note_width: int = 0
+    note_blocks: int = 0
 
     def __post_init__(self) -> None:
         if not self.width > 0:
             raise NotewrightError(f"the network's width must be above 0, not {self.width}")
+        if min(self.note_width, self.note_blocks) < 0:
+            raise NotewrightError("the note network's width and blocks cannot be negative")
 
 
 class MelodyModel(Model, MelodyTranscriber):
@@ -43,6 +55,16 @@ class MelodyModel(Model, MelodyTranscriber):
         self.cfp = front_end.cfp()
         self.features = MelodyFeatures(front_end)
         self.network = net = _build(front_end, network)
+        self.note_network, note_reach = None, None
+        if network.note_width:
+            if not isinstance(net, HarmonicNet) or front_end.hop / self.cfp.sample_rate != NOTE_CLOCK.frame_s:
+                raise NotewrightError("a note network needs the harmonic f0 network, at a hop of 160")
+            net.requires_grad_(False)
+            self.note_cues = cues = NoteCues(net.traits)
+            self.note_network = CompactSegmenter(
+                cues.channels, cues.rows, cues.curves, _STATES + 3, network.note_width, network.note_blocks
+            )
+            note_reach = cues.reach + self.note_network.reach
         self.layout = MelodyLayout(
             hop=front_end.hop,
             margin=self.features.margin,
@@ -50,7 +72,15 @@ class MelodyModel(Model, MelodyTranscriber):
             context=net.context,
             reach=None if net.reach is None else net.reach + self.features.reach,
             frame_stride=net.frame_stride,
+            note_reach=note_reach,
         )
+
+    def with_note_network(self, width: int, blocks: int) -> "MelodyModel":
+        """The same f0 network under an untrained note network, or with a width of 0 under none."""
+        size = replace(self.network_settings, note_width=width, note_blocks=blocks)
+        model = MelodyModel(self.front_end_settings, size, self.decoder)
+        model.network.load_state_dict(self.network.state_dict())
+        return model
 
     def forward(self, maps: Tensor, peaks: Tensor | None = None) -> Tensor:
         """Float32 logits (batch, classes, frames) from unscaled maps."""
@@ -61,7 +91,12 @@ class MelodyModel(Model, MelodyTranscriber):
 
     def pitches(self, maps: Tensor, peaks: Tensor | None = None) -> dict[str, Tensor]:
         """From unscaled maps (batch, frames, maps, rows) to the transcriber's activations."""
-        probabilities = self(maps.transpose(1, 2), peaks).softmax(dim=1)
+        scaled, extras = self.features.scaled(maps.transpose(1, 2), peaks), {}
+        if isinstance(self.network, HarmonicNet) and self.note_network is not None:
+            logits, extras["traits"] = self.network.with_traits(scaled)
+        else:
+            logits = self.network(scaled)
+        probabilities = logits.float().softmax(dim=1)
         sounding = maps.amax(dim=(2, 3))[:, self.network.context :][:, : probabilities.shape[2]] > 0
         peak, best = probabilities[:, 1:].max(dim=1)
         reach = round(_REFINING_REACH_SEMITONES * self.cfp.bins_per_octave / 12)
@@ -75,6 +110,41 @@ class MelodyModel(Model, MelodyTranscriber):
             "peak": peak * sounding,
             "peak_hz": peak_hz,
             "refined_hz": peak_hz * 2 ** (shift / self.cfp.bins_per_octave),
+            **extras,
+        }
+
+    def listen(
+        self, samples: Tensor, voicing: Tensor, peak: Tensor, peak_hz: Tensor, refined_hz: Tensor, traits: Tensor
+    ) -> dict[str, Tensor]:
+        """The `cues` of the frames that `pitches` has described, from their samples with margins."""
+        pitches_midi = (69 + 12 * torch.log2(hz / 440) for hz in (peak_hz, refined_hz))
+        return {"cues": self.note_cues(samples, torch.stack([voicing, peak, *pitches_midi], dim=2), traits)}
+
+    def note_outputs(self, cues: Tensor, present: Tensor) -> dict[str, Tensor]:
+        """The logits of HCN's `states`, `voicing` and `on_pitch`, and the `shift` from f0 to note's pitch."""
+        assert self.note_network is not None
+        with full_precision(cues.device):
+            inputs = self.note_cues.inputs(cues, present)
+        outputs = self.note_network(*inputs).float()
+        correction, on_pitch, shift = outputs[..., _STATES:].unbind(dim=2)
+        voicing = voicing_odds(cues) + correction
+        return {"states": outputs[..., :_STATES], "voicing": voicing, "on_pitch": on_pitch, "shift": shift}
+
+    def states(self, cues: Tensor) -> dict[str, Tensor]:
+        """From cues (batch, frames, columns), whose padding is zeros, to the transcriber's activations."""
+        outputs = self.note_outputs(cues, (cues[..., PITCH_MIDI] > 0).float())
+        odds, sounding = log_odds(outputs["states"]), cues[..., VOICING] > 0
+        voicing, (voice, rest) = outputs["voicing"].sigmoid() * sounding, powers(cues)
+        return {
+            "voicing": voicing,
+            "peak": cues[..., PEAK] * voicing / cues[..., VOICING].clamp_min(1e-6),
+            "peak_hz": 440 * 2 ** ((cues[..., PEAK_MIDI] - 69) / 12),
+            "refined_hz": 440 * 2 ** ((cues[..., PITCH_MIDI] - 69) / 12),
+            **{name: odds[name].sigmoid() * sounding for name in ("activation", "onset", "offset")},
+            "on_pitch": outputs["on_pitch"].sigmoid(),
+            "note_midi": cues[..., PITCH_MIDI] + outputs["shift"],
+            "voice_power": voice,
+            "other_power": rest,
         }
 
 

@@ -14,18 +14,19 @@ _FLOOR = 1e-7
 _LOUDEST_WITHIN, _LEVEL_SMOOTHING = 100, 20
 _STEPS = (1, 2, 4)
 _STRETCHES = (3, 6, 10)
+MOTIONS = 2 * (2 * len(_STEPS) + len(_STRETCHES))
 
 
 class MelMaps(nn.Module):
     channels, rows = 2, 80
-    cues = 2 + 2 * (2 * len(_STEPS) + len(_STRETCHES))
+    cues = 2 + MOTIONS
     reach = _LOUDEST_WITHIN + _LEVEL_SMOOTHING
     filters: Tensor
 
     def __init__(self) -> None:
         super().__init__()
         self.pitch = HarmonicPitch()
-        self.register_buffer("filters", torch.from_numpy(_mel_filters(self.rows)).float(), persistent=False)
+        self.register_buffer("filters", torch.from_numpy(mel_filters(self.rows)).float(), persistent=False)
 
     def measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
         spectra = self.pitch.spectra(samples)
@@ -47,11 +48,11 @@ class MelMaps(nn.Module):
         loudness = (level / reference).pow(0.25)[:, 0]
         # Hum and echoes in the pauses have a pitch too, but not one to follow.
         trust = ((measured["strength"] - 0.15) / 0.2).clamp(0, 1) * (8 * loudness).clamp(max=1)
-        cues = [4 * measured["strength"] - 1, 2 * loudness - 1, *_motion(measured["pitch_midi"], trust)]
+        cues = [4 * measured["strength"] - 1, 2 * loudness - 1, *pitch_motion(measured["pitch_midi"], trust)]
         return Inputs(maps.permute(0, 2, 3, 1), torch.stack(cues, dim=1))
 
 
-def _motion(pitch_midi: Tensor, trust: Tensor) -> list[Tensor]:
+def pitch_motion(pitch_midi: Tensor, trust: Tensor) -> list[Tensor]:
     """Intervals, signed and unsigned, to nearby frames and between the stretches before and after.
 
     Pitches are points on a circle of one octave, so that the tracker's octave errors are no steps.
@@ -76,7 +77,7 @@ def _interval(start: Tensor, end: Tensor) -> Tensor:
     return 2 * weight * torch.tanh(semitones / 1.5)
 
 
-def _mel_filters(rows: int) -> np.ndarray:
+def mel_filters(rows: int) -> np.ndarray:
     """(bins, rows)"""
     edges = np.geomspace(700 + _LOWEST_HZ, 700 + _HIGHEST_HZ, rows + 2) - 700
     bins_hz = np.arange(SPAN // 2 + 1) * BIN_HZ

@@ -45,6 +45,7 @@ class HarmonicNet(MelodyNet):
         self.register_buffer("heights", torch.linspace(-1, 1, self.pitches), persistent=False)
         fine = widened(32, width)
         coarse, cell = 2 * fine, (self.frame_stride, self.steps)
+        self.traits = fine + coarse
         self.stem = nn.Sequential(
             _unit(len(self.sources) // self.pitches, fine, 1), _unit(fine, fine, 3, padding=1)
         )
@@ -57,6 +58,18 @@ class HarmonicNet(MelodyNet):
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, maps: Tensor) -> Tensor:
+        return self._hear(maps)[0]
+
+    def with_traits(self, maps: Tensor) -> tuple[Tensor, Tensor]:
+        """Also (batch, frames, traits): the features of each frame's likeliest pitch, and of all together."""
+        logits, fine, summary = self._hear(maps)
+        frames = logits.shape[2]
+        best = logits[:, self.first : self.first + self.pitches].argmax(dim=1)
+        chosen = fine[:, :frames].gather(2, best[..., None, None].expand(-1, -1, 1, len(self.salience)))
+        whole = summary[..., 0].mT.index_select(1, torch.arange(frames, device=maps.device) // self.frame_stride)
+        return logits, torch.cat([chosen[:, :, 0], whole], dim=2).float()
+
+    def _hear(self, maps: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         batch, _, frames, rows = maps.shape
         fine = self.stem(self._stacked(nn.functional.pad(maps, (0, 0, 0, -frames % self.frame_stride))))
         coarse = self.down(fine)
@@ -64,11 +77,12 @@ class HarmonicNet(MelodyNet):
             coarse, summary = stage(coarse)
         cells = self.up(coarse.permute(0, 2, 3, 1)).unflatten(3, (self.frame_stride, -1)).transpose(2, 3)
         joined = (fine.permute(0, 2, 3, 1).reshape(cells.shape) + cells).relu_()
-        salience = (joined.reshape(batch, -1, self.pitches, len(self.salience)) @ self.salience).float()
+        joined = joined.reshape(batch, -1, self.pitches, len(self.salience))
+        salience = (joined @ self.salience).float()
         unvoiced = self.unvoiced(summary.squeeze(3).mT).reshape(batch, -1, 1).float()
         margins = (self.first - 1, rows + 1 - self.first - self.pitches)
         logits = torch.cat([unvoiced, nn.functional.pad(salience, margins, value=_OUT_OF_RANGE)], dim=2)
-        return logits[:, :frames].mT
+        return logits[:, :frames].mT, joined, summary
 
     def _stacked(self, maps: Tensor) -> Tensor:
         """(batch, harmonics, frames, pitches), channels last."""
