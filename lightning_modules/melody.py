@@ -138,6 +138,11 @@ class Melody(TranscriptionModule[MelodyModel]):
         super().__init__(MelodyModel(front_end, network, MelodyDecoder()), **kwargs)
         self.loss = loss
 
+    def setup(self, stage: str) -> None:
+        # A note network reads the features of one f0 network, so it cannot outlive a change to that.
+        if stage == "fit" and self.model.note_network is not None:
+            self.model = self.model.with_note_network(0, 0)
+
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
         """The labels cover the middle of the audio, every 10 ms. NaN marks a frame whose label is unknown."""
         model, hop = self.model, self.model.clock.hop

@@ -2,43 +2,60 @@
 
 import numpy as np
 
+from notewright.decoding.melody import MelodyDecoder
 from notewright.decoding.segments import onset_led
 from notewright.decoding.singing import with_dynamics
 from notewright.decoding.singing_grid import CLOCK
 from notewright.decoding.slides import Interval, along_slides
-from notewright.decoding.tuning import tuning_hz, tuning_of, tuning_semitones
+from notewright.decoding.tuning import STANDARD_HZ, tuning_hz, tuning_of, tuning_semitones
 from notewright.types import Activations, Note, Notes, hz_to_midi
 
 _VOTE_SEMITONES = 0.6
 _SURELY_ACTIVE, _SHORTEST_UNANNOUNCED_FRAMES = 0.7, 10
+_FEWEST_NOTES, _LEAST_AGREEMENT, _NEGLIGIBLE_SEMITONES = 30, 0.4, 0.1
 _LEAST_BAND_SHARE = 0.1
-_SPREAD_SEMITONES, _KEY_WEIGHT = 0.3, 1.0
-_BIAS=1.0; _SLIDES=True; _MINT=0.0; _LATE=0.0; _LATE_OFF=0.0
+_SPREAD_SEMITONES, _NEAR_KEY_SEMITONES, _FURTHEST_FROM_KEY_SEMITONES = 0.3, 0.3, 0.45
+_KEY_WEIGHT=1.0; _BIAS=1.0; _SLIDES=True; _LATE=0.0; _LATE_OFF=0.0; _MASS=True
 
 
-def learnt_notes(activations, onset_threshold, shortest_s):
-    a=activations["activation"]; a=a*_BIAS/(a*_BIAS+1-a)
-    curves = activations | {"silence": 1 - a,"activation":a}
-    intervals = onset_led(curves, onset_threshold, by_mass=True).intervals
-    intervals = sorted(intervals + _unannounced(intervals, activations["activation"]))
-    contour = np.where(activations["voicing"] > 0.5, hz_to_midi(activations["refined_hz"]), np.nan)
-    if _SLIDES: intervals=along_slides(intervals, contour)
-    intervals = [each for each in intervals if (each[1] - each[0]) * CLOCK.frame_s >= shortest_s]
+def learnt_notes(activations: Activations, decoder: MelodyDecoder) -> tuple[Notes, float | None]:
+    """Also the tuning, where one is given or found."""
+    intervals = _intervals(activations, decoder)
     spans = [slice(round(start), max(round(end), round(start) + 1)) for start, end in intervals]
     weights = activations["on_pitch"] * activations["activation"] + 1e-6
-    pitch = np.array([_vote(activations["note_midi"][span], weights[span]) for span in spans])
-    lengths = np.array([end - start for start, end in intervals])
-    t,ag=tuning_of(pitch,np.sqrt(lengths))
-    if abs(t)>_MINT: pitch=pitch-t
-    pitch=_in_key(pitch)
-    return Notes(Note(max(s*.02+_LATE,0),e*.02+_LATE_OFF,p) for (s,e),p in zip(intervals,pitch)),(t,ag)
+    pitch_midi = np.array([_vote(activations["note_midi"][span], weights[span]) for span in spans])
+    voice, others = (
+        np.array([activations[name][span].mean() for span in spans]) for name in ("voice_power", "other_power")
+    )
+    tuning = decoder.tuning_hz
+    # A lone voice drifts, so it has no tuning to remove and no key to be drawn to.
+    is_accompanied = len(spans) >= _FEWEST_NOTES and np.median(others / (voice + others)) > _LEAST_BAND_SHARE
+    if tuning is None and is_accompanied:
+        tuning = _estimated_tuning_hz(pitch_midi, np.diff(intervals)[:, 0])
+    pitch_midi -= tuning_semitones(tuning or STANDARD_HZ)
+    pitch_midi = _in_key(pitch_midi) if is_accompanied else pitch_midi
+    notes = [
+        Note(max(start * CLOCK.frame_s+_LATE,0), end * CLOCK.frame_s+_LATE_OFF, pitch)
+        for (start, end), pitch in zip(intervals, pitch_midi.tolist(), strict=True)
+    ]
+    return Notes(with_dynamics(notes, voice.tolist())), tuning
+
+
+def _intervals(activations: Activations, decoder: MelodyDecoder) -> list[Interval]:
+    a=activations["activation"]; a=a*_BIAS/(a*_BIAS+1-a)
+    curves = activations | {"silence": 1 - a,"activation":a}
+    intervals = onset_led(curves, decoder.onset_threshold, by_mass=_MASS).intervals
+    intervals = sorted(intervals + _unannounced(intervals, activations["activation"]))
+    contour = np.where(activations["voicing"] > 0.5, hz_to_midi(activations["refined_hz"]), np.nan)
+    if _SLIDES: intervals = along_slides(intervals, contour)
+    return [(start, end) for start, end in intervals if (end - start) * CLOCK.frame_s >= decoder.shortest_note_s]
 
 
 def _unannounced(intervals: list[Interval], activation: np.ndarray) -> list[Interval]:
     """Long stretches of singing that no onset has started, as when a voice swells from nothing."""
     left = activation > _SURELY_ACTIVE
     for start, end in intervals:
-        left[int(start) : int(end) + 1] = False
+        left[max(int(start) - 1, 0) : int(end) + 1] = False
     edges = np.flatnonzero(np.diff(left, prepend=False, append=False)).reshape(-1, 2).tolist()
     return [(start, end) for start, end in edges if end - start >= _SHORTEST_UNANNOUNCED_FRAMES]
 
@@ -50,10 +67,17 @@ def _vote(pitch_midi: np.ndarray, weights: np.ndarray) -> float:
     return float(np.average(pitch_midi, weights=nearness[nearness.sum(axis=1).argmax()]))
 
 
+def _estimated_tuning_hz(pitch_midi: np.ndarray, lengths: np.ndarray) -> float | None:
+    semitones, agreement = tuning_of(pitch_midi, np.sqrt(lengths))
+    is_off = agreement >= _LEAST_AGREEMENT and abs(semitones) > _NEGLIGIBLE_SEMITONES
+    return round(tuning_hz(semitones), 1) if is_off else None
+
+
 def _in_key(pitch_midi: np.ndarray) -> np.ndarray:
-    below = np.floor(pitch_midi).astype(int); frac=pitch_midi-below
-    sure=np.abs(pitch_midi-np.rint(pitch_midi))<.3
-    use = np.bincount(np.rint(pitch_midi[sure]).astype(int) % 12, minlength=12) + 0.01*len(pitch_midi)+1
-    odds=(frac-.5)/_SPREAD_SEMITONES**2+_KEY_WEIGHT*np.log(use[(below+1)%12]/use[below%12])
-    key=below+(odds>0)
-    return key+(pitch_midi-key).clip(-.45,.45)
+    """A note between two keys moves just enough to round to the one that the song uses more."""
+    nearest, below = np.rint(pitch_midi).astype(int), np.floor(pitch_midi).astype(int)
+    sure = nearest[np.abs(pitch_midi - nearest) < _NEAR_KEY_SEMITONES]
+    uses = np.log(np.bincount(sure % 12, minlength=12) + 0.01 * len(pitch_midi) + 1)
+    odds = (pitch_midi - below - 0.5) / _SPREAD_SEMITONES**2 + _KEY_WEIGHT*(uses[(below + 1) % 12] - uses[below % 12])
+    key = below + (odds > 0)
+    return key + (pitch_midi - key).clip(-_FURTHEST_FROM_KEY_SEMITONES, _FURTHEST_FROM_KEY_SEMITONES)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from notewright.decoding.tuning import check_tuning
 from notewright.errors import NotewrightError
 from notewright.types import Activations, PitchTrack
 
@@ -22,7 +23,10 @@ class MelodyDecoder:
         refine: Give the mean of the classes around the most probable one, in place of its centre.
         median_frames: The odd length of the paper's median baseline. 1 is off.
         shortest_note_s: Shorter stretches of melody give no note.
-        note_change_cost: The misfit, in semitones times seconds, that a change of note must save.
+        note_change_cost: Without a note network: the misfit, in semitones times seconds, that a change of
+            note must save.
+        onset_threshold: With one: the area of the onset curve that starts a note, as a share of a whole onset.
+        tuning_hz: The pitch of A4, to which the notes' pitches are then relative.
     """
 
     voicing_threshold: float | None = None
@@ -30,8 +34,13 @@ class MelodyDecoder:
     median_frames: int = 1
     shortest_note_s: float = 0.08
     note_change_cost: float = 0.1
+    onset_threshold: float = 0.4
+    tuning_hz: float | None = None
 
     def __post_init__(self) -> None:
+        check_tuning(self.tuning_hz)
+        if not 0 <= self.onset_threshold <= 1:
+            raise NotewrightError(f"onset_threshold must be from 0 to 1, not {self.onset_threshold}")
         if self.voicing_threshold is not None and not 0 <= self.voicing_threshold <= 1:
             raise NotewrightError(f"voicing_threshold must be from 0 to 1, not {self.voicing_threshold}")
         if self.median_frames < 1 or self.median_frames % 2 == 0:

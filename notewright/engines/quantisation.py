@@ -23,7 +23,7 @@ Feed = dict[str, np.ndarray]
 _FEWEST_CHANNELS = 16
 # Lighter ones would save no time, and those that sum up a whole frame lose most by rounding.
 _LEAST_SHARE_OF_HEAVIEST = 0.05
-_BETWEEN_CONVOLUTIONS = {"Add", "Relu", "MaxPool"}
+_BETWEEN_CONVOLUTIONS = {"Add", "Relu", "MaxPool", "Resize"}
 _ONLY_MOVING = {"Gather", "Reshape", "Transpose"}
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, repeat
 from typing import ClassVar
@@ -12,9 +12,11 @@ import numpy as np
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, Windows, in_seconds, joined, kept_frames, marked, run_chunked
 from notewright.clock import FrameClock
+from notewright.decoding.learnt_notes import learnt_notes
 from notewright.decoding.melody import MelodyDecoder, decode_melody
 from notewright.decoding.melody_notes import contour_notes
 from notewright.decoding.singing_grid import SPAN
+from notewright.decoding.tuning import STANDARD_HZ
 from notewright.transcribers.base import SteppedTranscriber
 from notewright.types import Activations, Meter, Transcription
 
@@ -102,7 +104,12 @@ class MelodyTranscriber(SteppedTranscriber):
 
     def decode(self, activations: Activations, decoder: MelodyDecoder) -> Transcription:
         f0 = decode_melody(activations, decoder)
-        return Transcription(contour_notes(f0, decoder.shortest_note_s, decoder.note_change_cost), f0)
+        if "onset" in activations:
+            notes, tuning_hz = learnt_notes(activations, decoder)
+            return Transcription(notes, f0, tuning_hz=tuning_hz)
+        in_tune = replace(f0, frequency_hz=f0.frequency_hz * (STANDARD_HZ / (decoder.tuning_hz or STANDARD_HZ)))
+        notes = contour_notes(in_tune, decoder.shortest_note_s, decoder.note_change_cost)
+        return Transcription(notes, f0, tuning_hz=decoder.tuning_hz)
 
     def _pitches(self, audio: Audio, progress: Progress | None) -> Iterator[Activations]:
         pieces: Iterable[np.ndarray] = self._maps(audio)
