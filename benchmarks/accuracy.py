@@ -93,11 +93,11 @@ def _scores(wanted: Labels, found: Labels) -> Scores:
 
 def _velocity_correlation(wanted: Notes, found: Notes) -> Scores:
     """Pearson's, over the notes that are right in onset and pitch, where both sides have dynamics."""
-    first, second = np.array(matched_notes(wanted, found, "onset_pitch"), int).reshape(-1, 2).T
-    velocities = np.stack([wanted.velocity[first], found.velocity[second]])
-    return (
-        {"velocity": np.corrcoef(velocities)[0, 1]} if len(first) and np.ptp(velocities, axis=1).all() else {}
-    )
+    pairs = matched_notes(wanted, found, "onset_pitch")
+    velocities = np.array([(wanted.velocity[first], found.velocity[second]) for first, second in pairs])
+    if not pairs or not np.ptp(velocities, axis=0).all():
+        return {}
+    return {"velocity": float(np.corrcoef(velocities.T)[0, 1])}
 
 
 def _means(rows: Sequence[Scores]) -> Scores:

@@ -1,6 +1,6 @@
 """How much of a sheet is written where the score has it, with true and with tracked beats.
 
-python -m benchmarks.sheets --asap ~/datasets/midi/asap --pjs ~/datasets/pjs
+python -m benchmarks.sheets --asap ~/datasets/asap --pjs ~/datasets/pjs
 """
 
 import argparse

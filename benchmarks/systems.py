@@ -59,6 +59,6 @@ class Notewright(System):
         return Path(self.model).name
 
     def command(self, audio: Sequence[Path], folder: Path, tables: bool) -> Command:
-        # `score` needs a tempo. The other models' notes do not depend on it.
-        options = "--model", self.model, "--tempo", "120", "--format", "midi,csv" if tables else "midi"
+        options = ["--model", self.model, "--format", "midi,csv" if tables else "midi"]
+        options += ["--tempo", "120"] * self.name.startswith("score")
         return [sys.executable, "-m", "notewright", "transcribe", *audio, "-o", folder, *options]

@@ -75,9 +75,9 @@ class Attention(TranscriptionModule[AttentionModel]):
 
     def __init__(
         self,
-        front_end: AttentionFrontEnd = AttentionFrontEnd(),  # noqa: B008
-        network: AttentionNetwork = AttentionNetwork(),  # noqa: B008
-        guide: Guide = Guide(),  # noqa: B008
+        front_end: AttentionFrontEnd = AttentionFrontEnd(),
+        network: AttentionNetwork = AttentionNetwork(),
+        guide: Guide = Guide(),
         **kwargs: Any,
     ) -> None:
         super().__init__(AttentionModel(front_end, network, AttentionDecoder()), **kwargs)

@@ -44,7 +44,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def __init__(
         self,
         model: PaperModel,
-        optimiser: Optimiser = Optimiser(),  # noqa: B008
+        optimiser: Optimiser = Optimiser(),
         decoder: dict[str, Any] | None = None,
         tune: dict[str, list[Any]] | None = None,
         init_from: str | None = None,

@@ -26,7 +26,7 @@ class BeatTracker(TranscriptionModule[BeatModel]):
 
     main_score = "beat_and_downbeat"
 
-    def __init__(self, network: BeatNetwork = BeatNetwork(), **kwargs: Any) -> None:  # noqa: B008
+    def __init__(self, network: BeatNetwork = BeatNetwork(), **kwargs: Any) -> None:
         super().__init__(BeatModel(BeatFrontEnd(), network, BeatDecoder()), **kwargs)
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:

@@ -39,8 +39,8 @@ class HCN(SingingModule):
 
     def __init__(
         self,
-        front_end: SingingFrontEnd = SingingFrontEnd(),  # noqa: B008
-        network: HcnNetwork = HcnNetwork(),  # noqa: B008
+        front_end: SingingFrontEnd = SingingFrontEnd(),
+        network: HcnNetwork = HcnNetwork(),
         **kwargs: Any,
     ) -> None:
         super().__init__(HcnModel(front_end, network, SingingDecoder()), **kwargs)

@@ -130,9 +130,9 @@ class Melody(TranscriptionModule[MelodyModel]):
 
     def __init__(
         self,
-        front_end: MelodyFrontEnd = MelodyFrontEnd(),  # noqa: B008
-        network: MelodyNetwork = MelodyNetwork(),  # noqa: B008
-        loss: MelodyLoss = MelodyLoss(),  # noqa: B008
+        front_end: MelodyFrontEnd = MelodyFrontEnd(),
+        network: MelodyNetwork = MelodyNetwork(),
+        loss: MelodyLoss = MelodyLoss(),
         **kwargs: Any,
     ) -> None:
         super().__init__(MelodyModel(front_end, network, MelodyDecoder()), **kwargs)

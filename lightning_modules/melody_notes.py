@@ -8,7 +8,6 @@ from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 from lightning_modules.base import TranscriptionModule
 from lightning_modules.singing import group_losses
-from notewright.decoding.melody import MelodyDecoder
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
 from notewright.features.melody_notes import PITCH_MIDI

@@ -79,9 +79,9 @@ class NMP(TranscriptionModule[NmpModel]):
 
     def __init__(
         self,
-        front_end: NmpFrontEnd = NmpFrontEnd(),  # noqa: B008
-        network: NmpNetwork = NmpNetwork(),  # noqa: B008
-        loss: NmpLoss = NmpLoss(),  # noqa: B008
+        front_end: NmpFrontEnd = NmpFrontEnd(),
+        network: NmpNetwork = NmpNetwork(),
+        loss: NmpLoss = NmpLoss(),
         **kwargs: Any,
     ) -> None:
         super().__init__(NmpModel(front_end, network, NmpDecoder()), **kwargs)

@@ -137,10 +137,10 @@ class VOCANO(SingingModule):
 
     def __init__(
         self,
-        front_end: SingingFrontEnd = SingingFrontEnd(),  # noqa: B008
-        network: VocanoNetwork = VocanoNetwork(),  # noqa: B008
-        vat: Vat = Vat(),  # noqa: B008
-        augmentation: MapAugmentation = MapAugmentation(),  # noqa: B008
+        front_end: SingingFrontEnd = SingingFrontEnd(),
+        network: VocanoNetwork = VocanoNetwork(),
+        vat: Vat = Vat(),
+        augmentation: MapAugmentation = MapAugmentation(),
         **kwargs: Any,
     ) -> None:
         super().__init__(VocanoModel(front_end, network, SingingDecoder()), **kwargs)

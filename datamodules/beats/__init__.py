@@ -38,7 +38,7 @@ class BeatData(TranscriptionData):
 
     def __init__(
         self,
-        augmentation: Augmentation = Augmentation(),  # noqa: B008
+        augmentation: Augmentation = Augmentation(),
         crop_s: float = 14.0,
         speed_semitones: float = 4.0,
         noise_only: float = 0.01,

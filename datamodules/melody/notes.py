@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache
 from pathlib import Path
@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from datamodules.base import Example, TranscriptionData
 from datamodules.melody.remix import Remix, Remixer
-from datamodules.melody.renditions import Rendition, Treatment, renditions
+from datamodules.melody.renditions import Treatment, renditions
 from datamodules.mixture import Entry, Mixture
 from datamodules.singing.targets import frame_states, sure_frames
 from notewright.audio import Audio
@@ -29,6 +29,7 @@ _VERSION = 1
 _UNSTRETCHED = 0.3
 _WIDEST_GLIDE_SEMITONES = 2.0
 _EQUALISER_POINTS, _EQUALISER_DB = 6, 6.0
+Precision = Callable[[], AbstractContextManager]
 
 
 class MelodyNoteData(TranscriptionData):
@@ -51,7 +52,7 @@ class MelodyNoteData(TranscriptionData):
         self,
         frames: int = 256,
         treatments: dict[str, Treatment] | None = None,
-        remix: Remix = Remix(),  # noqa: B008
+        remix: Remix = Remix(),
         accompaniments: list[Entry] | None = None,
         stretch: float = 1.35,
         **kwargs: Any,
@@ -67,7 +68,12 @@ class MelodyNoteData(TranscriptionData):
 
     def setup(self, stage: str) -> None:
         super().setup(stage)
-        if stage == "fit" and self.accompaniments:
+        if stage != "fit":
+            return
+        labels = [source.label for source in self.mixtures["train"].sources]
+        for label in self.treatments.keys() - labels:
+            raise unknown("training corpus", label, labels)
+        if self.accompaniments:
             self.remixer.accompaniments = self.open(self.accompaniments, "train")
 
     def train_dataloader(self) -> Any:
@@ -78,7 +84,7 @@ class MelodyNoteData(TranscriptionData):
         self.store_cues(model, self.trainer.precision_plugin.forward_context)
         return super().train_dataloader()
 
-    def store_cues(self, model: MelodyModel, precision: Any = nullcontext) -> None:
+    def store_cues(self, model: MelodyModel, precision: Precision = nullcontext) -> None:
         """Ranks start on different renditions, and so share the work."""
         sources, recipe = self.mixtures["train"].sources, self._recipe(model)
         solos = Mixture([source for source in sources if self._treatment(source.label).solo])
@@ -127,7 +133,9 @@ class MelodyNoteData(TranscriptionData):
         return repr((_VERSION, weights.hexdigest(), model.front_end_settings, self.remixer.settings, layers))
 
 
-def note_targets(times_s: np.ndarray, pitch_midi: np.ndarray, voiced: np.ndarray, is_score_timed: bool) -> Example:
+def note_targets(
+    times_s: np.ndarray, pitch_midi: np.ndarray, voiced: np.ndarray, is_score_timed: bool
+) -> Example:
     """A, O and X, each frame's `note_midi`, and its `voiced`, which the notes tell where they can."""
     time_s = NOTE_CLOCK.time_s(np.arange(len(voiced)))
     near = (times_s[:, 1] > -1) & (times_s[:, 0] < time_s[-1] + 1)
@@ -144,7 +152,7 @@ def note_targets(times_s: np.ndarray, pitch_midi: np.ndarray, voiced: np.ndarray
     }
 
 
-def _listener(model: MelodyModel, precision: Any) -> MelodyTranscriber:
+def _listener(model: MelodyModel, precision: Precision) -> MelodyTranscriber:
     """The model's transcriber, with the f0 network at the run's precision."""
     frozen = copy.deepcopy(model).eval()
 
@@ -180,4 +188,6 @@ def _between_frames(cues: np.ndarray, positions: np.ndarray) -> np.ndarray:
 def _equaliser(rng: np.random.Generator) -> np.ndarray:
     """A smooth gain for each band, in the cues' unit: the natural logarithm of power."""
     points = rng.uniform(-1, 1, _EQUALISER_POINTS) * _EQUALISER_DB * np.log(10) / 10
-    return np.interp(np.linspace(0, len(points) - 1, BANDS), np.arange(len(points)), points).astype(np.float32)
+    return np.interp(np.linspace(0, len(points) - 1, BANDS), np.arange(len(points)), points).astype(
+        np.float32
+    )

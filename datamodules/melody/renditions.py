@@ -78,7 +78,9 @@ class Rendition:
         heard = [_heard(piece, self.solo, remixer, voices) for piece in self.pieces]
         audio, notes, voiced = zip(*heard, strict=True)
         starts_s = np.cumsum([0, *map(len, audio)]) / NOTE_CLOCK.sample_rate
-        placed = [rows + np.array([start_s, start_s, 0]) for rows, start_s in zip(notes, starts_s, strict=False)]
+        placed = [
+            rows + np.array([start_s, start_s, 0]) for rows, start_s in zip(notes, starts_s, strict=False)
+        ]
         return np.concatenate(audio), np.concatenate(placed), np.concatenate(voiced)
 
 

@@ -42,7 +42,7 @@ class NmpData(TranscriptionData):
 
     def __init__(
         self,
-        augmentation: Augmentation = Augmentation(),  # noqa: B008
+        augmentation: Augmentation = Augmentation(),
         crop_samples: int = PAPER_CHUNKING.window,
         transpose_semitones: int = 0,
         soft_targets: bool = False,

@@ -53,7 +53,7 @@ class SingingData(TranscriptionData):
         recording_statistics: bool = True,
         unlabelled: list[Entry] | None = None,
         unlabelled_batch_size: int | None = None,
-        augmentation: Augmentation = Augmentation(noise=0, equaliser=0, reverb=0),  # noqa: B008
+        augmentation: Augmentation = Augmentation(noise=0, equaliser=0, reverb=0),
         transpose_semitones: float = 0.0,
         noise_only: float = 0.0,
         peaked_targets: bool = False,

@@ -13,9 +13,7 @@ from notewright.types import Activations, Note, Notes, hz_to_midi
 _VOTE_SEMITONES = 0.6
 _SURELY_ACTIVE, _SHORTEST_UNANNOUNCED_FRAMES = 0.7, 10
 _FEWEST_NOTES, _LEAST_AGREEMENT, _NEGLIGIBLE_SEMITONES = 30, 0.4, 0.1
-_LEAST_BAND_SHARE = 0.1
-_SPREAD_SEMITONES, _NEAR_KEY_SEMITONES, _FURTHEST_FROM_KEY_SEMITONES = 0.3, 0.3, 0.45
-_KEY_WEIGHT=1.0; _BIAS=1.0; _SLIDES=True; _LATE=0.0; _LATE_OFF=0.0; _MASS=True
+_LEAST_BAND_SHARE = 0.22
 
 
 def learnt_notes(activations: Activations, decoder: MelodyDecoder) -> tuple[Notes, float | None]:
@@ -25,30 +23,34 @@ def learnt_notes(activations: Activations, decoder: MelodyDecoder) -> tuple[Note
     weights = activations["on_pitch"] * activations["activation"] + 1e-6
     pitch_midi = np.array([_vote(activations["note_midi"][span], weights[span]) for span in spans])
     voice, others = (
-        np.array([activations[name][span].mean() for span in spans]) for name in ("voice_power", "other_power")
+        np.array([activations[name][span].mean() for span in spans])
+        for name in ("voice_power", "other_power")
     )
     tuning = decoder.tuning_hz
-    # A lone voice drifts, so it has no tuning to remove and no key to be drawn to.
-    is_accompanied = len(spans) >= _FEWEST_NOTES and np.median(others / (voice + others)) > _LEAST_BAND_SHARE
-    if tuning is None and is_accompanied:
+    # A lone voice drifts, so it has no tuning to remove.
+    if (
+        tuning is None
+        and len(spans) >= _FEWEST_NOTES
+        and np.median(others / (voice + others)) > _LEAST_BAND_SHARE
+    ):
         tuning = _estimated_tuning_hz(pitch_midi, np.diff(intervals)[:, 0])
     pitch_midi -= tuning_semitones(tuning or STANDARD_HZ)
-    pitch_midi = _in_key(pitch_midi) if is_accompanied else pitch_midi
     notes = [
-        Note(max(start * CLOCK.frame_s+_LATE,0), end * CLOCK.frame_s+_LATE_OFF, pitch)
+        Note(start * CLOCK.frame_s, end * CLOCK.frame_s, pitch)
         for (start, end), pitch in zip(intervals, pitch_midi.tolist(), strict=True)
     ]
     return Notes(with_dynamics(notes, voice.tolist())), tuning
 
 
 def _intervals(activations: Activations, decoder: MelodyDecoder) -> list[Interval]:
-    a=activations["activation"]; a=a*_BIAS/(a*_BIAS+1-a)
-    curves = activations | {"silence": 1 - a,"activation":a}
-    intervals = onset_led(curves, decoder.onset_threshold, by_mass=_MASS).intervals
+    curves = activations | {"silence": 1 - activations["activation"]}
+    intervals = onset_led(curves, decoder.onset_threshold, by_mass=True).intervals
     intervals = sorted(intervals + _unannounced(intervals, activations["activation"]))
     contour = np.where(activations["voicing"] > 0.5, hz_to_midi(activations["refined_hz"]), np.nan)
-    if _SLIDES: intervals = along_slides(intervals, contour)
-    return [(start, end) for start, end in intervals if (end - start) * CLOCK.frame_s >= decoder.shortest_note_s]
+    intervals = along_slides(intervals, contour)
+    return [
+        (start, end) for start, end in intervals if (end - start) * CLOCK.frame_s >= decoder.shortest_note_s
+    ]
 
 
 def _unannounced(intervals: list[Interval], activation: np.ndarray) -> list[Interval]:
@@ -71,13 +73,3 @@ def _estimated_tuning_hz(pitch_midi: np.ndarray, lengths: np.ndarray) -> float |
     semitones, agreement = tuning_of(pitch_midi, np.sqrt(lengths))
     is_off = agreement >= _LEAST_AGREEMENT and abs(semitones) > _NEGLIGIBLE_SEMITONES
     return round(tuning_hz(semitones), 1) if is_off else None
-
-
-def _in_key(pitch_midi: np.ndarray) -> np.ndarray:
-    """A note between two keys moves just enough to round to the one that the song uses more."""
-    nearest, below = np.rint(pitch_midi).astype(int), np.floor(pitch_midi).astype(int)
-    sure = nearest[np.abs(pitch_midi - nearest) < _NEAR_KEY_SEMITONES]
-    uses = np.log(np.bincount(sure % 12, minlength=12) + 0.01 * len(pitch_midi) + 1)
-    odds = (pitch_midi - below - 0.5) / _SPREAD_SEMITONES**2 + _KEY_WEIGHT*(uses[(below + 1) % 12] - uses[below % 12])
-    key = below + (odds > 0)
-    return key + (pitch_midi - key).clip(-_FURTHEST_FROM_KEY_SEMITONES, _FURTHEST_FROM_KEY_SEMITONES)

@@ -9,7 +9,15 @@ from torch import Tensor
 from notewright.decoding.melody import MelodyDecoder
 from notewright.errors import NotewrightError
 from notewright.features.melody import MelodyFeatures, MelodyFrontEnd
-from notewright.features.melody_notes import PEAK, PEAK_MIDI, PITCH_MIDI, VOICING, NoteCues, powers, voicing_odds
+from notewright.features.melody_notes import (
+    PEAK,
+    PEAK_MIDI,
+    PITCH_MIDI,
+    VOICING,
+    NoteCues,
+    powers,
+    voicing_odds,
+)
 from notewright.features.precision import full_precision
 from notewright.models.base import Model
 from notewright.networks.melody.base import MelodyNet
@@ -114,7 +122,13 @@ class MelodyModel(Model, MelodyTranscriber):
         }
 
     def listen(
-        self, samples: Tensor, voicing: Tensor, peak: Tensor, peak_hz: Tensor, refined_hz: Tensor, traits: Tensor
+        self,
+        samples: Tensor,
+        voicing: Tensor,
+        peak: Tensor,
+        peak_hz: Tensor,
+        refined_hz: Tensor,
+        traits: Tensor,
     ) -> dict[str, Tensor]:
         """The `cues` of the frames that `pitches` has described, from their samples with margins."""
         pitches_midi = (69 + 12 * torch.log2(hz / 440) for hz in (peak_hz, refined_hz))

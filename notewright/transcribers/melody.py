@@ -10,7 +10,16 @@ from typing import ClassVar
 import numpy as np
 
 from notewright.audio import Audio
-from notewright.chunking import Chunking, Progress, Windows, in_seconds, joined, kept_frames, marked, run_chunked
+from notewright.chunking import (
+    Chunking,
+    Progress,
+    Windows,
+    in_seconds,
+    joined,
+    kept_frames,
+    marked,
+    run_chunked,
+)
 from notewright.clock import FrameClock
 from notewright.decoding.learnt_notes import learnt_notes
 from notewright.decoding.melody import MelodyDecoder, decode_melody
@@ -107,7 +116,9 @@ class MelodyTranscriber(SteppedTranscriber):
         if "onset" in activations:
             notes, tuning_hz = learnt_notes(activations, decoder)
             return Transcription(notes, f0, tuning_hz=tuning_hz)
-        in_tune = replace(f0, frequency_hz=f0.frequency_hz * (STANDARD_HZ / (decoder.tuning_hz or STANDARD_HZ)))
+        in_tune = replace(
+            f0, frequency_hz=f0.frequency_hz * (STANDARD_HZ / (decoder.tuning_hz or STANDARD_HZ))
+        )
         notes = contour_notes(in_tune, decoder.shortest_note_s, decoder.note_change_cost)
         return Transcription(notes, f0, tuning_hz=decoder.tuning_hz)
 

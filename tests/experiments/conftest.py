@@ -12,13 +12,14 @@ from experiments.config import layered
 from experiments.folders import RunFolder, write_csv
 from experiments.run import main
 
-PAPERS = ["nmp", "hcn", "vocano", "melody", "attention", "patch_cnn"]
+PAPERS = ["nmp", "hcn", "vocano", "melody", "attention", "patch_cnn", "beats"]
 SMALLER = {
     "nmp": ["--model.network.harmonic_stacking=false", "--data.crop_samples=33024"],
     "hcn": ["--data.frames=20"],
     "vocano": ["--data.frames=20"],
     "melody": ["--data.segment_frames=32"],
     "patch_cnn": [],
+    "beats": ["--data.crop_s=2", "--model.network.width=8", "--model.network.blocks=2"],
     "attention": ["--data.bars=[1, 1]", "--model.network.dropout=0.2"],
 }
 

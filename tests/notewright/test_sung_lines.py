@@ -14,7 +14,7 @@ RATE = 16000
 opened = functools.cache(notewright.load_transcriber)
 
 
-@pytest.fixture(params=["voice"])
+@pytest.fixture(params=["voice", "melody"])
 def model(request):
     return opened(request.param)
 

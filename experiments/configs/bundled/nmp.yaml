@@ -20,10 +20,10 @@ data:
   init_args:
     train:
       - {corpus: soundfont, count: 900, duration_s: 15, weight: 4.2}
-      - {corpus: soundfont, count: 90, duration_s: 30, seed: 1, midi_folder: midi/asap, weight: 0.6, label: asap}
-      - {corpus: soundfont, count: 80, seed: 2, midi_folder: midi/pop909, families: {guitar: 3, keys: 2, synth: 1, plucked: 1, organ: 1}, weight: 0.4, label: pop909}
+      - {corpus: soundfont, count: 90, duration_s: 30, seed: 1, midi_folder: asap, weight: 0.6, label: asap}
+      - {corpus: soundfont, count: 80, seed: 2, midi_folder: pop909, families: {guitar: 3, keys: 2, synth: 1, plucked: 1, organ: 1}, weight: 0.4, label: pop909}
       - {corpus: isolated-notes, count: 240, duration_s: 15, weight: 1.2}
-      - {corpus: isolated-notes, count: 40, duration_s: 30, seed: 1, midi_folder: midi/asap, families: {piano: 1}, weight: 0.3, label: sampled-asap}
+      - {corpus: isolated-notes, count: 40, duration_s: 30, seed: 1, midi_folder: asap, families: {piano: 1}, weight: 0.3, label: sampled-asap}
       - {corpus: synthesiser, count: 240, duration_s: 8, families: {bass: 4, synth: 4, keys: 1}, textures: {solo: 6, duet: 1, band: 2}, weight: 0.7}
       - {corpus: maps, weight: 1.7}
       - {corpus: ssvd, weight: 1.2}
@@ -40,7 +40,7 @@ data:
       - ssvd
       - bach-violin
     test: [pjs]
-    drums: [{corpus: drums, midi_folder: midi/groove, count: 120, duration_s: 6}]
+    drums: [{corpus: drums, midi_folder: groove, count: 120, duration_s: 6}]
     augmentation:
       noise: 0.5
       snr_db: [15, 55]

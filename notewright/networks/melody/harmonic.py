@@ -66,7 +66,9 @@ class HarmonicNet(MelodyNet):
         frames = logits.shape[2]
         best = logits[:, self.first : self.first + self.pitches].argmax(dim=1)
         chosen = fine[:, :frames].gather(2, best[..., None, None].expand(-1, -1, 1, len(self.salience)))
-        whole = summary[..., 0].mT.index_select(1, torch.arange(frames, device=maps.device) // self.frame_stride)
+        whole = summary[..., 0].mT.index_select(
+            1, torch.arange(frames, device=maps.device) // self.frame_stride
+        )
         return logits, torch.cat([chosen[:, :, 0], whole], dim=2).float()
 
     def _hear(self, maps: Tensor) -> tuple[Tensor, Tensor, Tensor]:

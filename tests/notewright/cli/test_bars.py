@@ -10,13 +10,11 @@ import soundfile
 
 import notewright
 from notewright import Beats, Meter, NotewrightError
-from notewright.engines.loading import bundled_names
 from notewright.formats.beat_tables import read_beats, write_beats
 from notewright.types import midi_to_hz
 
 RATE = 22050
 SCALE = [60, 62, 64, 65, 67, 65, 64, 62]
-tracks = pytest.mark.skipif("beats" not in bundled_names(), reason="the tracker's weights are not there")
 
 
 def piano(onsets_s, offsets_s, pitches):
@@ -51,9 +49,7 @@ def heads():
     ]
 
 
-@pytest.mark.parametrize(
-    "flags", ["--tempo 96 --first-downbeat 0.9", pytest.param("--tempo auto", marks=tracks)]
-)
+@pytest.mark.parametrize("flags", ["--tempo 96 --first-downbeat 0.9", "--tempo auto"])
 def test_midi_notes_are_on_whole_beats(command, flags):
     outcome = command("transcribe", scale_at_96(), *flags.split())
     assert [each.time for each in midi("note_on")] == pytest.approx(range(2, 10), abs=0.05)
@@ -61,7 +57,6 @@ def test_midi_notes_are_on_whole_beats(command, flags):
     assert ("take.wav: 96 BPM in " in outcome.out) == ("auto" in flags)
 
 
-@tracks
 @pytest.mark.parametrize(("word", "tempo"), [("half", 48), ("double", 192)])
 def test_a_tracked_tempo_can_be_corrected(command, word, tempo):
     flags = "--tempo", word, "--time-signature", "3/4", "--first-downbeat", 0.9
@@ -110,7 +105,6 @@ def test_the_given_beats_are_never_overwritten(command):
     assert Path("take.beats.csv").read_text() == "1\n2\n3\n"
 
 
-@tracks
 @pytest.mark.parametrize("model", ["nmp", "score"])
 def test_music_too_short_for_a_pulse_still_gets_its_notes(command, model):
     take = piano([0.1], [1.1], [60])
@@ -123,7 +117,6 @@ def test_music_too_short_for_a_pulse_still_gets_its_notes(command, model):
         assert notewright.transcribe(take, model=model, tempo="auto").meter is None
 
 
-@tracks
 def test_the_tracker_as_the_model_writes_beats(command):
     assert (
         "take.wav: 8 beats -> take.beats.csv" in command("transcribe", scale_at_96(), "--model", "beats").out

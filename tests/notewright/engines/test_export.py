@@ -26,12 +26,14 @@ MODELS = [
     ("nmp", {}, {}),
     ("nmp", {"fast": False}, {"contour": False}),
     ("nmp", {}, {"architecture": "deep", "width": 16, "blocks": 2}),
+    ("nmp", {}, {"architecture": "hourglass", "width": 8, "blocks": 2}),
     ("hcn", {"pitch": "patch_cnn"}, {"kind": "rnn", "objective": "tsn"}),
     ("hcn", {"kind": "mel"}, {"objective": "oon", "width": 8, "blocks": 1}),
     ("vocano", {}, {"kind": "pyramidnet", "depth": 8, "widening": 4}),
     ("vocano", {"kind": "mel"}, {"members": 2, "width": 8, "blocks": 1}),
     *(("melody", {}, {"name": name, "width": 0.05}) for name in ("msnet", "ftanet", "pianonet")),
     ("melody", SMALL_CFP, {"name": "harmonic", "width": 0.1}),
+    ("melody", SMALL_CFP, {"name": "harmonic", "width": 0.1, "note_width": 8, "note_blocks": 2}),
     ("beats", {}, {"width": 8, "blocks": 2}),
     ("attention", {}, TINY_ATTENTION),
     ("attention", {"scale": "log-pitch", "bands": 264, "skip": 4}, TINY_ATTENTION | {"stem_channels": 4}),
@@ -85,7 +87,8 @@ def test_an_nmp_export_keeps_its_documented_form(tmp_path):
 def assert_nearly_the_same(exported, model, audio):
     ours, theirs = (each.transcribe(audio, METER) for each in (exported, model))
     assert exported.decoder == model.decoder
-    assert len(theirs.notes) >= 3 and note_f1(theirs.notes, ours.notes, "onset_pitch_offset") == 1
+    if theirs.beats is None:
+        assert len(theirs.notes) >= 3 and note_f1(theirs.notes, ours.notes, "onset_pitch_offset") == 1
     for name, values in theirs.activations.items():
         if not name.endswith("_hz"):
             assert np.abs(ours.activations[name] - values).mean() < 0.02, name  # Loose enough for int8.

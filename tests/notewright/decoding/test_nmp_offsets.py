@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from notewright.decoding.nmp import decode_notes
+from notewright.decoding.nmp_grid import CLOCK, CONTOUR_BINS, IN_TUNE_BIN
+from notewright.decoding.nmp_offsets import find_spans
+from notewright.decoding.nmp_sections import decode_in_sections
+from notewright.decoding.nmp_settings import NmpDecoder
+from notewright.decoding.nmp_tuning import estimated_tuning_hz
+
+DECODER = NmpDecoder(
+    0.4, 0.3, 35, melodia_trick=False, infer_onsets=False, gap_frames=4, onset_spacing_frames=3
+)
+
+
+def maps_of(spans, frames=300, sharp_bins=0):
+    maps = {name: np.zeros((frames, 88), np.float32) for name in ("onset", "note", "offset", "level_db")}
+    maps |= {
+        "contour": np.zeros((frames, CONTOUR_BINS), np.float32),
+        "time_s": CLOCK.time_s(np.arange(frames)),
+    }
+    for start, end, key in spans:
+        maps["onset"][start, key] = maps["offset"][end, key] = maps["note"][start:end, key] = 0.9
+        maps["contour"][start:end, 3 * key + IN_TUNE_BIN + sharp_bins] = 0.9
+    return maps
+
+
+def test_neighbouring_keys_and_repeats_are_kept():
+    spans = [(10, 50, 40), (50, 56, 40), (56, 90, 40), (10, 50, 41)]
+    assert find_spans(maps_of(spans), DECODER) == spans
+
+
+def test_a_pitch_between_two_keys_is_one_note():
+    maps = maps_of([(10, 50, 40), (10, 50, 41)])
+    maps["onset"][10, 40:42], maps["note"][10:50, 40:42] = (0.36, 0.3), (0.55, 0.45)
+    assert find_spans(maps, DECODER) == [(10, 50, 40)]
+
+
+def test_an_offset_ends_a_note_that_rings_on():
+    maps = maps_of([(10, 50, 40)])
+    maps["note"][50:70, 40] = 0.45
+    assert find_spans(maps, DECODER) == [(10, 50, 40)]
+
+
+@pytest.mark.parametrize(("height", "melodia", "count"), [(0.9, False, 1), (0.4, False, 0), (0.4, True, 1)])
+def test_sound_without_an_onset_must_be_plain_unless_the_trick_is_on(height, melodia, count):
+    maps = maps_of([(10, 100, 40)])
+    maps["onset"][:], maps["note"][10:100, 40] = 0, height
+    assert find_spans(maps, NmpDecoder(melodia_trick=melodia)) == [(10, 100, 40)] * count
+
+
+def test_sections_give_the_notes_and_velocities_of_the_whole():
+    rng = np.random.default_rng(0)
+    starts = rng.integers(0, 11_000, 400)
+    maps = maps_of(
+        zip(starts, starts + rng.integers(5, 600, 400), rng.integers(0, 88, 400), strict=True), 12_000
+    )
+    maps["level_db"][:] = rng.uniform(-60, -20, maps["level_db"].shape)
+    pieces = ({name: each[at : at + 872] for name, each in maps.items()} for at in range(0, 12_000, 872))
+    whole = decode_notes(maps, DECODER)
+    assert decode_in_sections(pieces, DECODER) == whole and len(whole) > 350 and np.ptp(whole.velocity) > 60
+
+
+@pytest.mark.parametrize(
+    ("count", "sharp_bins", "hz"), [(8, 1, 448.6), (8, -1, 431.6), (8, 0, None), (3, 1, None)]
+)
+def test_a_tuning_needs_enough_notes_off_their_keys(count, sharp_bins, hz):
+    maps = maps_of([(30 * n + 5, 30 * n + 25, 30 + 3 * n) for n in range(count)], sharp_bins=sharp_bins)
+    assert estimated_tuning_hz(maps, DECODER) == hz
