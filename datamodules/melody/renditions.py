@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -90,7 +91,7 @@ def renditions(source: Source, treatment: Treatment) -> list[Rendition]:
     for version in range(treatment.versions):
         for cached in source.recordings:
             edges = np.linspace(0, cached.length(), math.ceil(cached.length() / longest) + 1).astype(int)
-            pieces += [Piece(cached, int(a), int(b), version) for a, b in zip(edges, edges[1:], strict=False)]
+            pieces += [Piece(cached, int(a), int(b), version) for a, b in pairwise(edges)]
     count = _RENDITION_S // _SOLO_PIECE_S if treatment.solo else 1
     return [Rendition(tuple(pieces[n : n + count]), treatment.solo) for n in range(0, len(pieces), count)]
 

@@ -25,7 +25,7 @@ class MelodyDecoder:
         shortest_note_s: Shorter stretches of melody give no note.
         note_change_cost: Without a note network: the misfit, in semitones times seconds, that a change of
             note must save.
-        onset_threshold: With one: the area of the onset curve that starts a note, as a share of a whole onset.
+        onset_threshold: With one: the area of the onset curve that starts a note, as a share of a full one.
         tuning_hz: The pitch of A4, to which the notes' pitches are then relative.
     """
 
