@@ -25,4 +25,3 @@ data:
 trainer:
   max_epochs: 3
   check_val_every_n_epoch: 3
-  precision: bf16-mixed

@@ -32,5 +32,3 @@ data:
       tones: 0.04
     val: [ssvd, {corpus: mir-1k, limit: 20}]
     test: [pjs]
-trainer:
-  precision: bf16-mixed

@@ -64,7 +64,6 @@ data:
     batch_size: 4
     steps_per_epoch: 1000
 trainer:
-  max_epochs: 25
-  check_val_every_n_epoch: 25
-  precision: bf16-mixed
+  max_epochs: 18
+  check_val_every_n_epoch: 18
   gradient_clip_val: 1.0
