@@ -13,7 +13,7 @@ from onnx import numpy_helper
 from notewright import description, transcribers
 from notewright.audio import Audio
 from notewright.engines.papers import paper_class
-from notewright.engines.runtime import FIXED_SIZES, PROBE, step_metadata
+from notewright.engines.runtime import FIXED_SIZES, step_metadata
 from notewright.engines.tracing import traced
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
@@ -40,10 +40,10 @@ def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> 
     network_step = next(iter(model.steps))
     network = graphs.pop(network_step)
     if calibration:
-        from notewright.engines.quantisation import quantised, saturation_probe
+        from notewright.engines.quantisation import quantised
 
         clips = [_beginning(audio, model.sample_rate) for audio in calibration]
-        network, graphs[PROBE] = quantised(network, _calls(model, clips)[network_step]), saturation_probe()
+        network = quantised(network, _calls(model, clips)[network_step])
     described = model.description() | {
         "sample_rate": model.sample_rate,
         model.layout_key: asdict(model.layout),

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import onnx
-import onnx.parser
 import onnxruntime
 from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantType, quantize_static
 
@@ -42,6 +41,7 @@ def quantised(network: onnx.ModelProto, examples: Sequence[Mapping[str, Any]]) -
             op_types_to_quantize=sorted({node.op_type for node in nodes}),
             nodes_to_quantize=[node.name for node in nodes],
             per_channel=True,
+            reduce_range=True,  # With weights of 7 bits, x86 without VNNI cannot saturate.
             activation_type=QuantType.QUInt8,
             weight_type=QuantType.QInt8,
             extra_options={"ForceQuantizeNoInputCheck": True},
@@ -52,15 +52,6 @@ def quantised(network: onnx.ModelProto, examples: Sequence[Mapping[str, Any]]) -
     model.opset_import.extend(network.opset_import)
     model.ir_version = network.ir_version
     return model
-
-
-def saturation_probe() -> onnx.ModelProto:
-    return onnx.parser.parse_model("""
-        <ir_version: 8, opset_import: ["" : 17]>
-        probe (uint8[16, 16] left, int8[16, 16] right) => (int32[16, 16] product) {
-            product = MatMulInteger(left, right)
-        }
-    """)
 
 
 class _Examples(CalibrationDataReader):

@@ -22,8 +22,8 @@ from notewright.errors import NotewrightError
 from notewright.transcribers.base import SteppedTranscriber
 
 _STEP_KEY = f"{description.KEY}.step."
-PROBE = "int8_probe"
-"""An int8 export's extra step, which tells whether this CPU multiplies bytes without saturating."""
+_PROBE = "int8_probe"
+"""A step of older exports, whose weights have all 8 bits: it tells whether this CPU would saturate."""
 FIXED_SIZES = f"{description.KEY}.fixed_sizes"
 """A metadata key. It is looked for in the file's bytes, since it is needed to open them."""
 _MOST_DEFAULT_THREADS = 8  # Each thread holds a window's working memory.
@@ -55,7 +55,7 @@ def open_onnx(path: Path, threads: int | None) -> SteppedTranscriber | None:
             for key, packed in metadata.items()
             if key.startswith(_STEP_KEY)
         }
-        if PROBE in sessions and _saturates(sessions[PROBE]):
+        if _PROBE in sessions and _saturates(sessions[_PROBE]):
             network = open_session(content, unsigned_weights=True)
     except Exception as error:  # ONNX Runtime's errors share no narrower base.
         raise NotewrightError(f"{path}: damaged, or not an ONNX file") from error

@@ -17,7 +17,7 @@ CASES = ("8 bits", "vbr mp3", "video", "8000 Hz", "opposite phase", "very quiet"
 
 load = functools.cache(notewright.load_transcriber)
 every_model = pytest.mark.parametrize("name", bundled_names())
-with_nmp = pytest.mark.skipif("nmp" not in bundled_names(), reason="the nmp weights are not there")
+every_note_model = pytest.mark.parametrize("name", [name for name in bundled_names() if name != "beats"])
 
 
 @pytest.fixture(scope="module")
@@ -27,12 +27,12 @@ def notes_of(saved_take):
     )
 
 
-@every_model
+@every_note_model
 def test_the_clean_file_has_the_sung_pitches(name, notes_of):
     assert len({57, 60, 64, 62} & set(np.rint(notes_of(name, "clean").pitch_midi))) >= 3
 
 
-@every_model
+@every_note_model
 @pytest.mark.parametrize("case", CASES)
 def test_a_file_gives_the_notes_of_the_clean_one(name, case, notes_of):
     # Where the sound itself was changed, one note in four may differ.
@@ -51,7 +51,6 @@ def test_silence_and_next_to_nothing_give_an_empty_result(name, samples, tmp_pat
     assert len(read_notes(tmp_path / "take.mid")) == 0
 
 
-@with_nmp
 def test_an_array_gives_the_notes_of_its_file(sung_phrase, saved_take):
     assert (
         notewright.transcribe(sung_phrase(), 44100).notes
@@ -59,7 +58,6 @@ def test_an_array_gives_the_notes_of_its_file(sung_phrase, saved_take):
     )
 
 
-@with_nmp
 def test_decoder_settings_apply_to_one_call_only(saved_take, notes_of):
     path, clean = saved_take("clean"), notes_of("nmp", "clean")
     assert len(notewright.transcribe(path, model=load("nmp"), minimum_note_length_ms=5000).notes) == 0

@@ -14,7 +14,7 @@ from notewright.errors import NotewrightError
 from notewright.formats.midi_reading import midi_notes, open_midi
 from notewright.types import Notes
 
-TEXTURES = {"solo": 55.0, "chorale": 22.0, "duet": 13.0, "band": 10.0}
+TEXTURES = {"solo": 55.0, "chorale": 22.0, "duet": 13.0, "band": 10.0, "repeats": 0.0}
 
 
 class Part(NamedTuple):
@@ -49,6 +49,8 @@ def generated(
     def part(instrument: Instrument, styles: Sequence[str]) -> Part:
         return Part(instrument, compose(pick(rng, styles), plan, instrument.pitch_range, rng))
 
+    if texture == "repeats":
+        return [part(lead, ["repeats"])]
     lines_share = 0.35 if lead.family == "guitar" else 0.15
     harmonises = bool(family.harmonies) and rng.random() > lines_share
     parts = [part(lead, family.harmonies if harmonises else family.lines)]

@@ -26,7 +26,7 @@ class RenderedCorpus(Corpus):
         duration_s: The length of each.
         seed: Another seed gives other music.
         families: Weights by family of instruments. A family that is left out is not played.
-        textures: Weights of `solo`, `chorale`, `duet` and `band` in generated music.
+        textures: Weights of `solo`, `chorale`, `duet`, `band` and fast `repeats` in generated music.
         midi_folder: Play passages of the MIDI files in this folder, or in the one of that name beside the
             corpora, instead of generated music.
     """

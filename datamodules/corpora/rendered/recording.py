@@ -79,7 +79,10 @@ def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
         # A decaying note needs a louder start than a held one to be heard beside it.
         gain_db = rng.uniform(-3, 3) - 4 * FAMILIES[instrument.family].sustains
         part = np.zeros_like(mix)
-        played += Player(instrument, tuning, rng).play(notes, part, 10 ** (gain_db / 20))
+        player = Player(instrument, tuning, rng)
+        if recording.texture == "repeats" and not player.family.sustains:
+            player.release_s *= rng.uniform(1, 6)  # No damper settles between such strokes.
+        played += player.play(notes, part, 10 ** (gain_db / 20))
         if rng.random() < FAMILIES[instrument.family].amplified and part.any():
             part, has_dynamics = _overdriven(part, rng), False
         mix += part

@@ -22,6 +22,7 @@ data:
       - {corpus: soundfont, count: 900, duration_s: 15, weight: 4.2}
       - {corpus: soundfont, count: 90, duration_s: 30, seed: 1, midi_folder: asap, weight: 0.6, label: asap}
       - {corpus: soundfont, count: 80, seed: 2, midi_folder: pop909, families: {guitar: 3, keys: 2, synth: 1, plucked: 1, organ: 1}, weight: 0.4, label: pop909}
+      - {corpus: soundfont, count: 120, duration_s: 6, seed: 3, families: {piano: 5, guitar: 2, strings: 2, keys: 1, mallets: 1, plucked: 1}, textures: {repeats: 1}, weight: 0.35, label: repeats}
       - {corpus: isolated-notes, count: 240, duration_s: 15, weight: 1.2}
       - {corpus: isolated-notes, count: 40, duration_s: 30, seed: 1, midi_folder: asap, families: {piano: 1}, weight: 0.3, label: sampled-asap}
       - {corpus: synthesiser, count: 240, duration_s: 8, families: {bass: 4, synth: 4, keys: 1}, textures: {solo: 6, duet: 1, band: 2}, weight: 0.7}
@@ -51,7 +52,7 @@ data:
       rt60_s: [0.15, 1.4]
       wet: 0.5
       band_limit: 0.3
-      echo: 0.15
+      echo: 0.25
       chorus: 0.06
       compression: 0.1
       codec: 0.04

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import onnx
+import onnx.parser
 import pytest
 import torch
 
@@ -105,12 +106,25 @@ def test_int8_takes_the_heavy_convolutions_and_keeps_the_notes(tmp_path, sung_ph
     model = load_torch_model("nmp")
     export_onnx(model, tmp_path / "int8.onnx", [noisy(sung_phrase)])
     stored = onnx.load(tmp_path / "int8.onnx").graph.initializer
-    assert sum(each.data_type == onnx.TensorProto.INT8 and len(each.dims) == 4 for each in stored) == 6
+    kernels = [each for each in stored if each.data_type == onnx.TensorProto.INT8 and len(each.dims) == 4]
+    assert len(kernels) == 11
+    # A pair of products with bytes then fits the 16 bits in which x86 adds it.
+    assert max(np.abs(onnx.numpy_helper.to_array(each).astype(int)).max() for each in kernels) <= 64
     assert_nearly_the_same(load_transcriber(tmp_path / "int8.onnx"), model, noisy(sung_phrase))
 
 
-def test_a_cpu_that_saturates_gets_unsigned_weights_and_the_same_result(sung_phrase, monkeypatch):
-    expected, opened = load_transcriber("nmp").activations(noisy(sung_phrase)), []
+def test_an_older_int8_export_gets_unsigned_weights_where_they_saturate(sung_phrase, monkeypatch, tmp_path):
+    probe = onnx.parser.parse_model("""
+        <ir_version: 8, opset_import: ["" : 17]>
+        probe (uint8[16, 16] left, int8[16, 16] right) => (int32[16, 16] product) {
+            product = MatMulInteger(left, right)
+        }
+    """)
+    older = onnx.load(WEIGHTS / "nmp.onnx")
+    for key, value in runtime.step_metadata("int8_probe", probe.SerializeToString()).items():
+        older.metadata_props.add(key=key, value=value)
+    onnx.save(older, path := tmp_path / "older.onnx")
+    expected, opened = load_transcriber(path).activations(noisy(sung_phrase)), []
 
     def open_and_note(content, unsigned_weights=False):
         opened.append(open_session(content, unsigned_weights))
@@ -118,7 +132,7 @@ def test_a_cpu_that_saturates_gets_unsigned_weights_and_the_same_result(sung_phr
 
     monkeypatch.setattr(runtime, "open_session", open_and_note)
     monkeypatch.setattr(runtime, "_saturates", lambda probe: True)
-    torch.testing.assert_close(load_transcriber("nmp").activations(noisy(sung_phrase)), expected)
+    torch.testing.assert_close(load_transcriber(path).activations(noisy(sung_phrase)), expected)
     assert opened[-1].get_session_options().get_session_config_entry("session.x64quantprecision") == "1"
 
 
