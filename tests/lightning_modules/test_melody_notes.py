@@ -5,10 +5,8 @@ import torch
 from datamodules.melody.notes import note_targets
 from experiments.cli import Runner
 from experiments.config import layered
-from notewright.audio import Audio
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
-from notewright.transcribers import melody
 
 SONG = "[{corpus: synthetic, kind: song, count: 1, duration_s: 4, split: train}]"
 
@@ -46,16 +44,6 @@ def test_a_treatment_of_no_corpus_is_refused(tmp_path):
     run = runner("melody-notes.yaml", tmp_path, "--data.treatments={sinthetic: {versions: 2}}")
     with pytest.raises(NotewrightError, match="sinthetic"):
         run.datamodule.setup("fit")
-
-
-def test_chunk_edges_leave_no_trace_in_the_notes(sung_phrase, monkeypatch):
-    model, audio = load_torch_model("melody"), Audio.from_array(np.float32(sung_phrase(16000)), 16000)
-    whole = model.activations(audio)
-    monkeypatch.setattr(melody, "_LONGEST_CHUNK_FRAMES", 100)
-    monkeypatch.setattr(melody, "_LONGEST_NOTE_CHUNK_FRAMES", 90)
-    pieces = model.activations(audio)
-    for name in "onset", "activation", "voicing":
-        np.testing.assert_allclose(pieces[name], whole[name], atol=1e-3)
 
 
 def test_a_karaoke_chart_teaches_onsets_but_no_offsets():

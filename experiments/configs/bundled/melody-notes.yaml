@@ -1,4 +1,7 @@
 # The note network of the bundled `melody`. Lay it over melody-notes.yaml, and give --data.root.
+model:
+  init_args:
+    decoder: {voicing_threshold: 0.5, onset_threshold: 0.45}
 data:
   init_args:
     train:
@@ -32,3 +35,4 @@ data:
       tones: 0.04
     val: [ssvd, {corpus: mir-1k, limit: 20}]
     test: [pjs]
+    steps_per_epoch: 1600

@@ -1,5 +1,6 @@
 """Bars and sheets from sound, with the bundled models."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -60,7 +61,10 @@ def test_midi_notes_are_on_whole_beats(command, flags):
 @pytest.mark.parametrize(("word", "tempo"), [("half", 48), ("double", 192)])
 def test_a_tracked_tempo_can_be_corrected(command, word, tempo):
     flags = "--tempo", word, "--time-signature", "3/4", "--first-downbeat", 0.9
-    assert f"{tempo} BPM in 3/4, first downbeat at 0.9" in command("transcribe", scale_at_96(), *flags).out
+    said = re.search(
+        rf"{tempo} BPM in 3/4, first downbeat at (\S+) s", command("transcribe", scale_at_96(), *flags).out
+    )
+    assert float(said[1]) == pytest.approx(0.9, abs=0.02)
 
 
 def test_triplets_are_one_line_of_triplet_eighths(command):

@@ -4,6 +4,7 @@ import torch
 
 from notewright.audio import Audio
 from notewright.decoding.melody import MelodyDecoder
+from notewright.engines.loading import load_torch_model
 from notewright.features.melody import MelodyFrontEnd
 from notewright.models.melody import MelodyModel, MelodyNetwork
 from notewright.transcribers import melody
@@ -45,3 +46,13 @@ def test_neither_chunk_edges_nor_a_second_pass_leave_a_trace(scaling, sung_phras
     assert done[-1] == pytest.approx(3)
     for name in "voicing", "peak":
         np.testing.assert_allclose(pieces[name], whole[name], atol=1e-6)
+
+
+def test_chunk_edges_leave_no_trace_in_the_notes(sung_phrase, monkeypatch):
+    model, audio = load_torch_model("melody"), Audio.from_array(np.float32(sung_phrase(16000)), 16000)
+    whole = model.activations(audio)
+    monkeypatch.setattr(melody, "_LONGEST_CHUNK_FRAMES", 100)
+    monkeypatch.setattr(melody, "_LONGEST_NOTE_CHUNK_FRAMES", 90)
+    pieces = model.activations(audio)
+    for name in "onset", "activation", "voicing":
+        np.testing.assert_allclose(pieces[name], whole[name], atol=1e-3)
