@@ -32,7 +32,11 @@ def lone_line(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.nda
     samples *= 0.1 * uniform_filter1d(sounding.astype(float), int(rng.uniform(0.004, 0.04) * _RATE))
     edges = np.flatnonzero(np.diff(steps_midi * sounding, prepend=0, append=0))
     notes = Notes(Note(a / _RATE, b / _RATE, steps_midi[a]) for a, b in pairwise(edges) if sounding[a])
-    return _EFFECTS.apply(samples.astype(np.float32), _RATE, rng), np.float32(f0_hz * sounding), notes
+    return (
+        _EFFECTS.apply(samples.astype(np.float32), _RATE, rng),
+        (f0_hz * sounding).astype(np.float32),
+        notes,
+    )
 
 
 def _steps(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -120,7 +120,7 @@ def _has_pulse(probabilities: np.ndarray, threshold: float, run: int = 16) -> bo
     """By the best run of beats, since music may be only a part of a recording."""
     run = min(run, len(probabilities))
     best = np.convolve(probabilities, np.full(run, 1 / run), "valid").max()
-    return best >= threshold and np.count_nonzero(probabilities >= threshold) >= _FEWEST_BEATS
+    return bool(best >= threshold and np.count_nonzero(probabilities >= threshold) >= _FEWEST_BEATS)
 
 
 def _between_frames(beat: np.ndarray, frames: np.ndarray) -> np.ndarray:

@@ -1,11 +1,13 @@
 """From NMP's maps to notes."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from notewright.decoding import nmp_offsets, nmp_paper
 from notewright.decoding.bends import coarse_bends, fine_pitch
+from notewright.decoding.echoes import are_echoes
 from notewright.decoding.nmp_grid import CLOCK, IN_TUNE_BIN, LOWEST_MIDI, Span
 from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.decoding.velocity import velocities
@@ -14,7 +16,7 @@ from notewright.types import Activations, Note, Notes
 
 def decode_notes(activations: Activations, decoder: NmpDecoder) -> Notes:
     spans = note_spans(activations, decoder)
-    return with_dynamics(span_notes(activations, spans, decoder), span_levels_db(activations, spans))
+    return finished(span_notes(activations, spans, decoder), span_levels_db(activations, spans), decoder)
 
 
 def note_spans(activations: Activations, decoder: NmpDecoder) -> list[Span]:
@@ -47,10 +49,13 @@ def span_levels_db(activations: Activations, spans: list[Span]) -> list[float]:
     return [] if levels is None else [float(levels[start, pitch_bin]) for start, _, pitch_bin in spans]
 
 
-def with_dynamics(notes: list[Note], levels_db: list[float]) -> Notes:
+def finished(notes: list[Note], levels_db: list[float], decoder: NmpDecoder) -> Notes:
+    """What needs all the recording's notes: echoes go, and levels become velocities."""
     if not levels_db:
         return Notes(notes)
-    pairs = zip(notes, velocities(np.array(levels_db)).tolist(), strict=True)
+    levels = np.array(levels_db)
+    played = ~are_echoes(notes, levels) if decoder.drop_echoes else np.ones(len(notes), bool)
+    pairs = zip(compress(notes, played), velocities(levels[played]).tolist(), strict=True)
     return Notes(replace(note, velocity=velocity) for note, velocity in pairs)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from notewright.chunking import joined
-from notewright.decoding.nmp import decode_notes, note_spans, span_levels_db, span_notes, with_dynamics
+from notewright.decoding.nmp import decode_notes, finished, note_spans, span_levels_db, span_notes
 from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.types import Activations, Note, Notes
 
@@ -37,4 +37,6 @@ def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoder) -> No
         waiting = [{name: values[cut - first :].copy() for name, values in maps.items()}]
     maps = joined(waiting)
     spans = [span for span in note_spans(maps, decoder) if span[0] >= first]
-    return with_dynamics(notes + span_notes(maps, spans, decoder), levels_db + span_levels_db(maps, spans))
+    return finished(
+        notes + span_notes(maps, spans, decoder), levels_db + span_levels_db(maps, spans), decoder
+    )

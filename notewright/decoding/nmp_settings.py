@@ -37,6 +37,8 @@ class NmpDecoder:
     """The recording's A4, to which pitches are then relative."""
     estimate_tuning: bool = False
     """Without `tuning_hz`, take it from the first notes if they agree on one."""
+    drop_echoes: bool = False
+    """Leave out the repeats of a delay effect. It needs a network that gives levels."""
 
     def __post_init__(self) -> None:
         check_tuning(self.tuning_hz)

@@ -85,7 +85,7 @@ class NmpTranscriber(SteppedTranscriber):
         return joined(self._in_tune(audio, progress)[1])
 
     def decode(self, activations: Activations, decoder: NmpDecoder) -> Transcription:
-        tunings = activations.get("tuning_hz", ())
+        tunings = activations.get("tuning_hz", np.zeros(0))
         return Transcription(
             decode_notes(activations, decoder), tuning_hz=float(tunings[0]) if len(tunings) else None
         )
@@ -105,7 +105,7 @@ class NmpTranscriber(SteppedTranscriber):
         opening, sounding = [], 0
         for maps in pieces:
             opening.append(maps)
-            sounding += np.count_nonzero(maps["note"].max(axis=1) > 0.5)
+            sounding += int(np.sum(maps["note"].max(axis=1) > 0.5))
             if sounding > _TUNING_FRAMES or sum(len(each["note"]) for each in opening) > _MOST_OPENING_FRAMES:
                 break
         if (tuning_hz := estimated_tuning_hz(joined(opening), self.decoder)) is None:

@@ -141,7 +141,7 @@ def _without_pulse(duration_s: float, rng: np.random.Generator) -> Piece:
     while onset_s < duration_s:
         length_s = usual_s * rng.lognormal(0, 0.6)
         chord = pick(rng, ((0,), (0,), (0, 4, 7), (-12, 0, 3))) if usual_s > 1 else (rng.integers(-2, 3),)
-        notes += [Note(onset_s, onset_s + 0.9 * length_s, pitch + step, 90) for step in chord]
+        notes += [Note(onset_s, onset_s + 0.9 * length_s, float(pitch + step), 90) for step in chord]
         onset_s += length_s + (rng.exponential(0.6) if rng.random() < 0.15 else 0)
         pitch += rng.integers(-3, 4) * (usual_s > 1)
     part = Part(pick(rng, _LEADS + _PADS if usual_s > 1 else _VOICES), Notes(notes))

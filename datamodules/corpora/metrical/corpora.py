@@ -33,6 +33,7 @@ from notewright.types import Labels
 _VERSION = 1
 _HELD_OUT_SHARE = 0.1
 _RESCORED_SHARE = 0.2
+_BAND_S = 20.0
 
 
 @dataclass(eq=False)
@@ -160,11 +161,13 @@ class Bands(PlayedCorpus):
 
     source = SOURCE
 
-    def __init__(self, folder: Path, count: int = 100, duration_s: float = 20.0) -> None:
+    def __init__(self, folder: Path, count: int = 100, duration_s: float = _BAND_S) -> None:
         super().__init__(folder, count, duration_s)
 
     def pieces(self, split: Split) -> Iterator[PlayedRecording]:
-        yield PlayedRecording(f"bands-{split}", split, arranging.generated)
+        yield PlayedRecording(
+            f"bands-{split}", split, lambda length_s, rng: arranging.generated(length_s or _BAND_S, rng)
+        )
 
     def recordings(self, split: Split) -> list[Recording]:
         return self._played(list(self.pieces(split)), split)

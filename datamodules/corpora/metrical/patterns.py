@@ -131,7 +131,7 @@ def drums(grid: Grid, rng: np.random.Generator) -> list[Hit]:
     kick &= ~np.resize(backbeat, len(kick))
     kick = pick(rng, (kick, kick, kick, on_beats & ~backbeat, on_beats if plan.tempo_bpm > 100 else kick))
     hats = pick(rng, [grid.regular(period) for period in (quaver, quaver, quaver, 1, grid.division)])
-    voices = [(_KICK, kick, 110), (pick(rng, (_SNARE, _SNARE, _CLAP, _RIM)), backbeat, 110)]
+    voices = [(_KICK, kick, 110.0), (pick(rng, (_SNARE, _SNARE, _CLAP, _RIM)), backbeat, 110.0)]
     voices += [(pick(rng, (_HAT, _HAT, _RIDE)), hats, rng.uniform(35, 85))]
     if rng.random() < 0.3:
         voices += [(_OPEN_HAT, ~on_beats & grid.regular(quaver) & (rng.random(grid.bar) < 0.7), 70)]

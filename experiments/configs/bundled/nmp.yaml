@@ -11,6 +11,7 @@ model:
       onset_spacing_frames: 3
       gap_frames: 4
       estimate_tuning: true
+      drop_echoes: true
     tune:
       minimum_note_length_ms: [35.0]
       onset_threshold: [0.35, 0.45]
