@@ -6,7 +6,7 @@ from notewright.decoding.melody import MelodyDecoder
 from notewright.decoding.segments import onset_led
 from notewright.decoding.singing import with_dynamics
 from notewright.decoding.singing_grid import CLOCK
-from notewright.decoding.slides import Interval, along_slides
+from notewright.decoding.slides import Interval, along_slides, without_vibrato
 from notewright.decoding.tuning import STANDARD_HZ, tuning_hz, tuning_of, tuning_semitones
 from notewright.types import Activations, Note, Notes, hz_to_midi
 
@@ -21,7 +21,7 @@ def learnt_notes(activations: Activations, decoder: MelodyDecoder) -> tuple[Note
     intervals = _intervals(activations, decoder)
     spans = [slice(round(start), max(round(end), round(start) + 1)) for start, end in intervals]
     weights = activations["on_pitch"] * activations["activation"] + 1e-6
-    pitch_midi = np.array([_vote(activations["note_midi"][span], weights[span]) for span in spans])
+    pitch_midi = np.array([_vote(_ballots(activations, span), weights[span]) for span in spans])
     voice, others = (
         np.array([activations[name][span].mean() for span in spans])
         for name in ("voice_power", "other_power")
@@ -46,7 +46,7 @@ def _intervals(activations: Activations, decoder: MelodyDecoder) -> list[Interva
     curves = activations | {"silence": 1 - activations["activation"]}
     intervals = onset_led(curves, decoder.onset_threshold, by_mass=True).intervals
     intervals = sorted(intervals + _unannounced(intervals, activations["activation"]))
-    contour = np.where(activations["voicing"] > 0.5, hz_to_midi(activations["refined_hz"]), np.nan)
+    contour = np.where(activations["singing"] > 0.5, hz_to_midi(activations["refined_hz"]), np.nan)
     intervals = along_slides(intervals, contour)
     return [
         (start, end) for start, end in intervals if (end - start) * CLOCK.frame_s >= decoder.shortest_note_s
@@ -60,6 +60,13 @@ def _unannounced(intervals: list[Interval], activation: np.ndarray) -> list[Inte
         left[max(int(start) - 1, 0) : int(end) + 1] = False
     edges = np.flatnonzero(np.diff(left, prepend=False, append=False)).reshape(-1, 2).tolist()
     return [(start, end) for start, end in edges if end - start >= _SHORTEST_UNANNOUNCED_FRAMES]
+
+
+def _ballots(activations: Activations, span: slice) -> np.ndarray:
+    """Each frame's opinion of the note's pitch. In a wide vibrato the network's would favour one extreme."""
+    contour = hz_to_midi(activations["refined_hz"][span])
+    middle = without_vibrato(contour)
+    return activations["note_midi"][span] if middle is contour else middle
 
 
 def _vote(pitch_midi: np.ndarray, weights: np.ndarray) -> float:

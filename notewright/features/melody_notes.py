@@ -84,7 +84,9 @@ class NoteCues(nn.Module):
             torch.ones_like(voicing),
             *pitch_motion(pitch_midi, (4 * voicing).clamp(max=1).sqrt() * present),
         ]
-        traits = cues[..., TRAITS].asinh() / 2
+        traits = cues[..., TRAITS]
+        # asinh, which the exporter lacks.
+        traits = traits.sign() * (traits.abs() + (traits * traits + 1).sqrt()).log() / 2
         joined = torch.cat([torch.stack(curves, dim=2), levels[..., _VIEWS * BANDS :], traits], dim=2)
         return Inputs(maps.permute(0, 2, 3, 1), (joined * present[..., None]).mT)
 

@@ -148,10 +148,12 @@ class MelodyModel(Model, MelodyTranscriber):
         """From cues (batch, frames, columns), whose padding is zeros, to the transcriber's activations."""
         outputs = self.note_outputs(cues, (cues[..., PITCH_MIDI] > 0).float())
         odds, sounding = log_odds(outputs["states"]), cues[..., VOICING] > 0
-        voicing, (voice, rest) = outputs["voicing"].sigmoid() * sounding, powers(cues)
+        voice, rest = powers(cues)
         return {
-            "voicing": voicing,
-            "peak": cues[..., PEAK] * voicing / cues[..., VOICING].clamp_min(1e-6),
+            "voicing": cues[..., VOICING],
+            "peak": cues[..., PEAK],
+            # Note labels span consonants and f0 labels do not, so this voicing serves the notes alone.
+            "singing": outputs["voicing"].sigmoid() * sounding,
             "peak_hz": 440 * 2 ** ((cues[..., PEAK_MIDI] - 69) / 12),
             "refined_hz": 440 * 2 ** ((cues[..., PITCH_MIDI] - 69) / 12),
             **{name: odds[name].sigmoid() * sounding for name in ("activation", "onset", "offset")},

@@ -83,7 +83,7 @@ class MelodyTranscriber(SteppedTranscriber):
         """Per frame: the probability of a voice, and the likeliest pitch class with its probability.
 
         `peak_hz` is that class's centre, and `refined_hz` the mean of the classes around it. A note network
-        corrects the probabilities, and adds what `learnt_notes` reads.
+        adds what `learnt_notes` reads.
         """
         if (reach := self.layout.note_reach) is None:
             found = joined(self._pitches(audio, progress))

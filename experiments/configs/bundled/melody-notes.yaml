@@ -1,7 +1,7 @@
 # The note network of the bundled `melody`. Lay it over melody-notes.yaml, and give --data.root.
 model:
   init_args:
-    decoder: {voicing_threshold: 0.5, onset_threshold: 0.45}
+    decoder: {onset_threshold: 0.45}
 data:
   init_args:
     train:

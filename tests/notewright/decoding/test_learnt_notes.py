@@ -17,7 +17,7 @@ def curves(pitches, band_power=1.0):
         return (1 - np.abs(frames[:, None] - at).min(axis=1) / 3).clip(min=0)
 
     return {
-        **dict.fromkeys(("activation", "voicing", "on_pitch", "voice_power"), active),
+        **dict.fromkeys(("activation", "singing", "on_pitch", "voice_power"), active),
         "onset": peaks(starts[:-1]),
         "offset": peaks(starts[1:]),
         "note_midi": pitch,
