@@ -18,7 +18,7 @@ _HELD, _HELD_FRAMES, _SWELL_FRAMES = 0.7, 16, 200
 _OFFSET_WEIGHT = 8.0
 _RELEASE = 0.4
 _PAST_FRAMES = 4
-_DOUBT_OF_ONSET, _MOST_DOUBT, _JUDGED_FRAMES = 0.5, 2.0, 60
+_BODY, _BODY_FRAMES = 1.5, 60
 
 
 def find_spans(maps: Activations, decoder: NmpDecoder) -> list[Span]:
@@ -36,7 +36,9 @@ def find_spans(maps: Activations, decoder: NmpDecoder) -> list[Span]:
         sounding = (runs >= 0) & (np.minimum(ends[runs], limits) - onsets > decoder.shortest_frames)
         for start, limit in zip(onsets[sounding].tolist(), limits[sounding].tolist(), strict=True):
             length = _length(activity[start : limit + 1], maps["offset"][start : limit + 1, pitch], decoder)
-            if _is_sure(maps["onset"], activity[start : start + length], start, pitch, decoder):
+            # A ghost, such as an overtone, hovers just above the threshold.
+            body = activity[start : start + min(length, _BODY_FRAMES)].mean()
+            if decoder.melodia_trick or body >= min(_BODY * decoder.frame_threshold, _HELD):
                 spans.append((start, start + length, pitch))
     return spans
 
@@ -83,14 +85,6 @@ def _unstruck(
     limits = np.minimum(np.minimum(ends, first_onsets), starts + _SWELL_FRAMES)
     strong = np.flatnonzero(activity >= held)
     return starts[np.searchsorted(strong, limits) - np.searchsorted(strong, starts) >= needed]
-
-
-def _is_sure(onset: np.ndarray, activity: np.ndarray, start: int, pitch: int, decoder: NmpDecoder) -> bool:
-    """A ghost, such as an overtone, is doubtful in both maps at once. A true note is seldom so."""
-    doubt = _DOUBT_OF_ONSET * (1 - onset[start, pitch]) + 1 - activity[:_JUDGED_FRAMES].mean()
-    return (
-        decoder.melodia_trick or doubt <= _MOST_DOUBT + 1 - decoder.onset_threshold - decoder.frame_threshold
-    )
 
 
 def _length(activity: np.ndarray, offset: np.ndarray, decoder: NmpDecoder) -> int:

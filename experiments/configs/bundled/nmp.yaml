@@ -12,11 +12,11 @@ model:
       gap_frames: 4
       estimate_tuning: true
       drop_echoes: true
-    tune:
-      minimum_note_length_ms: [35.0]
-      onset_threshold: [0.35, 0.45]
-      restrike_threshold: [0.5]
-      frame_threshold: [0.3]
+      minimum_note_length_ms: 35.0
+      onset_threshold: 0.45
+      restrike_threshold: 0.6
+      frame_threshold: 0.3
+    tune: null
 data:
   init_args:
     train:
