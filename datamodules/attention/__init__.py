@@ -139,7 +139,7 @@ class AttentionData(TranscriptionData):
         place = f"{self._seed()}|{cached.recording.name}|{segment.start}|{bars}"
         return targets_of(segment, self.front_end, semitones) | {
             "audio": torch.from_numpy(audio),
-            "edges_s": edges_s,
+            "edges_s": edges_s.tolist(),  # An array would become a tensor, and be moved to the device.
             "has_onsets": stable_hash(place) / 2**64 < self.onset_share,
         }
 

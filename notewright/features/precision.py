@@ -1,9 +1,11 @@
-"""Float32 inside a run of mixed precision."""
+"""Choosing the precision of one step inside a run of mixed precision."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import torch
+
+_LSTM_LACKS_BF16 = torch.backends.mkldnn.is_available() and not torch.ops.mkldnn._is_mkldnn_bf16_supported()
 
 
 @contextmanager
@@ -14,3 +16,18 @@ def full_precision(device: torch.device) -> Iterator[None]:
         return
     with torch.autocast(device.type, enabled=False):
         yield
+
+
+def recurrent_precision(device: torch.device) -> AbstractContextManager:
+    """Autocast, but on a CPU without bf16, where torch's LSTM would fail under it."""
+    if device.type == "cpu" and _LSTM_LACKS_BF16:
+        return full_precision(device)
+    return nullcontext()
+
+
+def autocast_early(values: torch.Tensor) -> torch.Tensor:
+    """In the type that autocast would give them later."""
+    kind = values.device.type
+    if torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind):
+        return values.to(torch.get_autocast_dtype(kind))
+    return values

@@ -15,7 +15,7 @@ from notewright.decoding.symbols import (
     VALUE_SYMBOLS,
 )
 from notewright.errors import NotewrightError
-from notewright.features.precision import full_precision
+from notewright.features.precision import full_precision, recurrent_precision
 from notewright.networks.pitch_stem import BANDS_NEEDED, PitchStem
 from notewright.transcribers.base import HELD
 from notewright.transcribers.stretching import AttentionFrontEnd
@@ -93,7 +93,8 @@ class Encoder(nn.Module):
             return values.gather(1, mirrored.expand_as(values))
 
         for onwards, backwards in zip(self.onwards, self.backwards, strict=True):
-            both = onwards(features)[0], reversed_(backwards(reversed_(features))[0])
+            with recurrent_precision(features.device):
+                both = onwards(features)[0], reversed_(backwards(reversed_(features))[0])
             features = self.dropout(torch.cat(both, dim=2))
         return torch.cat([features.float(), *bypass], dim=2)
 

@@ -9,6 +9,7 @@ from torch.nn import functional
 from notewright.decoding.nmp_grid import BINS_PER_SEMITONE, IN_TUNE_BIN, PITCHES
 from notewright.features.cqt import BINS, BINS_PER_OCTAVE
 from notewright.features.nmp import SHORT_BINS
+from notewright.features.precision import autocast_early
 
 PRIOR_LOGIT = -4.5
 _LONG_HARMONICS = (1 / 3, 1 / 2, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10)
@@ -31,8 +32,7 @@ class ColumnNetwork(nn.Module):
         """Silence is added to reach a multiple of `multiple` frames."""
         padded = functional.pad(4 * spectrum - 2, (0, -int(spectrum.shape[2]) % multiple, 0, 1), value=-2.0)
         padded = torch.cat([padded, self.heights + 0 * padded[:, :1]], dim=1)
-        if torch.is_autocast_enabled(padded.device.type):  # Cast before stacking multiplies the size.
-            padded = padded.to(torch.get_autocast_dtype(padded.device.type))
+        padded = autocast_early(padded)  # Before stacking multiplies the size.
         return self.stem(padded[:, self.rows].contiguous(memory_format=torch.channels_last)).relu_()
 
 

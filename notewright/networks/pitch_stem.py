@@ -5,6 +5,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pad, relu
 
 from notewright.decoding.symbols import LOWEST_PITCH, PITCHES
+from notewright.features.precision import autocast_early
 from notewright.features.stretched import BANDS_PER_SEMITONE, LOWEST_BAND_MIDI
 
 _SEMITONES_BELOW, _SEMITONES_ABOVE = LOWEST_PITCH - LOWEST_BAND_MIDI, 36
@@ -32,9 +33,9 @@ class PitchStem(nn.Module):
 
     def forward(self, features: Tensor, inside: Tensor) -> tuple[Tensor, Tensor]:
         """(batch, T, stack x bands) -> the LSTM's input, and each pitch's salience (batch, T, 40)."""
-        bands = features.unflatten(2, (self.stack, -1))
-        if torch.is_autocast_enabled(bands.device.type):  # Cast before unfolding multiplies the size.
-            bands = bands.to(torch.get_autocast_dtype(bands.device.type))
+        bands = autocast_early(
+            features.unflatten(2, (self.stack, -1))
+        )  # Before unfolding multiplies the size.
         around = bands[..., :BANDS_NEEDED].unfold(3, _SPAN, BANDS_PER_SEMITONE).transpose(2, 3)
         maps = self.frames(relu(self.harmonics(around.contiguous())).flatten(3))
         mask = inside[:, :, None, None].to(maps.dtype)

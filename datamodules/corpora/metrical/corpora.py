@@ -165,9 +165,11 @@ class Bands(PlayedCorpus):
         super().__init__(folder, count, duration_s)
 
     def pieces(self, split: Split) -> Iterator[PlayedRecording]:
-        yield PlayedRecording(
-            f"bands-{split}", split, lambda length_s, rng: arranging.generated(length_s or _BAND_S, rng)
-        )
+        yield PlayedRecording(f"bands-{split}", split, _band)
 
     def recordings(self, split: Split) -> list[Recording]:
         return self._played(list(self.pieces(split)), split)
+
+
+def _band(duration_s: float | None, rng: np.random.Generator) -> Piece:
+    return arranging.generated(duration_s or _BAND_S, rng)

@@ -29,6 +29,7 @@ class RenderedCorpus(Corpus):
         textures: Weights of `solo`, `chorale`, `duet`, `band` and fast `repeats` in generated music.
         midi_folder: Play passages of the MIDI files in this folder, or in the one of that name beside the
             corpora, instead of generated music.
+        overdriven: Every part goes through an overdriven amplifier, not only some guitars and basses.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class RenderedCorpus(Corpus):
         families: dict[str, float] | None = None,
         textures: dict[str, float] | None = None,
         midi_folder: str | None = None,
+        overdriven: bool = False,
     ) -> None:
         super().__init__(folder)
         if count < 1 or not 1 <= duration_s <= 3600:
@@ -47,7 +49,7 @@ class RenderedCorpus(Corpus):
         self.count, self.duration_s, self.seed = count, float(duration_s), seed
         self.families = _weights("family", families, {name: each.weight for name, each in FAMILIES.items()})
         self.textures = _weights("texture", textures, TEXTURES)
-        self.midi_folder = midi_folder
+        self.midi_folder, self.overdriven = midi_folder, overdriven
 
     @abstractmethod
     def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
@@ -62,9 +64,14 @@ class RenderedCorpus(Corpus):
             return []
         midi_files = midi_files_of(self.midi_folder, self.folder.parent, split)
         options = self.duration_s, self.families, self.textures
-        fingerprint = f"{options}|{stable_hash(file_fingerprint([*paths, *midi_files]))}"
+        fingerprint = f"{options}{'|overdriven' * self.overdriven}|{stable_hash(file_fingerprint([*paths, *midi_files]))}"
         recipe = Recipe(
-            Orchestra(wanted, self.families), self.textures, midi_files, self.duration_s, fingerprint
+            Orchestra(wanted, self.families),
+            self.textures,
+            midi_files,
+            self.duration_s,
+            fingerprint,
+            self.overdriven,
         )
         prefix = f"{self.folder.name}-{split}-{self.seed}"
         return [RenderedRecording(recipe, f"{prefix}-{index:05d}") for index in range(self.count)]

@@ -33,6 +33,7 @@ class Recipe:
     midi_files: Sequence[Path]
     duration_s: float
     fingerprint: str
+    overdriven: bool = False
 
 
 class RenderedRecording(Recording):
@@ -83,7 +84,9 @@ def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
         if recording.texture == "repeats" and not player.family.sustains:
             player.release_s *= rng.uniform(1, 6)  # No damper settles between such strokes.
         played += player.play(notes, part, 10 ** (gain_db / 20))
-        if rng.random() < FAMILIES[instrument.family].amplified and part.any():
+        if (
+            rng.random() < FAMILIES[instrument.family].amplified or recording.recipe.overdriven
+        ) and part.any():
             part, has_dynamics = _overdriven(part, rng), False
         mix += part
     mix *= rng.uniform(0.3, 0.9) / max(float(np.abs(mix).max(initial=0)), 1e-6)

@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor, nn
 
+from notewright.features.precision import recurrent_precision
+
 _UNITS = 150
 
 
@@ -17,7 +19,8 @@ class AttentionRnn(nn.Module):
         )
 
     def forward(self, patches: Tensor) -> Tensor:
-        steps, (final, _) = self.encoder(patches.flatten(1, 2).transpose(1, 2))
+        with recurrent_precision(patches.device):
+            steps, (final, _) = self.encoder(patches.flatten(1, 2).transpose(1, 2))
         forwards, backwards = final[-2:]
         weights = self.attention(torch.cat([backwards, forwards], dim=1)).softmax(1)
         return self.head((weights[..., None] * self.norm(steps)).sum(1))

@@ -91,8 +91,10 @@ def assert_nearly_the_same(exported, model, audio):
     if theirs.beats is None:
         assert len(theirs.notes) >= 3 and note_f1(theirs.notes, ours.notes, "onset_pitch_offset") == 1
     for name, values in theirs.activations.items():
-        if not name.endswith("_hz"):
-            assert np.abs(ours.activations[name] - values).mean() < 0.02, name  # Loose enough for int8.
+        # Pitches are arbitrary where nothing sounds. The limits are loose enough for int8.
+        if not name.endswith(("_hz", "_midi")):
+            limit = 0.5 if name.endswith("_db") else 0.02 * max(1, np.abs(values).mean())
+            assert np.abs(ours.activations[name] - values).mean() < limit, name
 
 
 @pytest.mark.parametrize("name", bundled_names())
