@@ -88,7 +88,7 @@ def _unstruck(
 
 
 def _length(activity: np.ndarray, offset: np.ndarray, decoder: NmpDecoder) -> int:
-    """The end that best fits both maps."""
+    """Up to and with the last frame that best fits both maps."""
     merit = np.cumsum(activity - _RELEASE * activity.max()) + _OFFSET_WEIGHT * offset
     shortest = decoder.shortest_frames + 1
-    return shortest + int(merit[shortest:].argmax())
+    return min(shortest + int(merit[shortest:].argmax()) + 1, len(merit) - 1)

@@ -84,7 +84,7 @@ def _named_columns(table: Table, first: int, values: Table) -> tuple[Column, lis
             continue
         if any(meaning_of(heading)[0] in ("pitch", "frequency") for heading in headings):
             raise table.error(row, f"a table of pitches, not of beats; name the columns {_HEADING}")
-        _check_titles(table, range(row + 1, first))
+        _check_titles(table, range(row + 1, first), below_heading=True)
         others = [(at, name.lower()) for at, name in enumerate(headings) if at != time.index]
         named = (values.cells(at) for word in _PLACE_WORDS for at, name in others if word in name)
         return time, next(filter(any, named), [""] * len(values.rows))
@@ -110,10 +110,13 @@ def _unnamed_columns(table: Table, first: int, values: Table) -> tuple[Column, l
     return time, others[max(readings)[1]] if others else [""] * len(values.rows)
 
 
-def _check_titles(table: Table, rows: range) -> None:
+def _check_titles(table: Table, rows: range, below_heading: bool = False) -> None:
+    """A damaged first beat must not pass for a title, or for a row of units."""
     for row in rows:
-        if re.match(r"[^a-zA-Z]?\d*[.,]\d", table.rows[row][0]) and not is_remark(table.rows[row]):
-            raise table.error(row, f"the time {table.rows[row][0][:40]!r} is not a number")
+        cells = table.rows[row]
+        is_beat = re.match(r"[^a-zA-Z]?\d*[.,]\d", cells[0]) or (below_heading and any(map(is_number, cells)))
+        if is_beat and not is_remark(cells):
+            raise table.error(row, f"the time {cells[0][:40]!r} is not a number")
 
 
 def _places(labels: list[str]) -> np.ndarray:

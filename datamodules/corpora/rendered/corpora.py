@@ -64,7 +64,8 @@ class RenderedCorpus(Corpus):
             return []
         midi_files = midi_files_of(self.midi_folder, self.folder.parent, split)
         options = self.duration_s, self.families, self.textures
-        fingerprint = f"{options}{'|overdriven' * self.overdriven}|{stable_hash(file_fingerprint([*paths, *midi_files]))}"
+        files = stable_hash(file_fingerprint([*paths, *midi_files]))
+        fingerprint = f"{options}{'|overdriven' * self.overdriven}|{files}"
         recipe = Recipe(
             Orchestra(wanted, self.families),
             self.textures,

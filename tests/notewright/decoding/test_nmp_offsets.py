@@ -20,7 +20,7 @@ def maps_of(spans, frames=300, sharp_bins=0):
         "time_s": CLOCK.time_s(np.arange(frames)),
     }
     for start, end, key in spans:
-        maps["onset"][start, key] = maps["offset"][end, key] = maps["note"][start:end, key] = 0.9
+        maps["onset"][start, key] = maps["offset"][end - 1, key] = maps["note"][start:end, key] = 0.9
         maps["contour"][start:end, 3 * key + IN_TUNE_BIN + sharp_bins] = 0.9
     return maps
 

@@ -82,3 +82,10 @@ def test_what_is_written_is_read_back(tmp_path, places):
 def test_a_bad_table_is_refused_with_the_cause(tmp_path, text, cause):
     with pytest.raises(NotewrightError, match=f"beats.txt: .*{cause}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#REF!", "about 0.5"])
+def test_a_damaged_first_beat_is_no_title(tmp_path, cell):
+    (path := tmp_path / "take.beats.csv").write_text(f"time,beat\n{cell},3\n1.0,1\n1.5,2\n")
+    with pytest.raises(NotewrightError, match="line 2"):
+        read_beats(path)
