@@ -26,8 +26,8 @@ _LONGEST_FRAMES = 40  # One held note must not outvote the rest.
 _LEAST_AGREEMENT = 0.75
 
 
-def proposed_tuning_hz(blocks: Iterable[np.ndarray]) -> float | None:
-    """From the first half minute of pitched sound. None if it is in tune, or has no common tuning."""
+def proposed_tuning(blocks: Iterable[np.ndarray]) -> tuple[float | None, float]:
+    """A4 and the partials' agreement, in the first half minute of pitched sound. None: in tune, or in none."""
     peaks, pitched, seen = [np.zeros((2, 0))], 0, 0
     for block in blocks:
         spans = block[: len(block) // _SPAN * _SPAN].reshape(-1, _SPAN)
@@ -38,8 +38,8 @@ def proposed_tuning_hz(blocks: Iterable[np.ndarray]) -> float | None:
             break
     semitones, agreement = tuning_of(*np.concatenate(peaks, axis=1))
     if agreement < _LEAST_PEAK_AGREEMENT or abs(semitones) <= _NEGLIGIBLE_SEMITONES:
-        return None
-    return round(tuning_hz(semitones + (semitones < _FLATTEST_SEMITONES)), 1)
+        return None, agreement
+    return round(tuning_hz(semitones + (semitones < _FLATTEST_SEMITONES)), 1), agreement
 
 
 def _peaks(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -52,11 +52,11 @@ def _peaks(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return rows, hz_to_midi(exact * CLOCK.sample_rate / _SPAN), np.sqrt(band[found])
 
 
-def notes_agree(maps: Activations, decoder: NmpDecoder) -> bool:
-    """Whether there are enough notes, and they keep one distance from the keys."""
+def is_confirmed(maps: Activations, decoder: NmpDecoder, peak_agreement: float) -> bool:
+    """Whether there are enough notes, and they or the partials keep one distance from the keys."""
     spans = note_spans(maps, decoder)
     if "contour" not in maps or len(spans) < _FEWEST_NOTES or len({key for *_, key in spans}) < _FEWEST_KEYS:
         return False
     deviations = [off_key(maps["contour"][start:end], key)[0] for start, end, key in spans]
     lengths = [min(end - start, _LONGEST_FRAMES) for start, end, _ in spans]
-    return tuning_of(np.array(deviations), np.array(lengths))[1] >= _LEAST_AGREEMENT
+    return max(tuning_of(np.array(deviations), np.array(lengths))[1], peak_agreement) >= _LEAST_AGREEMENT

@@ -13,7 +13,7 @@ from notewright.decoding.nmp import decode_notes
 from notewright.decoding.nmp_grid import CLOCK
 from notewright.decoding.nmp_sections import decode_in_sections
 from notewright.decoding.nmp_settings import NmpDecoder
-from notewright.decoding.nmp_tuning import notes_agree, proposed_tuning_hz
+from notewright.decoding.nmp_tuning import is_confirmed, proposed_tuning
 from notewright.decoding.tuning import STANDARD_HZ
 from notewright.errors import NotewrightError
 from notewright.transcribers.base import SteppedTranscriber
@@ -99,20 +99,19 @@ class NmpTranscriber(SteppedTranscriber):
     def _in_tune(self, audio: Audio, progress: Progress | None) -> tuple[float | None, Iterator[Activations]]:
         """The tuning and the maps. If the opening's notes refute a proposed tuning, it is heard again."""
         progress = progress and _never_back(progress)
-        is_estimated = self.decoder.tuning_hz is None and self.decoder.estimate_tuning
-        tuning_hz = (
-            proposed_tuning_hz(audio.blocks(self.sample_rate)) if is_estimated else self.decoder.tuning_hz
-        )
+        if self.decoder.tuning_hz is not None or not self.decoder.estimate_tuning:
+            return self.decoder.tuning_hz, self._pieces(audio, progress, self.decoder.tuning_hz)
+        tuning_hz, agreement = proposed_tuning(audio.blocks(self.sample_rate))
         pieces = self._pieces(audio, progress, tuning_hz)
-        if tuning_hz is None or not is_estimated:
-            return tuning_hz, pieces
+        if tuning_hz is None:
+            return None, pieces
         opening, sounding = [], 0
         for maps in pieces:
             opening.append(maps)
             sounding += int(np.sum(maps["note"].max(axis=1) > 0.5))
             if sounding > _TUNING_FRAMES or sum(len(each["note"]) for each in opening) > _MOST_OPENING_FRAMES:
                 break
-        if notes_agree(joined(opening), self.decoder):
+        if is_confirmed(joined(opening), self.decoder, agreement):
             return tuning_hz, chain(opening, pieces)
         pieces.close()
         return None, self._pieces(audio, progress, None)

@@ -12,7 +12,7 @@ model:
       gap_frames: 4
       estimate_tuning: true
       drop_echoes: true
-      minimum_note_length_ms: 35.0
+      minimum_note_length_ms: 46.0
       onset_threshold: 0.45
       restrike_threshold: 0.6
       frame_threshold: 0.3

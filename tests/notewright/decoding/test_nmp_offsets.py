@@ -6,7 +6,7 @@ from notewright.decoding.nmp_grid import CLOCK, CONTOUR_BINS, IN_TUNE_BIN
 from notewright.decoding.nmp_offsets import find_spans
 from notewright.decoding.nmp_sections import decode_in_sections
 from notewright.decoding.nmp_settings import NmpDecoder
-from notewright.decoding.nmp_tuning import notes_agree, proposed_tuning_hz
+from notewright.decoding.nmp_tuning import is_confirmed, proposed_tuning
 
 DECODER = NmpDecoder(
     0.4, 0.3, 35, melodia_trick=False, infer_onsets=False, gap_frames=4, onset_spacing_frames=3
@@ -64,16 +64,16 @@ def test_sections_give_the_notes_and_velocities_of_the_whole():
 @pytest.mark.parametrize(("count", "agree"), [(8, True), (3, False)])
 def test_a_tuning_needs_enough_notes(count, agree):
     maps = maps_of([(30 * n + 5, 30 * n + 25, 30 + 3 * n) for n in range(count)], sharp_bins=1)
-    assert notes_agree(maps, DECODER) == agree
+    assert is_confirmed(maps, DECODER, 0.5) == agree
 
 
 @pytest.mark.parametrize("hz", [430, 432, 440, 446, 450, 454])
 def test_the_partials_propose_the_tuning_even_after_a_long_silence(hz):
     time_s = np.arange(22_050) / 22_050
     tones = [np.sin(2 * np.pi * hz * 2 ** (step / 12) * time_s) for step in (-9, -5, 0, 3)]
-    found = proposed_tuning_hz([np.zeros(22_050 * 40), np.zeros(10), *tones])
+    found, _ = proposed_tuning([np.zeros(22_050 * 40), np.zeros(10), *tones])
     assert found is None if hz == 440 else found == pytest.approx(hz, abs=0.3)
 
 
 def test_noise_proposes_no_tuning():
-    assert proposed_tuning_hz([np.random.default_rng(0).normal(size=100_000)]) is None
+    assert proposed_tuning([np.random.default_rng(0).normal(size=100_000)])[0] is None
