@@ -18,6 +18,7 @@ _HELD, _HELD_FRAMES, _SWELL_FRAMES = 0.7, 16, 200
 _OFFSET_WEIGHT = 8.0
 _RELEASE = 0.4
 _PAST_FRAMES = 4
+_PEAK_FRAMES = 6
 _BODY, _BODY_FRAMES = 1.5, 60
 
 
@@ -29,7 +30,7 @@ def find_spans(maps: Activations, decoder: NmpDecoder) -> list[Span]:
         starts, ends = _runs(activity >= decoder.frame_threshold, decoder.gap_frames)
         if not len(starts):
             continue
-        struck = frames[pitches == pitch]
+        struck = _centred(maps["onset"], frames[pitches == pitch], pitch)
         onsets = np.union1d(struck, _unstruck(activity, starts, ends, struck, decoder))
         runs = np.searchsorted(starts, onsets + _LATE_FRAMES, "right") - 1
         limits = np.minimum(ends[runs] + _PAST_FRAMES, np.append(onsets[1:], len(activity) - 1))
@@ -59,6 +60,15 @@ def _onsets(onset: np.ndarray, note: np.ndarray, decoder: NmpDecoder) -> tuple[n
     needed = np.maximum(decoder.onset_threshold, is_sounding * decoder.restrike_threshold)
     kept = np.where(strength >= rival, shared >= needed, strength >= np.maximum(needed, _CLASH))
     return frames[kept], pitches[kept]
+
+
+def _centred(onset: np.ndarray, frames: np.ndarray, pitch: int) -> np.ndarray:
+    """A soft attack gives a broad peak, whose centre of mass is truer than its top."""
+    steps = range(-_PEAK_FRAMES, _PEAK_FRAMES + 1)
+    gaps = np.diff(frames, prepend=-np.inf, append=np.inf)
+    is_own = np.abs(steps) < np.minimum(gaps[:-1], gaps[1:])[:, None] / 2
+    mass = _around(onset, frames, np.full(len(frames), pitch), steps) ** 2 * is_own
+    return frames + np.rint(mass @ steps / mass.sum(axis=1)).astype(int)
 
 
 def _around(cells: np.ndarray, frames: np.ndarray, pitches: np.ndarray, steps: range) -> np.ndarray:

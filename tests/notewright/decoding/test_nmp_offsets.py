@@ -36,6 +36,12 @@ def test_a_pitch_between_two_keys_is_one_note():
     assert find_spans(maps, DECODER) == [(10, 50, 40)]
 
 
+def test_a_broad_onset_starts_its_note_at_its_centre():
+    maps = maps_of([(10, 50, 40)])
+    maps["onset"][10:15, 40] = 0.7, 0.69, 0.68, 0.67, 0.66
+    assert find_spans(maps, DECODER) == [(12, 50, 40)]
+
+
 def test_an_offset_ends_a_note_that_rings_on():
     maps = maps_of([(10, 50, 40)])
     maps["note"][50:70, 40] = 0.45
