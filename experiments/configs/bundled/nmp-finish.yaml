@@ -1,5 +1,6 @@
 # The second stage of `nmp`, laid over bundled/nmp.yaml: more amplifiers, and ensembles of recorded notes.
 # Give the first stage's checkpoint as --model.init_from.
+seed_everything: 1
 model:
   init_args:
     optimiser: {name: muon, lr: 0.0015, weight_decay: 0.03, eps: 1.0e-10, schedule: decay}

@@ -1,4 +1,4 @@
-# The bundled `nmp` weights. Lay it over nmp.yaml.
+# The first stage of the bundled `nmp` weights. Lay it over nmp.yaml, and then run nmp-finish.yaml.
 model:
   init_args:
     network: {architecture: hourglass, blocks: 4}
