@@ -27,7 +27,7 @@ _LEAST_AGREEMENT = 0.75
 
 
 def proposed_tuning(blocks: Iterable[np.ndarray]) -> tuple[float | None, float]:
-    """A4 and the partials' agreement, in the first half minute of pitched sound. None: in tune, or in none."""
+    """A4 and the partials' agreement in the first 30 s of pitched sound. None: in tune, or in none."""
     peaks, pitched, seen = [np.zeros((2, 0))], 0, 0
     for block in blocks:
         spans = block[: len(block) // _SPAN * _SPAN].reshape(-1, _SPAN)
