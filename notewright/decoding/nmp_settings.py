@@ -36,7 +36,7 @@ class NmpDecoder:
     tuning_hz: float | None = None
     """The recording's A4, to which pitches are then relative."""
     estimate_tuning: bool = False
-    """Without `tuning_hz`, take it from the opening if its notes agree on one."""
+    """Without `tuning_hz`, take it from the opening if its partials or notes agree on one."""
     drop_echoes: bool = False
     """Leave out the repeats of a delay effect. It needs a network that gives levels."""
 

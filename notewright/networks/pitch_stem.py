@@ -33,9 +33,8 @@ class PitchStem(nn.Module):
 
     def forward(self, features: Tensor, inside: Tensor) -> tuple[Tensor, Tensor]:
         """(batch, T, stack x bands) -> the LSTM's input, and each pitch's salience (batch, T, 40)."""
-        bands = autocast_early(
-            features.unflatten(2, (self.stack, -1))
-        )  # Before unfolding multiplies the size.
+        # Cast before unfolding multiplies the size.
+        bands = autocast_early(features.unflatten(2, (self.stack, -1)))
         around = bands[..., :BANDS_NEEDED].unfold(3, _SPAN, BANDS_PER_SEMITONE).transpose(2, 3)
         maps = self.frames(relu(self.harmonics(around.contiguous())).flatten(3))
         mask = inside[:, :, None, None].to(maps.dtype)

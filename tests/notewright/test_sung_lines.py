@@ -38,7 +38,7 @@ def sung(pitches, note_s, rest_s=0.0, slide_s=0.0, vibrato=0.0, step_db=0.0):
 def test_pitches_joined_by_slow_slides_are_separate_notes(model, slide_s):
     pitches = [57, 59, 60, 64, 62, 57]
     notes = notewright.transcribe(sung(pitches, 0.8, slide_s=slide_s), RATE, model).notes
-    assert notes.pitch_midi == pytest.approx(pitches, abs=0.35)
+    assert notes.pitch_midi == pytest.approx(pitches, abs=0.35 if model.paper == "melody" else 0.25)
     assert notes.onset_s == pytest.approx(0.3 + 0.8 * np.arange(6), abs=slide_s / 2)
 
 

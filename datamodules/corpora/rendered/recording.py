@@ -84,9 +84,8 @@ def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
         if recording.texture == "repeats" and not player.family.sustains:
             player.release_s *= rng.uniform(1, 6)  # No damper settles between such strokes.
         played += player.play(notes, part, 10 ** (gain_db / 20))
-        if (
-            rng.random() < FAMILIES[instrument.family].amplified or recording.recipe.overdriven
-        ) and part.any():
+        is_amplified = rng.random() < player.family.amplified or recording.recipe.overdriven
+        if is_amplified and part.any():
             part, has_dynamics = _overdriven(part, rng), False
         mix += part
     mix *= rng.uniform(0.3, 0.9) / max(float(np.abs(mix).max(initial=0)), 1e-6)
