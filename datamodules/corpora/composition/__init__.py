@@ -36,6 +36,7 @@ STYLES: dict[str, Callable[[Plan, PitchRange, np.random.Generator], Notes]] = {
     "arpeggios": keyboard.arpeggios,
     "strumming": guitar.strumming,
     "comping": guitar.comping,
+    "power-chords": guitar.power_chords,
     "fingerpicking": guitar.fingerpicking,
     "guitar-solo": guitar.solo,
     "bass": lines.bass,

@@ -1,5 +1,6 @@
 """Guitar parts that six strings and four fingers can play."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -27,6 +28,7 @@ Shape = tuple[int | None, ...]
 # One sign per quaver: a stroke down or up, the bass string, the upper strings plucked, let ring, damp.
 _STRUMS = "D-DU-UDU", "D-D-DUDU", "DUDUDUDU", "D---D-DU", "B-D-B-DU", "D--D--D-", "D-------", "B-DUB-DU"
 _COMPS = "D.D.D.D.", "P-.P--..", "B-P.BP-.", "BP.PB.P.", "..U...U.", "P--P--P.", "B-P.B-P.", ".U.U.U.U"
+_RIFFS = "DDDDDDDD", "D-D-D-D-", "D--D--D-", "D.D.DD-.", "D-------", "BBDBBDBD"
 _PICKINGS = (
     (0, -3, -2, -1, -2, -3),
     (0, -2, 1, -1),
@@ -62,6 +64,13 @@ def _held_strings(chord: Chord, position: int, rng: np.random.Generator) -> list
     return [(string, pitch) for string, pitch in enumerate(shape) if pitch is not None]
 
 
+def _power_chord(chord: Chord, position: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """The root, its fifth, and mostly its octave."""
+    lowest = OPEN_STRINGS[0] + position
+    root = lowest + (chord.tones[0] - lowest) % 12
+    return list(enumerate((root, root + 7, root + 12)[: pick(rng, (2, 3, 3))]))
+
+
 class _Strings:
     """Each string rings until it is struck again or damped."""
 
@@ -87,13 +96,18 @@ class _Strings:
 
 
 def _strokes(
-    plan: Plan, pitch_range: PitchRange, rng: np.random.Generator, pattern: str, position: int
+    plan: Plan,
+    pitch_range: PitchRange,
+    rng: np.random.Generator,
+    pattern: str,
+    position: int,
+    hold: Callable[[Chord, int, np.random.Generator], list[tuple[int, int]]] = _held_strings,
 ) -> Notes:
     step = 0.25 if plan.tempo_bpm < 85 and rng.random() < 0.5 else 0.5
     per_string_s, most_strings = rng.uniform(0.003, 0.016), pick(rng, (6, 6, 4, 4, 3) if position else (6,))
     strings = _Strings()
     for chord in plan.chords:
-        held = _held_strings(chord, position, rng)
+        held = hold(chord, position, rng)
         held = pick(rng, (held[:most_strings], held[-most_strings:], held[:1] + held[1:][1 - most_strings :]))
         for index in range(round(chord.beats / step)):
             beat = chord.beat + index * step
@@ -117,6 +131,10 @@ def strumming(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> 
 
 def comping(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
     return _strokes(plan, pitch_range, rng, pick(rng, _COMPS), int(rng.integers(1, 10)))
+
+
+def power_chords(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
+    return _strokes(plan, pitch_range, rng, pick(rng, _RIFFS), pick(rng, (0, 0, 3)), _power_chord)
 
 
 def fingerpicking(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:

@@ -104,7 +104,7 @@ class SamplerCorpus(RenderedCorpus):
 
 
 class SynthesiserCorpus(RenderedCorpus):
-    """Needs no files. Its families are `bass`, `synth` and `keys`."""
+    """Needs no files. Its families are `bass`, `synth`, `keys` and `guitar`."""
 
     source = "built in"
 

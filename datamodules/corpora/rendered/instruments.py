@@ -25,7 +25,7 @@ class Family:
 
 
 _LINES = ("legato", "legato", "detached") * 3 + ("repeats",)
-_GUITAR = "strumming", "strumming", "comping", "comping", "fingerpicking"
+_GUITAR = ("strumming", "strumming", "comping", "comping", "fingerpicking") * 2 + ("power-chords",)
 FAMILIES = {
     "guitar": Family(
         26, ("guitar-solo",) * 12 + ("repeats",), _GUITAR, vibrato=0.3, slurs=0.3, amplified=0.25

@@ -21,6 +21,8 @@ _JOINED_S = 0.03
 _BRIEFEST_S = 1.02 * SHORTEST_S  # Or rounding would drop its label.
 _WIDEST_VIBRATO = 0.4, 0.4, 0.4, 0.4, 0.8, 1.3
 _LONGEST_SLIDING_S = 3.0
+# A listener puts a soft onset where the note is heard, not where its first trace is.
+_HEARD_IN_ATTACK, _HEARD_IN_SWELL = 0.6, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +150,7 @@ class Player:
             start_s, fade_s = min(tone.risen_s + 0.06, tone.end_s / 2), 0.02
         elif tone.risen_s - tone.start_s > self.longest_attack_s:
             start_s, fade_s = tone.risen_s - self.longest_attack_s, self.longest_attack_s / 2
+        unheard_s = self.family.sustains * max(fade_s / 2, _HEARD_IN_ATTACK * (tone.risen_s - start_s))
         speed = 2 ** ((pitch - tone.pitch_midi) / 12)
         source_s = start_s + _CONTROL_S * (np.cumsum(speed) - speed)
         offset_s = note.onset_s + min(held_s, float(np.interp(tone.end_s, source_s, time_s)))
@@ -162,7 +165,9 @@ class Player:
             envelope *= 10 ** (self._drift(time_s, 0.4) * 1.5 / 20)
         if stroke.slurred_from is None and held_s > 0.4 and rng.random() < self.swells:
             rise = np.minimum(time_s / (held_s * rng.uniform(0.25, 0.9)), 1)
-            envelope *= np.maximum(rise ** rng.uniform(0.7, 2), rng.uniform(0, 0.05))
+            swell = np.maximum(rise ** rng.uniform(0.7, 2), rng.uniform(0, 0.05))
+            envelope *= swell
+            unheard_s = max(unheard_s, time_s[np.argmax(swell >= _HEARD_IN_SWELL)])
         sounding = max(2, np.count_nonzero(envelope))
         samples = self._coloured(_read(tone.samples, source_s[:sounding]), centre) * _smooth(
             envelope[:sounding]
@@ -175,10 +180,12 @@ class Player:
         velocity = int(np.clip(round(100 * loudness**0.5), 1, 127))
         steps = stroke.steps or (note,)
         ends_s = [*(min(step.onset_s, offset_s) for step in steps[1:]), offset_s]
+        starts_s = [step.onset_s for step in steps]
+        starts_s[0] += max(0, min(unheard_s, ends_s[0] - note.onset_s - _BRIEFEST_S))
         heard = [
-            Note(step.onset_s, end_s, centre + step.pitch_midi - note.pitch_midi, velocity)
-            for step, end_s in zip(steps, ends_s, strict=True)
-            if end_s - step.onset_s >= SHORTEST_S - 1e-6
+            Note(onset_s, end_s, centre + step.pitch_midi - note.pitch_midi, velocity)
+            for step, onset_s, end_s in zip(steps, starts_s, ends_s, strict=True)
+            if end_s - onset_s >= SHORTEST_S - 1e-6
         ]
         return [Played(each, note.onset_s + time_s, pitch) for each in heard]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from datamodules.augmentation import Augmentation
 from datamodules.corpora.base import Recording, Stem, stable_hash
 from datamodules.corpora.composition import heard_together, pick
 from datamodules.corpora.rendered import arranging
@@ -18,10 +19,14 @@ from notewright.audio import Audio
 from notewright.types import DEFAULT_VELOCITY, Labels, MultiPitch, Notes, midi_to_hz
 
 # Raise it when a change here or in the composition changes the sound, so that caches are made again.
-VERSION = 2
+VERSION = 3
 
 _MULTIPITCH_HOP_S = 0.01
 _TAIL_S = 0.2
+# An amplifier raises whatever a pickup or a microphone has added.
+_PICKUP = Augmentation(
+    snr_db=(30, 60), equaliser=0.9, equaliser_bands=3, equaliser_db=10, reverb=0.4, rt60_s=(0.05, 0.5)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +102,8 @@ def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
 
 def _overdriven(part: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Through a valve that may clip one side first, and mostly a loudspeaker, at the same power."""
-    drive, bias = 3 * 15 ** rng.random() / np.abs(part).max(), pick(rng, (0.0, 0.0, 0.15, 0.4))
+    part = _PICKUP.apply(part, TONE_RATE, rng)
+    drive, bias = 4 * 11 ** rng.random() / np.abs(part).max(), pick(rng, (0.0, 0.0, 0.15, 0.4))
     driven = np.tanh(drive * part + bias) - np.tanh(bias)
     if bias or rng.random() < 0.5:
         band_hz = rng.uniform(50, 110), rng.uniform(3000, 7000)

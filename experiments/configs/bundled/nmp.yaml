@@ -20,23 +20,30 @@ model:
 data:
   init_args:
     train:
-      - {corpus: soundfont, count: 900, duration_s: 15, weight: 4.2}
-      - {corpus: soundfont, count: 90, duration_s: 30, seed: 1, midi_folder: asap, weight: 0.6, label: asap}
-      - {corpus: soundfont, count: 80, seed: 2, midi_folder: pop909, families: {guitar: 3, keys: 2, synth: 1, plucked: 1, organ: 1}, weight: 0.4, label: pop909}
+      - {corpus: soundfont, count: 800, duration_s: 15, weight: 3.8}
+      - {corpus: soundfont, count: 70, duration_s: 30, seed: 1, midi_folder: asap, weight: 0.5, label: asap}
+      - {corpus: soundfont, count: 60, seed: 2, midi_folder: pop909, families: {guitar: 3, keys: 2, synth: 1, plucked: 1, organ: 1}, weight: 0.3, label: pop909}
       - {corpus: soundfont, count: 120, duration_s: 6, seed: 3, families: {piano: 5, guitar: 2, strings: 2, keys: 1, mallets: 1, plucked: 1}, textures: {repeats: 1}, weight: 0.35, label: repeats}
-      - {corpus: isolated-notes, count: 240, duration_s: 15, weight: 1.2}
+      - {corpus: soundfont, count: 400, duration_s: 8, seed: 4, families: {guitar: 12, plucked: 1, keys: 1}, textures: {solo: 1}, overdriven: true, weight: 1.3, label: overdriven}
+      - {corpus: soundfont, count: 160, duration_s: 10, seed: 5, families: {strings: 2, winds: 3, brass: 1}, textures: {chorale: 1}, weight: 0.6, label: chorales}
+      - {corpus: isolated-notes, count: 200, duration_s: 15, weight: 1.1}
       - {corpus: isolated-notes, count: 40, duration_s: 30, seed: 1, midi_folder: asap, families: {piano: 1}, weight: 0.3, label: sampled-asap}
-      - {corpus: synthesiser, count: 240, duration_s: 8, families: {bass: 4, synth: 4, keys: 1}, textures: {solo: 6, duet: 1, band: 2}, weight: 0.7}
-      - {corpus: maps, weight: 1.7}
-      - {corpus: ssvd, weight: 1.2}
+      - {corpus: isolated-notes, count: 120, duration_s: 10, seed: 2, textures: {chorale: 1}, weight: 0.7, label: sampled-chorales}
+      - {corpus: isolated-notes, count: 200, duration_s: 8, seed: 3, families: {guitar: 5, piano: 1}, textures: {solo: 1}, overdriven: true, weight: 0.6, label: sampled-overdriven}
+      - {corpus: synthesiser, count: 240, duration_s: 8, families: {bass: 4, synth: 4, keys: 1}, textures: {solo: 6, duet: 1, band: 2}, weight: 0.6}
+      - {corpus: synthesiser, count: 400, duration_s: 8, seed: 1, families: {guitar: 10, synth: 1, keys: 1}, textures: {solo: 1}, overdriven: true, weight: 1.3, label: synthesised-overdriven}
+      - {corpus: synthesiser, count: 160, duration_s: 8, seed: 2, families: {guitar: 1}, textures: {solo: 1}, weight: 0.4, label: synthesised-guitars}
+      - {corpus: maps, weight: 2.2}
+      - {corpus: ssvd, weight: 1.7}
       - {corpus: bach-violin, weight: 0.15}
       - {corpus: pjs, weight: 0.15}
-      - {corpus: synthetic, kind: singer, count: 120, weight: 0.4}
-      - {corpus: synthetic, kind: instruments, count: 120, weight: 0.3}
+      - {corpus: synthetic, kind: singer, count: 100, weight: 0.3}
+      - {corpus: synthetic, kind: instruments, count: 100, weight: 0.25}
     val:
       - {corpus: soundfont, count: 16, duration_s: 10, families: {guitar: 1}, textures: {solo: 1}, label: guitars}
       - {corpus: soundfont, count: 12, duration_s: 10, seed: 1, families: {strings: 2, winds: 3, brass: 1}, textures: {chorale: 1}, label: chorales}
       - {corpus: soundfont, count: 16, duration_s: 10, seed: 2}
+      - {corpus: soundfont, count: 16, duration_s: 10, families: {guitar: 1}, textures: {solo: 1}, overdriven: true, label: overdriven}
       - {corpus: isolated-notes, count: 10, duration_s: 10}
       - maps
       - ssvd

@@ -1,4 +1,4 @@
-# Laid over melody.yaml: PianoNet with z-CFP and the burst losses for half an hour of one core (docs/results.md).
+# Laid over melody.yaml: PianoNet with z-CFP and the burst losses for three quarters of an hour of one core (docs/results.md).
 model:
   init_args:
     network: {name: pianonet, width: 1.0}
@@ -10,9 +10,8 @@ data:
     val: [{corpus: mir-1k, limit: 6}]
     test: [mir-1k]
     batch_size: 2
-    steps_per_epoch: 400
+    steps_per_epoch: 500
 trainer:
   max_epochs: -1
-  max_steps: 1600
-  precision: bf16-mixed
+  max_steps: 1000
   gradient_clip_val: 0.02

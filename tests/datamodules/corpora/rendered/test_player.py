@@ -31,7 +31,8 @@ def test_the_labelled_pitch_is_the_sounding_one_through_vibrato_and_mistuned_sam
 
 
 def test_a_late_slow_sample_is_heard_at_its_labelled_onset(library):
-    mix, _ = play(library("flute", lead_s=0.2, attack_s=0.4), [Note(0.5, 1.3, 64)])
+    mix, (played,) = play(library("flute", lead_s=0.2, attack_s=0.4), [Note(0.5, 1.3, 64)])
+    assert 0.505 < played.note.onset_s < 0.54
     assert level(mix, 0, 0.5) == 0
     assert level(mix, 0.5, 0.54) > 0.25 * level(mix, 0.5, 1.3)
 
@@ -70,9 +71,11 @@ def test_a_slide_is_one_unbroken_sound_whose_label_changes_halfway(library):
     assert min(level(mix, at, at + 0.005) for at in np.arange(0.7, 0.9, 0.005)) > 0.7 * level(mix, 0.7, 0.9)
 
 
-def test_a_swell_starts_softly(library):
-    mix, _ = play(library("violin"), [Note(0.1, 1.3, 64)], swells=1.0)
+def test_a_swell_starts_softly_and_is_labelled_once_it_is_heard(library):
+    mix, (played,) = play(library("violin"), [Note(0.1, 1.3, 64)], swells=1.0)
     assert 0 < level(mix, 0.1, 0.15) < 0.3 * level(mix, 1.1, 1.3)
+    onset_s = played.note.onset_s
+    assert 0.06 < level(mix, onset_s - 0.01, onset_s + 0.01) / level(mix, 1.1, 1.3) < 0.2
 
 
 def test_a_labelled_velocity_tells_the_level_that_was_played(library):

@@ -16,7 +16,8 @@ RATE = 22_050
 def assert_labels_are_heard(recording):
     samples, labels = recording.audio().samples(RATE), recording.labels()
     assert len(labels.notes) and 0.1 < np.abs(samples).max() <= 1
-    assert np.abs(samples[: max(0, round((labels.notes.onset_s[0] - 0.005) * RATE))]).max(initial=0) < 0.01
+    before = samples[: max(0, round((labels.notes.onset_s[0] - 0.04) * RATE))]
+    assert np.abs(before).max(initial=0) < 0.1 * np.abs(samples).max()  # A swell may have begun.
     note = max(labels.notes, key=lambda note: note.offset_s - note.onset_s)
     held = samples[round(note.onset_s * RATE) : round(note.offset_s * RATE)]
     power = np.abs(np.fft.rfft(held * np.hanning(len(held)), 4 * RATE)) ** 2
