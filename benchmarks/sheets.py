@@ -4,45 +4,34 @@ python -m benchmarks.sheets --asap ~/datasets/asap --pjs ~/datasets/pjs
 """
 
 import argparse
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from datamodules.corpora.metrical import Asap
 from datamodules.corpora.metrical.playing import SAMPLE_RATE, Part, sound
 from datamodules.corpora.registry import corpus_class
 from datamodules.corpora.rendered.soundfonts import fonts_of
+from datamodules.rhythm.performances import Performance, asap_performances
 from notewright import api, load_transcriber
 from notewright.audio import Audio
 from notewright.barring import Barring
 from notewright.cli.messages import describe
 from notewright.errors import NotewrightError
-from notewright.formats.beat_tables import read_beats
-from notewright.formats.midi_reading import read_midi_notes
 from notewright.metrics.symbols import pooled, score_error_rates
 from notewright.rhythm.bars import barred, nominal_meter
-from notewright.rhythm.divisions import TICKS, with_compound_time
+from notewright.rhythm.divisions import with_compound_time
+from notewright.rhythm.grid import TICKS
 from notewright.rhythm.sheet import Sheet, sheet_of
-from notewright.types import NO_BEATS, Beats, Meter, Notes, along
+from notewright.types import NO_BEATS, Meter, Notes
 
 Place = tuple[int, int, int]
 """A pitch, the true beat from which it is counted, and how far after that it starts."""
 _PARTS_OF_A_BEAT = 576
-_EARLY_S = 0.04
-
-
-@dataclass(frozen=True)
-class Performance:
-    notes: Notes
-    meter: Meter
-    written: list[tuple[int, float]]
-    """The score's pitches, and their starts in beats from the first downbeat."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -66,30 +55,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"benchmarks: {describe(error)}", file=sys.stderr)
         return 1
     return 0
-
-
-def read_performance(midi: Path, labels: Path, duration_s: float) -> Performance | None:
-    """Its opening, as far as its time signature holds. None if its beats are not the score's."""
-    beats, score_beats = read_beats(labels), read_beats(midi.with_name("midi_score_annotations.txt"))
-    marks = re.findall(r"^(\S+)\t.*,(\d+)/(\d+)", labels.read_text(encoding="utf-8"), re.MULTILINE)
-    if len(beats) != len(score_beats) or not marks:
-        return None
-    changes_s = [float(mark[0]) for mark in marks if mark[1:] != marks[0][1:]]
-    count = int(np.sum(beats.time_s <= min([beats.time_s[0] + duration_s, *changes_s])))
-    signature = int(marks[0][1]), int(marks[0][2])
-    _, meter = barred(Beats(beats.time_s[:count], beats.place[:count]), signature=signature)
-    if meter is None:
-        return None
-    end_s = beats.time_s[count - 1] - _EARLY_S
-    notes = Notes(
-        replace(n, offset_s=min(n.offset_s, end_s + 1)) for n in read_midi_notes(midi) if n.onset_s < end_s
-    )
-    score = read_midi_notes(midi.with_name("midi_score.mid"))
-    starts, first = along(score.onset_s, score_beats.time_s, range(len(beats))), np.argmax(beats.place == 1)
-    written = zip(score.pitch_midi.tolist(), starts.tolist(), strict=True)
-    return Performance(
-        notes, meter, [(round(pitch), at - first) for pitch, at in written if at < count - 1.01]
-    )
 
 
 def sheet_scores(sheet: Sheet, truth: Performance) -> dict[str, float]:
@@ -144,9 +109,8 @@ def _rounded_f1(notes: Notes, truth: Performance) -> float:
 def _piano(arguments: argparse.Namespace) -> Iterator[str]:
     font = arguments.font or fonts_of(arguments.asap.parent / "soundfont", "train")[0]
     model, track = load_transcriber(arguments.model, threads=1), api.bundled_tracker("cpu", 1)
-    files = (each.files for each in Asap(arguments.asap).recordings(arguments.split))  # type: ignore[attr-defined]
     rows = defaultdict(list)
-    for truth in filter(None, (read_performance(midi, labels, arguments.seconds) for midi, labels in files)):
+    for truth in asap_performances(arguments.asap, arguments.split, arguments.seconds):
         length = round((truth.notes.offset_s.max() + 0.5) * SAMPLE_RATE)
         audio = Audio.from_array(sound(Part(0, truth.notes), font, length), SAMPLE_RATE)
         _, tracked = barred(track(audio, {}).beats or NO_BEATS)

@@ -11,7 +11,7 @@ from music21.meter.base import TimeSignature
 from music21.musicxml.m21ToXml import GeneralObjectExporter
 from music21.spanner import MultiMeasureRest
 
-from notewright.rhythm.divisions import TICKS
+from notewright.rhythm.grid import TICKS
 from notewright.rhythm.sheet import Bar, Sheet
 from notewright.rhythm.values import Symbol
 from notewright.types import Meter

@@ -10,7 +10,8 @@ from notewright.files import atomic_path
 from notewright.formats.programs import program_number
 from notewright.formats.tempo_map import TICKS_PER_QUARTER, TempoMap, fixed_tempo, tempo_map_of
 from notewright.rhythm.bars import NOMINAL_BPM, check_meter
-from notewright.rhythm.divisions import TICKS, snapped
+from notewright.rhythm.divisions import snapped
+from notewright.rhythm.grid import TICKS
 from notewright.rhythm.keys import Key, key_of
 from notewright.types import Meter, Notes
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from notewright.rhythm.bars import Signature, signature_of
-from notewright.rhythm.divisions import TICKS, is_line
+from notewright.rhythm.divisions import is_line
+from notewright.rhythm.grid import TICKS
 from notewright.rhythm.keys import names_of, signatures_by_bar
 from notewright.rhythm.staves import Clef, Instrument, clefs_by_bar, staves_of
 from notewright.rhythm.tones import Chord, Tone, tones_at, tones_of

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from notewright.rhythm.divisions import TICKS, is_line, place_onsets
+from notewright.rhythm.divisions import is_line, place_onsets
+from notewright.rhythm.grid import TICKS
 from notewright.types import Meter, Notes
 
 _LOWEST, _HIGHEST = 13, 127  # MusicXML has no octave below 0.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from notewright.rhythm.divisions import TICKS
+from notewright.rhythm.grid import TICKS
 from notewright.rhythm.tones import Chord
 
 _EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS

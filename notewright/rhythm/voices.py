@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from notewright.rhythm.divisions import TICKS
+from notewright.rhythm.grid import TICKS
 from notewright.rhythm.tones import Chord, Tone, by_start
 from notewright.rhythm.values import Bars
 

@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.sheets import Performance, read_performance, sheet_scores
+from benchmarks.sheets import sheet_scores
+from datamodules.rhythm.performances import Performance, read_performance
 from notewright import Meter, Note, Notes, write_midi
 from notewright.rhythm.sheet import sheet_of
 
