@@ -76,7 +76,8 @@ def _passage(piece: Piece, count: int, rng: np.random.Generator) -> tuple[np.nda
     playing, first = piece.playing, rng.integers(len(piece.written) - count - _MOST_DROPPED)
     kept = first + rng.permutation(count + pick(rng, (0, 0, 5, _MOST_DROPPED)))[:count]
     beat_s, start = playing.beat_s[kept] * rng.lognormal(0, 0.15), playing.start[kept]
-    start = start + np.nan_to_num(start - piece.written[kept]) * rng.uniform(-0.5, 0.25)
+    looseness = rng.uniform(0.6, 1.25) if rng.random() < 0.85 else rng.uniform(0, 0.6)
+    start = start + np.nan_to_num(start - piece.written[kept]) * (looseness - 1)
     start += rng.normal(rng.normal(0, 0.006), rng.uniform(0, 0.012), count) / beat_s
     order = np.argsort(start)
     kept = kept[order]

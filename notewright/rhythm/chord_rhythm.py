@@ -41,6 +41,8 @@ def place_chords(notes: Notes, meter: Meter) -> tuple[np.ndarray, np.ndarray]:
 
 @cache
 def _network() -> Any:
-    from notewright.engines.runtime import open_session  # Slow to import, and plain MIDI never needs it.
+    import onnxruntime  # Slow to import, and plain MIDI never needs it.
 
-    return open_session(NETWORK.read_bytes())
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    return onnxruntime.InferenceSession(NETWORK.read_bytes(), options, ["CPUExecutionProvider"])

@@ -43,6 +43,7 @@ class Playing:
         """(notes, FEATURES), each within a few units of 0."""
         start, beat_s = self.start, self.beat_s.clip(*_BEAT_LIMITS_S)
         gaps = np.diff(start, prepend=-np.inf, append=np.inf).clip(0, _LONGEST_BEATS)
+        leaps = np.tanh(np.diff(self.pitch, prepend=64, append=64) / 8)
         columns = [
             start % 1 - 0.5,
             np.diff(np.floor(start), prepend=-np.inf) > 0,
@@ -52,7 +53,8 @@ class Playing:
             *(np.log(gap * unit + 0.01) / 2 + 1 for gap in (gaps[:-1], gaps[1:]) for unit in (beat_s, 1)),
             np.log(self.length.clip(0.02, _LONGEST_BEATS)) / 2,
             (self.pitch - 64) / 16,
-            *(np.tanh(np.diff(self.pitch, **{end: 64}) / 8) for end in ("prepend", "append")),  # type: ignore[arg-type]
+            leaps[:-1],
+            leaps[1:],
             (self.velocity - np.median(self.velocity)) / 20,
             np.log(np.searchsorted(start, start + 0.5) - np.searchsorted(start, start - 0.5)) - 2,
             *self._in_own_line(-1),

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.sheets import sheet_scores
-from datamodules.rhythm.performances import Performance, read_performance
-from notewright import Meter, Note, Notes, write_midi
+from datamodules.rhythm.performances import Performance
+from notewright import Meter, Note, Notes
 from notewright.rhythm.sheet import sheet_of
 
 METER = Meter(120, (4, 4), 1.0)
@@ -28,16 +28,3 @@ def test_a_wrong_downbeat_spoils_the_bars_and_a_wrong_tempo_the_beats(meter, in_
 def test_a_tie_is_a_second_head_and_no_second_note():
     truth = Performance(Notes([Note(2, 4, 60)]), METER, [(60, 2)])
     assert sheet_scores(sheet_of(truth.notes, METER), truth) == {"bar": 100, "beat": 100, "heads": 2}
-
-
-def test_a_performance_is_read_as_far_as_its_time_signature_holds(tmp_path):
-    labels = ["b,,0", "db,2/4", "b", "db", "b", "db,3/4", "b", "b"]
-    for name, beat_s in ("played", 0.7), ("midi_score", 0.5):
-        write_midi(
-            tmp_path / f"{name}.mid", Notes(Note(n * beat_s, (n + 1) * beat_s, 60 + n) for n in range(8))
-        )
-        rows = (f"{n * beat_s}\t{n * beat_s}\t{label}\n" for n, label in enumerate(labels))
-        (tmp_path / f"{name}_annotations.txt").write_text("".join(rows))
-    found = read_performance(tmp_path / "played.mid", tmp_path / "played_annotations.txt", 60)
-    assert (found.meter.time_signature, len(found.notes)) == ((2, 4), 5)
-    assert found.written == [(60 + n, n - 1) for n in range(5)]

@@ -58,6 +58,28 @@ def test_notes_are_placed_between_the_beats_of_a_changing_tempo():
     assert place_onsets(notes, meter).start.tolist() == list(range(0, 384, 12))
 
 
+def test_a_run_that_hurries_within_each_beat_is_written_evenly():
+    run = [
+        (n // 4 + (0, 0.34, 0.58, 0.8)[n % 4], 0.2, (72, 74, 76, 77, 79, 77, 76, 74)[n % 8])
+        for n in range(32)
+    ]
+    notes = played(*run, *((n, 1, 48) for n in range(8)), jitter_s=0.004)
+    assert place_onsets(notes, METER).start[notes.pitch_midi > 60].tolist() == list(range(0, 384, 12))
+
+
+def test_three_against_two_keeps_both():
+    upper, lower = (
+        [(n / 3, 0.3, 72 + 2 * (n % 3)) for n in range(24)],
+        [(n / 2, 0.5, 48 + 7 * (n % 2)) for n in range(16)],
+    )
+    notes = played(*upper, *lower, jitter_s=0.008)
+    start, is_upper = place_onsets(notes, METER).start, notes.pitch_midi > 60
+    assert (start[is_upper].tolist(), start[~is_upper].tolist()) == (
+        [*range(0, 384, 16)],
+        [*range(0, 384, 24)],
+    )
+
+
 def test_a_strummed_guitar_has_whole_chords_on_one_staff():
     shapes = [(40, 47, 52, 56, 59, 64), (45, 52, 57, 61, 64, 69)] * 2
     strings = [(n + 0.04 * (s - 2.5), 0.95, p) for n, shape in enumerate(shapes) for s, p in enumerate(shape)]
