@@ -1,4 +1,4 @@
-# Laid over attention.yaml: the published encoder-decoder for three quarters of an hour of one core (docs/results.md).
+# Laid over attention.yaml: the published encoder-decoder for 40 minutes of one core (docs/results.md).
 model:
   init_args:
     # An encoder step every 5 frames, not every frame, gives five times as many updates from the same weights.

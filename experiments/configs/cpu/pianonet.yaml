@@ -1,4 +1,4 @@
-# Laid over melody.yaml: PianoNet with z-CFP and the burst losses for half an hour of one core (docs/results.md).
+# Laid over melody.yaml: PianoNet with z-CFP and the burst losses for 40 minutes of one core (docs/results.md).
 model:
   init_args:
     network: {name: pianonet, width: 1.0}
