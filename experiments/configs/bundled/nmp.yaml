@@ -1,9 +1,9 @@
-# The first stage of the bundled `nmp` weights. Lay it over nmp.yaml, and then run nmp-finish.yaml.
+# The bundled `nmp` weights. Lay it over nmp.yaml.
 model:
   init_args:
     network: {architecture: hourglass, blocks: 4}
     loss: {label_smoothing: 0.0, onset_weight: 0.67, onset_scale: 8.0}
-    optimiser: {name: muon, lr: 0.004, weight_decay: 0.03, eps: 1.0e-10, schedule: decay}
+    optimiser: {name: muon, lr: 0.003, weight_decay: 0.03, eps: 1.0e-10, schedule: decay}
     decoder:
       fine_pitch: true
       infer_onsets: false
@@ -13,7 +13,7 @@ model:
       estimate_tuning: true
       drop_echoes: true
       minimum_note_length_ms: 46.0
-      onset_threshold: 0.45
+      onset_threshold: 0.4
       restrike_threshold: 0.6
       frame_threshold: 0.3
     tune: null
@@ -73,6 +73,6 @@ data:
     batch_size: 4
     steps_per_epoch: 1000
 trainer:
-  max_epochs: 18
-  check_val_every_n_epoch: 18
+  max_epochs: 40
+  check_val_every_n_epoch: 40
   gradient_clip_val: 1.0
