@@ -13,6 +13,7 @@ from datamodules.corpora.composition.plan import Event
 from datamodules.corpora.metrical import Asap
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_reading import read_midi_notes
+from notewright.formats.text import read_text
 from notewright.rhythm.bars import barred
 from notewright.types import Beats, Meter, Notes, along
 
@@ -38,7 +39,7 @@ def asap_performances(folder: Path, split: Split, duration_s: float = np.inf) ->
 def read_performance(midi: Path, labels: Path, duration_s: float) -> Performance | None:
     """Its opening, as far as its time signature holds. None if its beats are not the score's."""
     beats, score_beats = read_beats(labels), read_beats(midi.with_name("midi_score_annotations.txt"))
-    marks = re.findall(r"^(\S+)\t.*,(\d+)/(\d+)", labels.read_text(encoding="utf-8"), re.MULTILINE)
+    marks = re.findall(r"^(\S+)\t.*,(\d+)/(\d+)", read_text(labels), re.MULTILINE)
     if len(beats) != len(score_beats) or not marks:
         return None
     changes_s = [float(mark[0]) for mark in marks if mark[1:] != marks[0][1:]]

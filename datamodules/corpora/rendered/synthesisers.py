@@ -67,7 +67,7 @@ def _frequency_modulated(
 
 def _plucked(key: int, length: int, velocity: int, rng: np.random.Generator) -> np.ndarray:
     """A stiff string, whose two planes of motion beat, on a body that colours it and knocks."""
-    hz, string = float(midi_to_hz(key)), np.random.default_rng([rng.integers(2**32), key])
+    hz, string = float(midi_to_hz(key)), np.random.default_rng([int(rng.integers(2**32)), key])
     numbers = np.arange(1, int(_HIGHEST_HZ / hz))
     partials_hz = hz * numbers * np.sqrt(1 + rng.uniform(0, 1e-4) * (numbers**2 - 1))
     body_db = np.interp(np.log2(partials_hz), np.linspace(6, 14, 40), rng.normal(0, rng.uniform(0, 6), 40))
