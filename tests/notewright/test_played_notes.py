@@ -158,14 +158,16 @@ def test_music_in_tune_is_left_alone(heard):
     assert heard(played(chords())).tuning_hz is None
 
 
-SUB_OCTAVE = pytest.mark.xfail(reason="an overdriven fifth is heard as its difference tone, an octave below")
+SUB_OCTAVE = pytest.mark.xfail(
+    reason="a low overdriven root is heard as the difference tone, an octave below"
+)
 
 
 @pytest.mark.parametrize(
     "wanted",
     [
         pytest.param(line(TUNE, 0.4, 0.35), id="line"),
-        pytest.param(chords(), id="triads", marks=SUB_OCTAVE),
+        pytest.param(chords(), id="triads"),
         pytest.param(chords([(40, 47, 52), (45, 52, 57), (43, 50, 55)]), id="power chords", marks=SUB_OCTAVE),
     ],
 )
