@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -76,8 +76,7 @@ class _WrittenPlan(Plan):
 def generated_performance(rng: np.random.Generator) -> Performance:
     """One or two parts, by players who keep to the beats only roughly, or beats that were tracked."""
     drawn = replace(Plan.draw(_GENERATED_S, rng), swing_beats=0.0)
-    plan = _WrittenPlan(**{each.name: getattr(drawn, each.name) for each in fields(drawn)})
-    plan = replace(plan, spread=rng.uniform(0.6, 1.7))
+    plan = _WrittenPlan(**vars(drawn), spread=rng.uniform(0.6, 1.7))
     styles = [pick(rng, list(STYLES)) for _ in range(pick(rng, (1, 1, 2)))]
     played = [note for style in styles for note in compose(style, plan, (40, 84), rng)]
     knots_s = np.arange(0, _GENERATED_S, 0.15)
