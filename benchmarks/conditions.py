@@ -12,7 +12,7 @@ import soxr
 from benchmarks.accuracy import labelled_corpora
 from benchmarks.systems import System
 from notewright.audio import Audio
-from notewright.decoding.tuning import STANDARD_HZ
+from notewright.dsp.tuning import STANDARD_HZ
 from notewright.metrics.notes import note_f1
 from notewright.types import Note, Notes
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from datamodules.corpora.metrical.playing import SAMPLE_RATE, Part, sound
 from datamodules.corpora.registry import corpus_class
-from datamodules.corpora.rendered.soundfonts import fonts_of
+from datamodules.generated.metrical.playing import SAMPLE_RATE, Part, sound
+from datamodules.generated.rendered.soundfonts import fonts_of
 from datamodules.rhythm.performances import Performance, asap_performances
 from notewright import api, load_transcriber
 from notewright.audio import Audio
@@ -23,10 +23,10 @@ from notewright.barring import Barring
 from notewright.cli.messages import describe
 from notewright.errors import NotewrightError
 from notewright.metrics.symbols import pooled, score_error_rates
-from notewright.rhythm.bars import barred, nominal_meter
-from notewright.rhythm.divisions import with_compound_time
-from notewright.rhythm.grid import TICKS
-from notewright.rhythm.sheet import Sheet, sheet_of
+from notewright.sheets.bars import barred, nominal_meter
+from notewright.sheets.divisions import with_compound_time
+from notewright.sheets.grid import TICKS
+from notewright.sheets.sheet import Sheet, sheet_of
 from notewright.types import NO_BEATS, Meter, Notes
 
 Place = tuple[int, int, int]

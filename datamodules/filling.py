@@ -15,10 +15,10 @@ from datamodules.base import TranscriptionData
 from datamodules.cache import SAMPLE, CachedRecording
 from datamodules.corpora.base import Recording
 from datamodules.corpora.layout import MultiFileRecording
-from datamodules.corpora.metrical.corpora import PlayedRecording, piece_of
-from datamodules.corpora.rendered.drums import DrumPassage
-from datamodules.corpora.rendered.recording import RenderedRecording
-from datamodules.corpora.synthetic.recordings import SyntheticRecording
+from datamodules.generated.metrical.corpora import PlayedRecording, piece_of
+from datamodules.generated.rendered.drums import DrumPassage
+from datamodules.generated.rendered.recording import RenderedRecording
+from datamodules.generated.synthetic.recordings import SyntheticRecording
 from datamodules.mixture import Entry, open_mixture
 from datamodules.separated import SeparatedRecording
 from notewright.errors import NotewrightError

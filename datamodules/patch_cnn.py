@@ -6,9 +6,9 @@ import numpy as np
 
 from datamodules.base import Example, TranscriptionData
 from datamodules.mixture import Mixture
-from notewright.decoding.singing_grid import CLOCK
 from notewright.errors import NotewrightError
-from notewright.transcribers.patch_cnn import HALF_PATCH, WINDOW
+from notewright.models.patch_cnn.settings import HALF_PATCH, WINDOW
+from notewright.models.singing.settings import CLOCK
 from notewright.types import PitchTrack
 
 

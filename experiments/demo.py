@@ -7,8 +7,8 @@ from pathlib import Path
 
 import soundfile
 
-from datamodules.corpora.synthetic.recordings import SyntheticRecording
-from datamodules.corpora.synthetic.signals import SAMPLE_RATE
+from datamodules.generated.synthetic.recordings import SyntheticRecording
+from datamodules.generated.synthetic.signals import SAMPLE_RATE
 from notewright import cli
 from notewright.formats.data_writing import write_notes_csv
 

@@ -18,7 +18,7 @@ from lightning_modules.optimisation import Optimiser, configure
 from notewright.cli.messages import describe
 from notewright.engines.tracing import traced
 from notewright.errors import NotewrightError
-from notewright.networks.rhythm import RhythmNetwork
+from notewright.models.rhythm.networks import RhythmNetwork
 
 _OPTIMISER = Optimiser("muon", lr=0.005, weight_decay=0.06, schedule="decay")
 _BATCH, _NOTES = 24, 96

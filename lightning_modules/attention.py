@@ -13,14 +13,16 @@ from torch.nn.functional import cross_entropy, one_hot
 from lightning_modules.attention_pictures import attention_figure
 from lightning_modules.attention_segments import SEGMENT_PREFIX, segment_rates
 from lightning_modules.base import TranscriptionModule
+from notewright.dsp.precision import full_precision
 from notewright.errors import NotewrightError
-from notewright.features.precision import full_precision
 from notewright.metrics.symbols import pooled, score_error_rates
-from notewright.models.attention import AttentionModel
-from notewright.networks.attention import AttentionNetwork
+from notewright.models.attention.model import AttentionModel
+from notewright.models.attention.settings import (
+    AttentionDecoderSettings,
+    AttentionFrontEndSettings,
+    AttentionNetworkSettings,
+)
 from notewright.transcriber import Take
-from notewright.transcribers.attention import AttentionDecoder
-from notewright.transcribers.stretching import AttentionFrontEnd
 from notewright.types import Labels, Transcription
 
 
@@ -75,12 +77,12 @@ class Attention(TranscriptionModule[AttentionModel]):
 
     def __init__(
         self,
-        front_end: AttentionFrontEnd = AttentionFrontEnd(),
-        network: AttentionNetwork = AttentionNetwork(),
+        front_end: AttentionFrontEndSettings = AttentionFrontEndSettings(),
+        network: AttentionNetworkSettings = AttentionNetworkSettings(),
         guide: Guide = Guide(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(AttentionModel(front_end, network, AttentionDecoder()), **kwargs)
+        super().__init__(AttentionModel(front_end, network, AttentionDecoderSettings()), **kwargs)
         self.guide = guide
 
     def on_fit_start(self) -> None:

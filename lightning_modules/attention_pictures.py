@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Windows
-from notewright.decoding.symbols import LONGEST_VALUE, barred_events, first_sung_bar
-from notewright.models.attention import AttentionModel
+from notewright.models.attention.decoding import LONGEST_VALUE
+from notewright.models.attention.model import AttentionModel
+from notewright.sheets.score_events import barred_events, first_sung_bar
 from notewright.types import Score
 
 

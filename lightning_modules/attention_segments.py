@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from notewright.audio import Audio
-from notewright.decoding.symbols import LOWEST_PITCH, REST
 from notewright.metrics.symbols import error_rates, pooled
-from notewright.models.attention import AttentionModel
-from notewright.transcribers.attention import Decoded
+from notewright.models.attention.decoding import LOWEST_PITCH, REST
+from notewright.models.attention.model import AttentionModel
+from notewright.models.attention.transcriber import Decoded
 from notewright.types import Meter, ScoreEvent
 
 SEGMENT_PREFIX = "segment_"

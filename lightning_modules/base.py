@@ -15,10 +15,10 @@ from torch import Tensor
 from lightning_modules.evaluation import Key, RecordingScores, Spill, gathered, mean_scores, tuned
 from lightning_modules.optimisation import Optimiser, configure
 from notewright import description, settings
+from notewright.dsp.precision import full_precision
 from notewright.engines.checkpoints import model_from_checkpoint
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
-from notewright.features.precision import full_precision
 from notewright.models.base import Model
 from notewright.transcriber import Take
 from notewright.types import Activations, Labels, Meter, Transcription

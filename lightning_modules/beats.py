@@ -7,11 +7,10 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lightning_modules.base import TranscriptionModule
-from notewright.decoding.bars import known_beats
-from notewright.decoding.beats import BeatDecoder
 from notewright.metrics.beats import beat_scores
-from notewright.models.beats import BeatModel
-from notewright.transcribers.beats import BeatFrontEnd, BeatNetwork
+from notewright.models.beats.model import BeatModel
+from notewright.models.beats.settings import BeatDecoderSettings, BeatFrontEndSettings, BeatNetworkSettings
+from notewright.sheets.counting import known_beats
 from notewright.types import Labels, Transcription
 
 _SHARES = {"beat": 1.0, "downbeat": 0.6, "period": 0.04, "bar_length": 0.03, "rubato": 0.02}
@@ -26,8 +25,8 @@ class BeatTracker(TranscriptionModule[BeatModel]):
 
     main_score = "beat_and_downbeat"
 
-    def __init__(self, network: BeatNetwork = BeatNetwork(), **kwargs: Any) -> None:
-        super().__init__(BeatModel(BeatFrontEnd(), network, BeatDecoder()), **kwargs)
+    def __init__(self, network: BeatNetworkSettings = BeatNetworkSettings(), **kwargs: Any) -> None:
+        super().__init__(BeatModel(BeatFrontEndSettings(), network, BeatDecoderSettings()), **kwargs)
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
         terms = {}

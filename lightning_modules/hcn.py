@@ -7,11 +7,10 @@ import torch
 from torch import Tensor
 
 from lightning_modules.singing import SingingModule, group_losses
-from notewright.decoding.singing import SingingDecoder
 from notewright.errors import NotewrightError
-from notewright.models.hcn import HcnModel, HcnNetwork
-from notewright.models.singing import SingingFrontEnd
-from notewright.networks.singing.heads import Objective
+from notewright.models.hcn.model import HcnModel
+from notewright.models.hcn.settings import HcnNetworkSettings
+from notewright.models.singing.settings import Objective, SingingDecoderSettings, SingingFrontEndSettings
 
 TERMS: dict[Objective, tuple[str, ...]] = {
     "oon": ("on", "off"),  # The two networks share no weight, so each learns from its own term alone.
@@ -39,11 +38,11 @@ class HCN(SingingModule):
 
     def __init__(
         self,
-        front_end: SingingFrontEnd = SingingFrontEnd(),
-        network: HcnNetwork = HcnNetwork(),
+        front_end: SingingFrontEndSettings = SingingFrontEndSettings(),
+        network: HcnNetworkSettings = HcnNetworkSettings(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(HcnModel(front_end, network, SingingDecoder()), **kwargs)
+        super().__init__(HcnModel(front_end, network, SingingDecoderSettings()), **kwargs)
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
         if "unlabelled" in batch:

@@ -9,13 +9,17 @@ import torch
 from torch import Tensor
 
 from lightning_modules.base import TranscriptionModule
-from notewright.decoding.melody import MelodyDecoder, decode_melody
+from notewright.dsp.cfp_settings import CfpSettings
 from notewright.errors import NotewrightError
-from notewright.features.cfp import CfpSettings
-from notewright.features.melody import MelodyFrontEnd
 from notewright.metrics.melody import FRAME_COUNTS, frame_counts, melody_scores, pooled_scores, short_runs
-from notewright.models.melody import MelodyModel, MelodyNetwork
-from notewright.transcribers.melody import CLOCK
+from notewright.models.melody.decoding.f0 import decode_melody
+from notewright.models.melody.model import MelodyModel
+from notewright.models.melody.settings import (
+    CLOCK,
+    MelodyDecoderSettings,
+    MelodyFrontEndSettings,
+    MelodyNetworkSettings,
+)
 from notewright.types import Activations, Labels, Transcription
 
 _LOWEST_VOICED_HZ = 0.1
@@ -130,12 +134,12 @@ class Melody(TranscriptionModule[MelodyModel]):
 
     def __init__(
         self,
-        front_end: MelodyFrontEnd = MelodyFrontEnd(),
-        network: MelodyNetwork = MelodyNetwork(),
+        front_end: MelodyFrontEndSettings = MelodyFrontEndSettings(),
+        network: MelodyNetworkSettings = MelodyNetworkSettings(),
         loss: MelodyLoss = MelodyLoss(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(MelodyModel(front_end, network, MelodyDecoder()), **kwargs)
+        super().__init__(MelodyModel(front_end, network, MelodyDecoderSettings()), **kwargs)
         self.loss = loss
 
     def setup(self, stage: str) -> None:
@@ -173,7 +177,9 @@ class Melody(TranscriptionModule[MelodyModel]):
             **frame_counts(labels.f0),
         }
 
-    def tuning_score(self, activations: Activations, labels: Labels, decoder: MelodyDecoder) -> float | None:
+    def tuning_score(
+        self, activations: Activations, labels: Labels, decoder: MelodyDecoderSettings
+    ) -> float | None:
         if labels.f0 is None:
             return None
         return melody_scores(labels.f0, decode_melody(activations, decoder))[self.main_score]

@@ -10,10 +10,10 @@ from lightning_modules.base import TranscriptionModule
 from lightning_modules.singing import group_losses
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
-from notewright.features.melody_notes import PITCH_MIDI
 from notewright.metrics.melody import melody_scores
 from notewright.metrics.notes import note_scores
-from notewright.models.melody import MelodyModel
+from notewright.models.melody.front_end.note_features import PITCH_MIDI
+from notewright.models.melody.model import MelodyModel
 from notewright.types import Labels, Transcription
 
 _ON_PITCH_SEMITONES, _FURTHEST_SHIFT_SEMITONES = 0.5, 2.0

@@ -9,13 +9,12 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lightning_modules.base import TranscriptionModule
-from notewright.decoding.multipitch import pick_multipitch
-from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.metrics.multipitch import multipitch_accuracy
 from notewright.metrics.notes import frame_accuracy, note_f1, note_scores
-from notewright.models.nmp import NmpModel
-from notewright.networks.nmp import PaperNmpNetwork
-from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
+from notewright.models.nmp.decoding.multipitch import pick_multipitch
+from notewright.models.nmp.model import NmpModel
+from notewright.models.nmp.networks.paper import PaperNmpNetwork
+from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
 from notewright.types import Activations, Labels, Transcription
 
 _OFFSET_SCALE, _LEVEL_SCALE = 2.0, 0.002
@@ -79,12 +78,12 @@ class NMP(TranscriptionModule[NmpModel]):
 
     def __init__(
         self,
-        front_end: NmpFrontEnd = NmpFrontEnd(),
-        network: NmpNetwork = NmpNetwork(),
+        front_end: NmpFrontEndSettings = NmpFrontEndSettings(),
+        network: NmpNetworkSettings = NmpNetworkSettings(),
         loss: NmpLoss = NmpLoss(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(NmpModel(front_end, network, NmpDecoder()), **kwargs)
+        super().__init__(NmpModel(front_end, network, NmpDecoderSettings()), **kwargs)
         self.loss = loss
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
@@ -119,7 +118,9 @@ class NMP(TranscriptionModule[NmpModel]):
             scores["multipitch_accuracy"] = multipitch_accuracy(labels.multipitch, peaks, maps["time_s"])
         return scores
 
-    def tuning_score(self, activations: Activations, labels: Labels, decoder: NmpDecoder) -> float | None:
+    def tuning_score(
+        self, activations: Activations, labels: Labels, decoder: NmpDecoderSettings
+    ) -> float | None:
         if labels.notes is None:
             return None
         return note_f1(labels.notes, self.model.decode(activations, decoder).notes, self.main_score)

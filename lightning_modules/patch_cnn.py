@@ -8,7 +8,7 @@ from torch.nn.functional import cross_entropy
 
 from lightning_modules.base import TranscriptionModule
 from notewright.metrics.melody import melody_scores
-from notewright.models.patch_cnn import PatchCnnModel
+from notewright.models.patch_cnn.model import PatchCnnModel
 from notewright.types import Labels, Transcription
 
 _TOLERANCE_OCTAVES = 50 / 1200

@@ -7,15 +7,16 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, conv1d, logsigmoid, pad
 
 from lightning_modules.base import TranscriptionModule
-from notewright.decoding.singing import SingingDecoder, segment
+from notewright.dsp.precision import full_precision
 from notewright.engines.loading import WEIGHTS, load_torch_model
 from notewright.errors import NotewrightError
-from notewright.features.precision import full_precision
-from notewright.features.singing import Inputs
 from notewright.metrics.notes import note_f1
 from notewright.metrics.singing import singing_scores
-from notewright.models.singing import SingingModel
-from notewright.networks.singing.heads import log_odds
+from notewright.models.singing.decoding.notes import segment
+from notewright.models.singing.front_end import Inputs
+from notewright.models.singing.model import SingingModel
+from notewright.models.singing.networks.heads import log_odds
+from notewright.models.singing.settings import SingingDecoderSettings
 from notewright.types import Activations, Labels, Transcription
 
 BUNDLED_PATCH_CNN = WEIGHTS / "parts" / "patch_cnn.pt"
@@ -94,7 +95,9 @@ class SingingModule(TranscriptionModule[SingingModel]):
         conflicts = segment(transcription.activations, self.model.resolved(self.model.decoder)).conflict_ratio
         return singing_scores(labels.notes, transcription.notes) | {"conflict_ratio": conflicts}
 
-    def tuning_score(self, activations: Activations, labels: Labels, decoder: SingingDecoder) -> float | None:
+    def tuning_score(
+        self, activations: Activations, labels: Labels, decoder: SingingDecoderSettings
+    ) -> float | None:
         if labels.notes is None:
             return None
         return note_f1(labels.notes, self.model.decode(activations, decoder).notes, self.main_score)

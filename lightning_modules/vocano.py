@@ -10,12 +10,13 @@ import torch
 from torch import Tensor, nn
 
 from lightning_modules.singing import SingingModule, group_losses
-from notewright.decoding.singing import SingingDecoder
+from notewright.dsp.precision import full_precision
 from notewright.errors import NotewrightError
-from notewright.features.precision import full_precision
-from notewright.features.singing import Inputs
-from notewright.models.singing import PATCH_FRAMES, SingingFrontEnd
-from notewright.models.vocano import VocanoModel, VocanoNetwork
+from notewright.models.singing.front_end import Inputs
+from notewright.models.singing.model import PATCH_FRAMES
+from notewright.models.singing.settings import SingingDecoderSettings, SingingFrontEndSettings
+from notewright.models.vocano.model import VocanoModel
+from notewright.models.vocano.settings import VocanoNetworkSettings
 
 Network = Callable[[Tensor], Tensor]
 
@@ -137,13 +138,13 @@ class VOCANO(SingingModule):
 
     def __init__(
         self,
-        front_end: SingingFrontEnd = SingingFrontEnd(),
-        network: VocanoNetwork = VocanoNetwork(),
+        front_end: SingingFrontEndSettings = SingingFrontEndSettings(),
+        network: VocanoNetworkSettings = VocanoNetworkSettings(),
         vat: Vat = Vat(),
         augmentation: MapAugmentation = MapAugmentation(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(VocanoModel(front_end, network, SingingDecoder()), **kwargs)
+        super().__init__(VocanoModel(front_end, network, SingingDecoderSettings()), **kwargs)
         self.vat, self.augmentation = vat, augmentation
 
     def inputs(self, clips: dict[str, Tensor]) -> Inputs:

@@ -1,5 +1,6 @@
 """Automatic music transcription: `notewright.transcribe("take.wav").notes`."""
 
+from notewright import aliases  # noqa: F401 (it keeps the released import paths)
 from notewright.api import transcribe
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError

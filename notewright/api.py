@@ -14,7 +14,7 @@ from notewright.barring import NO_PULSE, TRACKER, WRITES_VALUES, Barring, Track,
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
-from notewright.rhythm.bars import check_meter
+from notewright.sheets.bars import check_meter
 from notewright.transcriber import Transcriber
 from notewright.types import Beats, Meter, Transcription
 

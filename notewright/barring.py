@@ -12,9 +12,9 @@ import numpy as np
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
-from notewright.rhythm import bars
-from notewright.rhythm.bars import COMMON_TIME, NOMINAL_BPM, Signature
-from notewright.rhythm.divisions import with_compound_time
+from notewright.sheets import bars
+from notewright.sheets.bars import COMMON_TIME, NOMINAL_BPM, Signature
+from notewright.sheets.divisions import with_compound_time
 from notewright.types import NO_BEATS, Beats, Meter, Transcription
 
 TEMPO_FACTORS = {"auto": 1.0, "half": 0.5, "double": 2.0}

@@ -13,8 +13,8 @@ from torch import Tensor, nn
 from notewright.audio import Audio
 from notewright.audio.sources import ArraySource
 from notewright.chunking import Chunking, Windows
+from notewright.dsp.precision import full_precision
 from notewright.errors import NotewrightError
-from notewright.features.precision import full_precision
 
 SAMPLE_RATE = 44100
 SOURCES = ("drums", "bass", "other", "vocals")

@@ -17,10 +17,10 @@ from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Split, stable_hash
 from datamodules.mixture import Entry, Mixture
 from notewright.audio import Audio
-from notewright.decoding.symbols import LOWEST_PITCH, PITCH_END, PITCHES, REST, VALUE_END, symbols_of
 from notewright.errors import NotewrightError
-from notewright.features.stretched import Stretcher
-from notewright.transcribers.stretching import AttentionFrontEnd
+from notewright.models.attention.decoding import LOWEST_PITCH, PITCH_END, PITCHES, REST, VALUE_END, symbols_of
+from notewright.models.attention.front_end import Stretcher
+from notewright.models.attention.settings import AttentionFrontEndSettings
 from notewright.types import Meter, Score, ScoreEvent
 
 _RECORDINGS_FOR_STATISTICS = 64
@@ -69,7 +69,7 @@ class AttentionData(TranscriptionData):
         self.jitter_s, self.quieter_db = jitter_s, quieter_db
         self._segments: dict[tuple[str, int], list[Segment]] = {}
         self._peaks: dict[str, float] = {}
-        self._follow(AttentionFrontEnd())
+        self._follow(AttentionFrontEndSettings())
 
     def setup(self, stage: str) -> None:
         if self.trainer is not None:
@@ -143,7 +143,7 @@ class AttentionData(TranscriptionData):
             "has_onsets": stable_hash(place) / 2**64 < self.onset_share,
         }
 
-    def _follow(self, front_end: AttentionFrontEnd) -> None:
+    def _follow(self, front_end: AttentionFrontEndSettings) -> None:
         """The model decides the sample rate and the frames, also when it comes from `init_from`."""
         self.front_end, self.sample_rate = front_end, front_end.sample_rate
         self._peaks.clear()
@@ -177,7 +177,7 @@ class AttentionData(TranscriptionData):
         return self._peaks[key]
 
 
-def targets_of(segment: Segment, front_end: AttentionFrontEnd, semitones: int = 0) -> Example:
+def targets_of(segment: Segment, front_end: AttentionFrontEndSettings, semitones: int = 0) -> Example:
     """The N symbols and onset frames z_n, of which the last are the end step's."""
     pitch, value = torch.tensor([symbols_of(event) for event in segment.events]).T
     onsets = (value + 1).cumsum(dim=0) - (value + 1)

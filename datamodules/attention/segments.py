@@ -4,7 +4,8 @@ from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
 
-from notewright.decoding.symbols import LOWEST_PITCH, PITCHES, bar_lines, barred_events, in_vocabulary
+from notewright.models.attention.decoding import LOWEST_PITCH, PITCHES, in_vocabulary
+from notewright.sheets.score_events import bar_lines, barred_events
 from notewright.types import Score, ScoreEvent
 
 SILENT = "of rests alone"

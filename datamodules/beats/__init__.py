@@ -10,11 +10,11 @@ from datamodules.base import Example, TranscriptionData
 from datamodules.beats.targets import make_targets
 from datamodules.beats.teaching import taught_beats
 from datamodules.mixture import Mixture
-from notewright.decoding.bars import known_beats
-from notewright.decoding.beat_grid import CLOCK
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
-from notewright.transcribers.beats import BeatTranscriber
+from notewright.models.beats.settings import CLOCK
+from notewright.models.beats.transcriber import BeatTranscriber
+from notewright.sheets.counting import known_beats
 from notewright.types import NO_BEATS, Beats
 
 _MARGIN_S = 2.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from notewright.decoding.beat_grid import BAR_LENGTHS, CLOCK, PERIODS_S
+from notewright.models.beats.settings import BAR_LENGTHS, CLOCK, PERIODS_S
 from notewright.types import Beats
 
 _BEAT_SPREAD_S = 0.026

@@ -4,8 +4,9 @@ import numpy as np
 
 from datamodules.cache import CachedRecording
 from notewright.audio import Audio
-from notewright.decoding.bars import known_beats, places_in_bars
-from notewright.decoding.beat_grid import CLOCK
+from notewright.models.beats.decoding import places_in_bars
+from notewright.models.beats.settings import CLOCK
+from notewright.sheets.counting import known_beats
 from notewright.transcriber import Transcriber
 from notewright.types import Activations, Beats
 

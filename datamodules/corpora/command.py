@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import get_args
 
 from datamodules.corpora.base import Corpus, Split
-from datamodules.corpora.indexed.base import IndexedCorpus
-from datamodules.corpora.indexed.download import download
+from datamodules.corpora.mirdata.base import IndexedCorpus
+from datamodules.corpora.mirdata.download import download
 from datamodules.corpora.registry import CORPORA, corpus_class
 from notewright.errors import NotewrightError
 

@@ -13,10 +13,10 @@ from datamodules.melody.remix import Excerpt, Remix, Remixer
 from datamodules.melody.tones import lone_line
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError
-from notewright.features.melody import MelodyFeatures
 from notewright.files import atomic_path
-from notewright.models.melody import MelodyModel
-from notewright.transcribers.melody import CLOCK, SEGMENT_FRAMES
+from notewright.models.melody.front_end import MelodyFeatures
+from notewright.models.melody.model import MelodyModel
+from notewright.models.melody.settings import CLOCK, SEGMENT_FRAMES
 from notewright.types import PitchTrack
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from notewright.transcribers.melody import CLOCK
+from notewright.models.melody.settings import CLOCK
 from notewright.types import Notes, PitchTrack, hz_to_midi
 
 _WINDOW, _SHORTEST_LAG, _LONGEST_LAG, _USUAL_LAG = 240, 7, 124, 36

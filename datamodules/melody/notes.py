@@ -19,10 +19,11 @@ from datamodules.mixture import Entry, Mixture
 from datamodules.singing.targets import frame_states, sure_frames
 from notewright.audio import Audio
 from notewright.errors import NotewrightError, unknown
-from notewright.features.melody_notes import BAND_LEVELS, BANDS, PITCH_MIDI
 from notewright.files import atomic_path
-from notewright.models.melody import MelodyModel
-from notewright.transcribers.melody import NOTE_CLOCK, MelodyTranscriber
+from notewright.models.melody.front_end.note_features import BAND_LEVELS, BANDS, PITCH_MIDI
+from notewright.models.melody.model import MelodyModel
+from notewright.models.melody.settings import NOTE_CLOCK
+from notewright.models.melody.transcriber import MelodyTranscriber
 
 # Raise it when a change to the cues or to the renditions makes stored ones stale.
 _VERSION = 1

@@ -18,7 +18,7 @@ from datamodules.mixture import Mixture, Source
 from notewright.audio import Audio
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
-from notewright.transcribers.melody import CLOCK, NOTE_CLOCK
+from notewright.models.melody.settings import CLOCK, NOTE_CLOCK
 from notewright.types import Notes
 
 # Accompaniments are short, so a solo changes its band this often.

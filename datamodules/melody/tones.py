@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from datamodules.augmentation import Augmentation
-from notewright.transcribers.melody import CLOCK
+from notewright.models.melody.settings import CLOCK
 from notewright.types import Note, Notes, midi_to_hz
 
 _RATE = CLOCK.sample_rate

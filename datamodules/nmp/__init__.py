@@ -11,9 +11,9 @@ from datamodules.cache import CachedRecording
 from datamodules.mixture import Entry, Mixture
 from datamodules.nmp.levels import full_level_db
 from datamodules.nmp.targets import Crop, empty_targets, make_targets
-from notewright.decoding.nmp_grid import CLOCK
 from notewright.errors import NotewrightError
-from notewright.transcribers.nmp import PAPER_CHUNKING
+from notewright.models.nmp.settings import CLOCK
+from notewright.models.nmp.transcriber import PAPER_CHUNKING
 from notewright.types import Notes
 
 _DRAWS = 1000

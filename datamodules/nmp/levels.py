@@ -3,7 +3,7 @@
 import numpy as np
 
 from datamodules.cache import CachedRecording
-from notewright.decoding.velocity import velocity_db
+from notewright.dsp.velocity import velocity_db
 
 _ATTACK_S = 0.1
 _RINGING_S = 0.4

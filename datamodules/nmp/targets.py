@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from notewright.decoding.nmp_grid import (
+from notewright.dsp.velocity import velocity_db
+from notewright.models.nmp.settings import (
     BINS_PER_SEMITONE,
     CLOCK,
     CONTOUR_BINS,
@@ -12,7 +13,6 @@ from notewright.decoding.nmp_grid import (
     LOWEST_MIDI,
     PITCHES,
 )
-from notewright.decoding.velocity import velocity_db
 from notewright.types import Labels, MultiPitch, Notes, PitchTrack, hz_to_midi
 
 _SHORTEST_CUT_FRAMES = 4

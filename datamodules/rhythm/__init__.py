@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from datamodules.corpora.composition import pick
+from datamodules.generated.composition import pick
 from datamodules.rhythm.performances import Performance
-from notewright.rhythm.grid import is_compound
-from notewright.rhythm.playing import Playing, distances
+from notewright.sheets.grid import is_compound
+from notewright.sheets.playing import Playing, distances
 from notewright.types import Meter
 
 UNKNOWN = -100

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.corpora.base import Split
-from datamodules.corpora.composition import STYLES, Plan, compose, pick, without_overlaps
-from datamodules.corpora.composition.plan import Event
-from datamodules.corpora.metrical import Asap
+from datamodules.generated.composition import STYLES, Plan, compose, pick, without_overlaps
+from datamodules.generated.composition.plan import Event
+from datamodules.generated.metrical import Asap
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_reading import read_midi_notes
 from notewright.formats.text import read_text
-from notewright.rhythm.bars import barred
+from notewright.sheets.bars import barred
 from notewright.types import Beats, Meter, Notes, along
 
 _EARLY_S = 0.04

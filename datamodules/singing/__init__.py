@@ -12,13 +12,13 @@ from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
 from datamodules.mixture import Entry, Mixture
 from datamodules.singing.targets import frame_states, sure_frames
-from notewright.decoding.singing_grid import CLOCK, MARGIN, SPAN
 from notewright.errors import NotewrightError, unknown
-from notewright.features.arrays import call_with_arrays
-from notewright.features.singing import samples_for
-from notewright.features.singing.cfp_maps import CfpMaps
 from notewright.files import atomic_path
-from notewright.transcribers.singing_frames import measure_recording
+from notewright.models.arrays import call_with_arrays
+from notewright.models.singing.front_end import samples_for
+from notewright.models.singing.front_end.cfp_maps import CfpMaps
+from notewright.models.singing.measuring import measure_recording
+from notewright.models.singing.settings import CLOCK, MARGIN, SPAN
 from notewright.types import Notes
 
 # Where a clip starts if its first labelled frame is the recording's first.

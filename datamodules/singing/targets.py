@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from notewright.decoding.singing_grid import PEAK_FOOT_S
+from notewright.models.singing.settings import PEAK_FOOT_S
 
 _TOLERANCE_S = 0.05
 # How far a singer may stray from the score, and how much of a written note is surely sung.

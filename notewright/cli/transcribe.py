@@ -19,14 +19,14 @@ from notewright.cli.messages import describe, progress_bar, report, say
 from notewright.cli.references import References
 from notewright.cli.transcribe_flags import add_arguments as add_arguments
 from notewright.cli.transcribe_flags import decoder_changes
-from notewright.decoding.tuning import tuning_semitones
+from notewright.dsp.tuning import tuning_semitones
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.files import nearest_existing
 from notewright.formats import outputs
 from notewright.formats.programs import program_number
-from notewright.rhythm.bars import NOMINAL_BPM
+from notewright.sheets.bars import NOMINAL_BPM
 from notewright.types import Meter, Notes, Transcription
 
 _DEFAULT_FORMATS = {

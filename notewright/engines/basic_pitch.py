@@ -8,10 +8,9 @@ from google.protobuf.message import DecodeError
 from onnx import numpy_helper
 from torch import nn
 
-from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.errors import NotewrightError
-from notewright.models.nmp import NmpModel
-from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
+from notewright.models.nmp.model import NmpModel
+from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
 
 _INPUT_NORM = "batch_normalization/FusedBatchNormV3"
 
@@ -26,7 +25,7 @@ def import_released(path: Path) -> NmpModel:
     def tensor(name: str) -> torch.Tensor:
         return torch.tensor(numpy_helper.to_array(stored[name]))
 
-    model = NmpModel(NmpFrontEnd(), NmpNetwork(frozen_batch_norm=True), NmpDecoder())
+    model = NmpModel(NmpFrontEndSettings(), NmpNetworkSettings(frozen_batch_norm=True), NmpDecoderSettings())
     # The file's names are generated, but each kernel has a shape of its own.
     convolutions = [node for node in graph.node if node.op_type == "Conv" and node.input[1] in stored]
     by_shape = {tuple(stored[node.input[1]].dims): node for node in convolutions}

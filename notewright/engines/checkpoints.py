@@ -7,8 +7,8 @@ from typing import Any
 
 import torch
 
-from notewright import description, models
-from notewright.engines.papers import paper_class
+from notewright import description
+from notewright.engines.model_classes import model_class
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.models.base import Model
@@ -33,7 +33,7 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
 def model_from_checkpoint(checkpoint: Mapping[str, Any], source: Path | str) -> Model:
     described = description.checked(checkpoint.get(description.KEY), source)
     try:
-        model = paper_class(models, "MODEL", described["paper"]).from_description(described)
+        model = model_class(described["paper"]).from_description(described)
         state = checkpoint["state_dict"]
         model.load_state_dict({k.removeprefix(PREFIX): v for k, v in state.items() if k.startswith(PREFIX)})
     except NotewrightError as error:

@@ -10,15 +10,15 @@ import numpy as np
 import onnx
 from onnx import numpy_helper
 
-from notewright import description, transcribers
+from notewright import description
 from notewright.audio import Audio
-from notewright.engines.papers import paper_class
+from notewright.engines.model_classes import transcriber_class
 from notewright.engines.runtime import FIXED_SIZES, step_metadata
 from notewright.engines.tracing import traced
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.models.base import Model
-from notewright.transcribers.base import SteppedTranscriber
+from notewright.models.stepped import SteppedTranscriber
 from notewright.types import Meter
 
 Calls = dict[str, list[dict[str, Any]]]
@@ -32,7 +32,7 @@ def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> 
     if not isinstance(model, SteppedTranscriber):
         raise NotewrightError(
             f"a model of {model.paper} can be exported to ONNX only with a transcriber in "
-            f"notewright/transcribers/{model.paper}.py; a .pt file needs none"
+            f"notewright/models/{model.paper}/transcriber.py; a .pt file needs none"
         )
     noise = np.random.default_rng(0).normal(0, 0.1, model.sample_rate // 2)
     calls = _calls(model, [noise])
@@ -66,7 +66,7 @@ def _calls(model: SteppedTranscriber, clips: Sequence[np.ndarray]) -> Calls:
         calls.setdefault(step, []).append(inputs)
         return model.predict(step, **inputs)
 
-    listener = paper_class(transcribers, "TRANSCRIBER", model.paper)(predict, model.layout, model.decoder)
+    listener = transcriber_class(model.paper)(predict, model.layout, model.decoder)
     for clip in clips:
         listener.activations(Audio.from_array(clip, model.sample_rate), _ANY_METER)
     return calls

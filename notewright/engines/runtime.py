@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 import onnxruntime
 
-from notewright import description, settings, transcribers
+from notewright import description, settings
 from notewright.chunking import usable_cores
-from notewright.engines.papers import paper_class
+from notewright.engines.model_classes import transcriber_class
 from notewright.errors import NotewrightError
-from notewright.transcribers.base import SteppedTranscriber
+from notewright.models.stepped import SteppedTranscriber
 
 _STEP_KEY = f"{description.KEY}.step."
 _PROBE = "int8_probe"
@@ -85,7 +85,7 @@ def step_metadata(step: str, content: bytes) -> dict[str, str]:
 
 def _parts(described: Mapping[str, Any], path: Path) -> tuple[type[SteppedTranscriber], Any, Any]:
     try:
-        kind = paper_class(transcribers, "TRANSCRIBER", described["paper"])
+        kind = transcriber_class(described["paper"])
         hints = typing.get_type_hints(kind)
         layout = settings.build(hints["layout"], described[kind.layout_key])
         return kind, layout, settings.build(hints["decoder"], described["decoder"])

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from notewright.decoding.bars import counted_from
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats import limits
 from notewright.formats.columns import Column, headings_of, meaning_of, seconds
 from notewright.formats.tables import Table, is_number, is_remark, read_table, to_number
+from notewright.sheets.counting import counted_from
 from notewright.types import Beats
 
 _HEADING = "time,beat"

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from notewright.decoding.multipitch import pick_multipitch
 from notewright.files import atomic_path
+from notewright.models.nmp.decoding.multipitch import pick_multipitch
 from notewright.types import Activations, Notes, PitchTrack, Transcription, midi_to_hz
 
 _COLUMN_FORMATS = {

@@ -11,9 +11,9 @@ from music21.meter.base import TimeSignature
 from music21.musicxml.m21ToXml import GeneralObjectExporter
 from music21.spanner import MultiMeasureRest
 
-from notewright.rhythm.grid import TICKS
-from notewright.rhythm.sheet import Bar, Sheet
-from notewright.rhythm.values import Symbol
+from notewright.sheets.grid import TICKS
+from notewright.sheets.sheet import Bar, Sheet
+from notewright.sheets.values import Symbol
 from notewright.types import Meter
 
 _QUARTER = 4 * TICKS

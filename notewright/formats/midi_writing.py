@@ -9,10 +9,10 @@ from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats.programs import program_number
 from notewright.formats.tempo_map import TICKS_PER_QUARTER, TempoMap, fixed_tempo, tempo_map_of
-from notewright.rhythm.bars import NOMINAL_BPM, check_meter
-from notewright.rhythm.divisions import snapped
-from notewright.rhythm.grid import TICKS
-from notewright.rhythm.keys import Key, key_of
+from notewright.sheets.bars import NOMINAL_BPM, check_meter
+from notewright.sheets.divisions import snapped
+from notewright.sheets.grid import TICKS
+from notewright.sheets.keys import Key, key_of
 from notewright.types import Meter, Notes
 
 _ELECTRIC_PIANO = 4

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from notewright.files import atomic_path, printable
 from notewright.formats.programs import BASSES, GUITARS, program_number
-from notewright.rhythm.bars import check_meter, nominal_meter
-from notewright.rhythm.sheet import sheet_of, sheet_of_score
-from notewright.rhythm.staves import Instrument
+from notewright.sheets.bars import check_meter, nominal_meter
+from notewright.sheets.sheet import sheet_of, sheet_of_score
+from notewright.sheets.staves import Instrument
 from notewright.types import Meter, Notes, Score
 
 

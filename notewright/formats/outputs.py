@@ -15,7 +15,7 @@ from notewright.formats.beat_tables import write_beats
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml
 from notewright.formats.sonification import write_sonification
-from notewright.rhythm.bars import check_meter
+from notewright.sheets.bars import check_meter
 from notewright.types import NO_BEATS, Labels, Meter, Transcription
 
 ENDINGS = {

@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from notewright.audio import Audio
-from notewright.decoding.tuning import STANDARD_HZ, tuning_semitones
+from notewright.dsp.tuning import STANDARD_HZ, tuning_semitones
 from notewright.files import atomic_path, printable
 from notewright.formats.spectrogram import pitch_range, spectrogram
 from notewright.types import Labels, Notes, PitchTrack, Transcription, hz_to_midi

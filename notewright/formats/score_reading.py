@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from notewright.decoding.quantise import quantise
 from notewright.errors import NotewrightError
 from notewright.formats.midi_reading import MIDI_SUFFIXES, midi_notes, open_midi, timed_messages
+from notewright.sheets.quantise import quantise
 from notewright.types import Meter, Note, Notes, Score
 
 MUSICXML_SUFFIXES = (".musicxml", ".mxl", ".xml")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from notewright.decoding.tuning import STANDARD_HZ
+from notewright.dsp.tuning import STANDARD_HZ
 from notewright.files import atomic_path
 from notewright.types import Note, Notes, PitchTrack, Transcription, midi_to_hz
 

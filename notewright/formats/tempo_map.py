@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from notewright.rhythm.bars import Signature, signature_of
+from notewright.sheets.bars import Signature, signature_of
 from notewright.types import Meter
 
 TICKS_PER_QUARTER = 960

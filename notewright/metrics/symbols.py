@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from notewright.decoding.symbols import barred_events, first_sung_bar
+from notewright.sheets.score_events import barred_events, first_sung_bar
 from notewright.types import Score, ScoreEvent
 
 _RATES = ("ner", "per", "ver")

@@ -1,1 +1,1 @@
-"""One module per paper, joining its front end, network and decoder."""
+"""One folder for each model, with the same files in each. docs/architecture.md says what they hold."""

@@ -9,8 +9,8 @@ import torch
 from torch import nn
 
 from notewright import settings
-from notewright.features.arrays import call_with_arrays
-from notewright.features.precision import full_precision
+from notewright.dsp.precision import full_precision
+from notewright.models.arrays import call_with_arrays
 from notewright.transcriber import Transcriber
 
 

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.sheets import sheet_scores
 from datamodules.rhythm.performances import Performance
 from notewright import Meter, Note, Notes
-from notewright.rhythm.sheet import sheet_of
+from notewright.sheets.sheet import sheet_of
 
 METER = Meter(120, (4, 4), 1.0)
 STARTS = [-1, 0, 0.5, 1, 2, 3, 4, 5.5]

@@ -7,7 +7,7 @@ from datamodules.attention import AttentionData, targets_of
 from datamodules.attention.segments import Segment, segments_of
 from notewright.errors import NotewrightError
 from notewright.formats.musicxml import write_musicxml
-from notewright.transcribers.stretching import AttentionFrontEnd
+from notewright.models.attention.settings import AttentionFrontEndSettings
 from notewright.types import Meter, Score, ScoreEvent
 
 SINGER = [{"corpus": "synthetic", "kind": "singer", "count": 2, "duration_s": 10}]
@@ -33,11 +33,11 @@ def batch(data, seed=0):
 
 def test_the_targets_of_four_quarter_notes():
     bar = Segment(0, events((40, 4), (79, 4), (None, 4), (60, 4)))
-    targets = targets_of(bar, AttentionFrontEnd())
+    targets = targets_of(bar, AttentionFrontEndSettings())
     assert targets["onset_frame"].tolist() == [1, 41, 81, 121, 161]
     assert targets["pitch"].tolist() == [0, 39, 40, 20, 42]
     assert targets["value"].tolist() == [3, 3, 3, 3, 17]
-    assert targets_of(bar, AttentionFrontEnd(skip=5))["onset_frame"].tolist() == [1, 9, 17, 25, 33]
+    assert targets_of(bar, AttentionFrontEndSettings(skip=5))["onset_frame"].tolist() == [1, 9, 17, 25, 33]
 
 
 def test_a_note_belongs_to_the_bar_it_starts_in_and_rests_are_joined_and_split():

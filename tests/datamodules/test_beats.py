@@ -5,8 +5,8 @@ import soundfile
 from datamodules.augmentation import Augmentation
 from datamodules.beats import BeatData
 from datamodules.beats.targets import make_targets
-from notewright.decoding.beat_grid import PERIODS_S
 from notewright.formats.beat_tables import write_beats
+from notewright.models.beats.settings import PERIODS_S
 from notewright.types import Beats
 
 RATE = 16_000

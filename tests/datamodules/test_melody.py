@@ -8,11 +8,14 @@ import torch
 from datamodules.melody import MelodyData
 from datamodules.melody.labels import f0_at, solo_f0
 from datamodules.melody.remix import Remix
-from notewright.decoding.melody import MelodyDecoder
 from notewright.errors import NotewrightError
-from notewright.features.melody import MelodyFrontEnd
-from notewright.models.melody import MelodyModel, MelodyNetwork
-from notewright.transcribers.melody import map_stream
+from notewright.models.melody.model import MelodyModel
+from notewright.models.melody.settings import (
+    MelodyDecoderSettings,
+    MelodyFrontEndSettings,
+    MelodyNetworkSettings,
+)
+from notewright.models.melody.transcriber import map_stream
 from notewright.types import Note, Notes, PitchTrack, hz_to_midi
 
 RATE = 8000
@@ -30,7 +33,9 @@ def folder(tmp_path):
 
 
 def opened(folder, network="pianonet", **options):
-    model = MelodyModel(MelodyFrontEnd(), MelodyNetwork(network, 0.1), MelodyDecoder())
+    model = MelodyModel(
+        MelodyFrontEndSettings(), MelodyNetworkSettings(network, 0.1), MelodyDecoderSettings()
+    )
     entries = [{"corpus": str(folder), "split": "all"}]
     data = MelodyData(train=entries, val=entries, **options)
     data.setup("fit")

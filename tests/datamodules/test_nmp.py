@@ -5,8 +5,8 @@ import soundfile
 from datamodules.augmentation import Augmentation
 from datamodules.nmp import NmpData
 from datamodules.nmp.targets import Crop, make_targets
-from notewright.decoding.nmp_grid import CLOCK
 from notewright.errors import NotewrightError
+from notewright.models.nmp.settings import CLOCK
 from notewright.types import Labels, MultiPitch, Note, Notes, PitchTrack
 
 FRAME_S = CLOCK.frame_s

@@ -4,7 +4,7 @@ import pytest
 from datamodules.rhythm import UNKNOWN, batches, pieces_of, written_starts
 from datamodules.rhythm.performances import Performance, generated_performance, read_performance
 from notewright import Meter, Note, Notes, write_midi
-from notewright.rhythm.playing import FEATURES, PLACES
+from notewright.sheets.playing import FEATURES, PLACES
 
 
 def performance(played, written, signature=(4, 4)):

@@ -6,12 +6,17 @@ import torch
 from datamodules.singing import SingingData
 from datamodules.singing.targets import frame_states, sure_frames
 from notewright.audio import Audio
-from notewright.decoding.singing import SingingDecoder
-from notewright.decoding.singing_grid import CLOCK, MARGIN, SPAN
 from notewright.errors import NotewrightError
-from notewright.models.singing import SingingFrontEnd
-from notewright.models.vocano import VocanoModel, VocanoNetwork
-from notewright.networks.singing.heads import log_odds
+from notewright.models.singing.networks.heads import log_odds
+from notewright.models.singing.settings import (
+    CLOCK,
+    MARGIN,
+    SPAN,
+    SingingDecoderSettings,
+    SingingFrontEndSettings,
+)
+from notewright.models.vocano.model import VocanoModel
+from notewright.models.vocano.settings import VocanoNetworkSettings
 
 TIME_S = CLOCK.time_s(np.arange(60))
 
@@ -60,7 +65,9 @@ def test_targets_follow_the_audio_through_transposition(make):
 
 def test_training_patches_are_those_that_transcription_sees(make):
     data, batch = make(batch_size=24)
-    model = VocanoModel(SingingFrontEnd(), VocanoNetwork("pyramidnet", 8, 6), SingingDecoder()).eval()
+    model = VocanoModel(
+        SingingFrontEndSettings(), VocanoNetworkSettings("pyramidnet", 8, 6), SingingDecoderSettings()
+    ).eval()
     whole = model.activations(Audio.from_array(data.mixtures["train"].items()[0][1].read(), 16000))
     with torch.no_grad():
         found = log_odds(model(*model.inputs(batch["audio"], batch["inside"], batch["statistics"])))

@@ -89,7 +89,7 @@ def start():
     """Starts child.py. Children are forked from one server, which pays for the imports once."""
     context = multiprocessing.get_context("forkserver")
     modules = ["experiments.cli", "torch._dynamo", *(f"lightning_modules.{paper}" for paper in PAPERS)]
-    context.set_forkserver_preload([*modules, "datamodules.nmp", "datamodules.corpora.synthetic"])
+    context.set_forkserver_preload([*modules, "datamodules.nmp", "datamodules.generated.synthetic"])
     started = []
 
     def process(argv, **job):

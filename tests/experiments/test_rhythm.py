@@ -4,7 +4,7 @@ from datamodules.rhythm import written_starts
 from datamodules.rhythm.performances import generated_performance
 from experiments.rhythm import main
 from notewright.engines.runtime import open_session
-from notewright.rhythm import chord_rhythm
+from notewright.sheets import chord_rhythm
 
 
 def test_a_short_run_gives_a_network_that_places_unseen_notes(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from lightning_modules import evaluation
 from lightning_modules.nmp import NMP
 from notewright.engines.checkpoints import load_model, read_checkpoint, save_weights
 from notewright.engines.loading import load_torch_model
-from notewright.models.nmp import NmpModel
+from notewright.models.nmp.model import NmpModel
 
 BY_LOSS = ["--run.monitor=val/loss", "--data.val_batches=1", "--model.tune={frame_threshold: [0.2, 0.9]}"]
 ONCE = [*BY_LOSS, "--run.score_once=true"]

@@ -12,9 +12,8 @@ from experiments.run import main
 from lightning_modules.attention import Attention, Guide, attention_losses, guide_weights, segment_means
 from notewright.engines.checkpoints import load_model
 from notewright.formats.musicxml import write_musicxml
-from notewright.networks.attention import AttentionNetwork
-from notewright.transcribers.attention import Decoded
-from notewright.transcribers.stretching import AttentionFrontEnd
+from notewright.models.attention.settings import AttentionFrontEndSettings, AttentionNetworkSettings
+from notewright.models.attention.transcriber import Decoded
 from notewright.types import Meter, Note, Notes
 
 SINGER = [{"corpus": "synthetic", "kind": "singer", "count": 2, "duration_s": 6}]
@@ -30,14 +29,15 @@ def guide_loss(alpha, onset_frames):
 def module():
     torch.manual_seed(0)
     return Attention(
-        AttentionFrontEnd(bands=40, stack=1, skip=10), AttentionNetwork(1, 16, 0.0, 16, 16, 4, 20)
+        AttentionFrontEndSettings(bands=40, stack=1, skip=10),
+        AttentionNetworkSettings(1, 16, 0.0, 16, 16, 4, 20),
     )
 
 
 @pytest.fixture(scope="module")
 def data():
     data = AttentionData(train=SINGER, val=SINGER, bars=(1, 1), batch_size=3)
-    data._follow(AttentionFrontEnd(skip=10))
+    data._follow(AttentionFrontEndSettings(skip=10))
     data.setup("fit")
     return data
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from lightning_modules.evaluation import Spill, gathered, tuned
-from notewright.decoding.nmp_settings import NmpDecoder
+from notewright.models.nmp.settings import NmpDecoderSettings
 from notewright.transcriber import Take
 from notewright.types import Labels
 
@@ -21,7 +21,7 @@ def test_tuning_weighs_corpora_equally_and_counts_a_repeat_once(tmp_path):
         return -(float(decoder.frame_threshold - activations["best"]) ** 2) - decoder.gap_frames
 
     found = tuned(
-        spill, NmpDecoder(), {"frame_threshold": [0.2, 0.35, 0.5, 0.8], "gap_frames": [2, 20]}, score
+        spill, NmpDecoderSettings(), {"frame_threshold": [0.2, 0.35, 0.5, 0.8], "gap_frames": [2, 20]}, score
     )
     assert (found.frame_threshold, found.gap_frames) == (0.5, 2)
     assert len(gathered(spill.apply(lambda *_: 0))) == 4

@@ -14,12 +14,11 @@ from lightning_modules.melody import (
     class_targets,
     s_curve,
 )
-from notewright.features.melody import MelodyFrontEnd
 from notewright.metrics.melody import melody_scores
-from notewright.models.melody import MelodyNetwork
+from notewright.models.melody.settings import MelodyFrontEndSettings, MelodyNetworkSettings
 from notewright.types import Labels, Notes, PitchTrack, Transcription
 
-CFP = MelodyFrontEnd().cfp()
+CFP = MelodyFrontEndSettings().cfp()
 RELEASED = MelodyLoss(unvoiced_window=5, pooled=True)
 
 
@@ -85,7 +84,7 @@ def test_saturated_logits_give_finite_losses_and_gradients_in_mixed_precision():
 
 
 def test_the_loss_adds_its_terms_and_skips_unknown_frames():
-    module = Melody(network=MelodyNetwork("harmonic", 0.1))
+    module = Melody(network=MelodyNetworkSettings("harmonic", 0.1))
     batch = {"audio": torch.randn(1, 1408), "inside": torch.ones(1, 1408), "f0_hz": torch.full((1, 8), 220.0)}
     terms = module.losses(batch)
     assert terms["loss"] == terms["classes"] + (terms["voiced_bursts"] + terms["unvoiced_bursts"])
@@ -98,7 +97,7 @@ def test_the_pooled_scores_are_those_of_the_recordings_joined_end_to_end():
 
     wanted = [[200, 200, 200, 200, 0, 0], [300, 0, 0, 0], [0, 0]]
     found = [[200, 205, 400, 0, 300, 0], [300, 0, 0, 0], [100, 0]]
-    module = Melody(network=MelodyNetwork("harmonic", 0.1))
+    module = Melody(network=MelodyNetworkSettings("harmonic", 0.1))
     rows = [
         module.scores(Transcription(Notes(), track(estimate)), Labels(f0=track(reference)))
         for reference, estimate in zip(wanted, found, strict=True)

@@ -8,7 +8,7 @@ from lightning_modules.nmp import NMP, NmpLoss, cell_losses, onset_loss
 from lightning_modules.optimisation import Optimiser
 from notewright.engines.checkpoints import load_model
 from notewright.errors import NotewrightError
-from notewright.transcribers.nmp import NmpNetwork
+from notewright.models.nmp.settings import NmpNetworkSettings
 from notewright.types import Labels, MultiPitch, Notes, Transcription
 
 TARGET = torch.tensor([[[1.0, 0, 0, 0]]])
@@ -48,7 +48,7 @@ def test_a_fit_keeps_unit_filters_and_stores_the_tuned_threshold(tmp_path):
     torch.testing.assert_close(model.network.note1.weight.flatten(1).norm(dim=1), torch.ones(32))
     assert {"val/loss", "val/score", "val/synthetic/frame_accuracy"} <= set(trainer.callback_metrics)
 
-    other = NMP(network=NmpNetwork(contour=False), decoder={"onset_threshold": 0.77})
+    other = NMP(network=NmpNetworkSettings(contour=False), decoder={"onset_threshold": 0.77})
     trainer.validate(other, data, ckpt_path=tmp_path / "last.ckpt", verbose=False)
     assert (other.model.decoder.frame_threshold, other.model.decoder.onset_threshold) == (0.9, 0.77)
 

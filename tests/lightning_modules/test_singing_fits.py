@@ -13,8 +13,8 @@ from lightning_modules.singing import BUNDLED_PATCH_CNN
 from notewright.engines.checkpoints import load_model
 from notewright.engines.loading import WEIGHTS
 from notewright.errors import NotewrightError
-from notewright.models.singing import SingingFrontEnd
-from notewright.transcribers.patch_cnn import WINDOW
+from notewright.models.patch_cnn.settings import WINDOW
+from notewright.models.singing.settings import SingingFrontEndSettings
 
 
 def tone(samples):
@@ -75,7 +75,7 @@ def test_patch_cnn_learns_from_every_melody_peak_and_a_tenth_of_the_others():
 
 
 def test_the_pitch_source_is_loaded_frozen_and_must_be_a_patch_cnn():
-    front_end = SingingFrontEnd(pitch="patch_cnn")
+    front_end = SingingFrontEndSettings(pitch="patch_cnn")
     source = HCN(front_end).model.patch_cnn
     torch.testing.assert_close(source.state_dict(), load_model(BUNDLED_PATCH_CNN).state_dict())
     assert not any(parameter.requires_grad for parameter in source.parameters())

@@ -9,17 +9,18 @@ from torch.nn.parallel import DistributedDataParallel
 
 from lightning_modules import vocano
 from lightning_modules.vocano import VOCANO, MapAugmentation, Vat, divergence, unit, vat_loss
-from notewright.decoding.singing_grid import MARGIN
-from notewright.features.singing import Inputs, samples_for
-from notewright.models.singing import SingingFrontEnd
-from notewright.models.vocano import VocanoNetwork
+from notewright.models.singing.front_end import Inputs, samples_for
+from notewright.models.singing.settings import MARGIN, SingingFrontEndSettings
+from notewright.models.vocano.settings import VocanoNetworkSettings
 
 FRAMES = 18
 
 
 def small():
     torch.manual_seed(0)
-    return VOCANO(SingingFrontEnd("mel"), VocanoNetwork(width=8, blocks=1), Vat(), MapAugmentation(2, 4))
+    return VOCANO(
+        SingingFrontEndSettings("mel"), VocanoNetworkSettings(width=8, blocks=1), Vat(), MapAugmentation(2, 4)
+    )
 
 
 def batch(seed):
@@ -50,7 +51,7 @@ def perturbations(monkeypatch):
 
 def test_the_perturbation_has_norm_40_and_does_more_harm_than_a_random_one(perturbations):
     torch.manual_seed(0)
-    model, maps = VOCANO(network=VocanoNetwork("resnet18")).model, torch.randn(4, 9, 174, 19)
+    model, maps = VOCANO(network=VocanoNetworkSettings("resnet18")).model, torch.randn(4, 9, 174, 19)
     loss = vat_loss(model, Inputs(maps, maps[:, :0, 0]), Vat())
     assert perturbations[0].flatten(1).norm(dim=1).tolist() == pytest.approx([40] * 4, rel=1e-4)
     with torch.no_grad():

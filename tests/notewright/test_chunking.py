@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from notewright.chunking import Chunking, Windows, kept_frames, marked, run_chunked
-from notewright.transcribers.nmp import PAPER_CHUNKING
+from notewright.models.nmp.transcriber import PAPER_CHUNKING
 
 
 def cut_at_random(signal, rng):

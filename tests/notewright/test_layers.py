@@ -1,29 +1,28 @@
-"""The order of imports that docs/architecture.md gives, and a sixth paper written by its steps."""
+"""The folders and the order of imports that docs/architecture.md gives."""
 
 import ast
+import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import notewright
-from notewright import NotewrightError, models, transcribers
-from notewright.engines.checkpoints import save_weights
-from notewright.engines.export import export_onnx
-from notewright.engines.papers import paper_class
+from notewright.aliases import MOVED
 
+ROOT = Path(notewright.__file__).parent
 LAYERS = [
     "cli api barring",
     "formats",
     "engines",
     "models separation",
-    "features networks",
-    "transcribers",
-    "transcriber decoding metrics rhythm",
-    "audio chunking clock types settings description errors files",
+    "transcriber sheets metrics",
+    "dsp",
+    "aliases audio chunking clock types settings description errors files",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
+MAY_IMPORT_TORCH = {"engines", "models", "separation", "dsp"}
+TORCH_FREE_ROLES = "settings", "decoding", "transcriber"
 
 
 def imports_of(path):
@@ -34,108 +33,31 @@ def imports_of(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-def test_imports_run_down_and_torch_stops_at_the_networks():
-    root, checked = Path(notewright.__file__).parent, set()
-    for path in root.rglob("*.py"):
-        if (part := path.relative_to(root).parts[0].removesuffix(".py")).startswith("__"):
+def test_imports_run_down_the_layers():
+    checked = set()
+    for path in ROOT.rglob("*.py"):
+        if (part := path.relative_to(ROOT).parts[0].removesuffix(".py")).startswith("__"):
             continue
         checked.add(part)
         for package, *below in imports_of(path):
             assert package != "notewright" or DEPTH[below[0]] >= DEPTH[part], (path, below)
-            assert package != "torch" or DEPTH["engines"] <= DEPTH[part] <= DEPTH["networks"], path
+            assert package != "torch" or part in MAY_IMPORT_TORCH, path
+            assert package not in ("lightning", "mirdata", "wandb", "datamodules", "lightning_modules"), path
     assert checked == set(DEPTH)
 
 
-SHARED = """
-from dataclasses import dataclass
-import torch
-from notewright import Note, Notes, Transcription
-from notewright.chunking import Chunking, run_chunked
-from notewright.models.base import Model
-from notewright.features.precision import full_precision
-
-@dataclass(frozen=True)
-class Settings:
-    threshold: float = 0.1
-
-def decode(self, activations, decoder):
-    loud = (activations["level"] > decoder.threshold).nonzero()[0]
-    return Transcription(Notes(Note(frame / 10, frame / 10 + 0.1, 60) for frame in loud))
-"""
-TORCH_ONLY = """
-class Sixth(Model):
-    paper, sample_rate, decode = "sixth", 1000, decode
-
-    def __init__(self, front_end: Settings, network: Settings, decoder: Settings):
-        super().__init__(front_end, network, decoder)
-        self.gain = torch.nn.Parameter(torch.ones(1))
-
-    def predict(self, windows):
-        with self.inference(), full_precision(self.device):
-            return {"level": (self.gain * torch.from_numpy(windows)).abs().amax(1, True).numpy()}
-
-    def activations(self, audio, meter=None, progress=None):
-        return run_chunked(audio.blocks(1000), Chunking(100, 100, 0, 0, 1), self.predict)
-
-MODEL = Sixth
-"""
-TRANSCRIBER = """
-from notewright.transcribers.base import SteppedTranscriber
-
-class SixthTranscriber(SteppedTranscriber):
-    paper, sample_rate, decode, steps = "sixth", 1000, decode, {"levels": ()}
-    layout: Chunking
-    decoder: Settings
-
-    def activations(self, audio, meter=None, progress=None):
-        return run_chunked(audio.blocks(1000), self.layout, lambda x: self.predict("levels", audio=x))
-
-TRANSCRIBER = SixthTranscriber
-"""
-STEPPED = """
-from notewright.transcribers.sixth import *
-
-class Sixth(Model, SixthTranscriber):
-    def __init__(self, front_end: Settings, network: Settings, decoder: Settings):
-        super().__init__(front_end, network, decoder)
-        self.layout, self.gain = Chunking(100, 100, 0, 0, 1), torch.nn.Parameter(torch.ones(1))
-
-    def levels(self, audio):
-        return {"level": (self.gain * audio).abs().amax(1, True)}
-
-MODEL = Sixth
-"""
+def test_settings_decoders_and_transcribers_import_no_torch():
+    paths = [path.relative_to(ROOT).with_suffix("").parts for path in ROOT.glob("models/*/**/*.py")]
+    modules = [".".join(parts).removesuffix(".__init__") for parts in paths if parts[2] in TORCH_FREE_ROLES]
+    assert "models.nmp.decoding.notes" in modules
+    program = (
+        f"import sys, {', '.join(f'notewright.{name}' for name in modules)}; print('torch' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
 
 
-@pytest.fixture
-def add_paper(tmp_path, monkeypatch):
-    def add(sources):
-        for package, source in sources.items():
-            (folder := tmp_path / package.__name__).mkdir()
-            (folder / "sixth.py").write_text(source)
-            monkeypatch.setattr(package, "__path__", [*package.__path__, str(folder)])
-        described = {"front_end": {}, "network": {}, "decoder": {}}
-        return paper_class(models, "MODEL", "sixth").from_description(described)
-
-    yield add
-    for package in models, transcribers:
-        sys.modules.pop(f"{package.__name__}.sixth", None)
-
-
-def onsets(model):
-    click = np.float32(np.arange(1000) == 350)
-    return notewright.transcribe(click, 1000, model).notes.onset_s.tolist()
-
-
-def test_a_sixth_paper_in_torch_alone_loads_and_transcribes(add_paper, tmp_path):
-    model = add_paper({models: SHARED + TORCH_ONLY})
-    save_weights(model, tmp_path / "sixth.pt")
-    assert onsets(tmp_path / "sixth.pt") == [0.3]
-    with pytest.raises(NotewrightError, match=r"transcribers/sixth\.py"):
-        export_onnx(model, tmp_path / "sixth.onnx")
-
-
-def test_a_sixth_paper_with_a_transcriber_also_exports(add_paper, tmp_path):
-    model = add_paper({transcribers: SHARED + TRANSCRIBER, models: STEPPED})
-    export_onnx(model, tmp_path / "sixth.onnx")
-    assert onsets(model) == onsets(tmp_path / "sixth.onnx") == [0.3]
+@pytest.mark.parametrize("package", ["notewright", "datamodules", "lightning_modules", "experiments"])
+def test_the_project_imports_no_released_alias(package):
+    for path in (ROOT.parent / package).rglob("*.py"):
+        for parts in imports_of(path):
+            assert not any(".".join(parts[:length]) in MOVED for length in (2, 3)), (path, parts)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from notewright.decoding.tuning import STANDARD_HZ, tuning_semitones
-from notewright.rhythm.bars import beats_of
+from notewright.dsp.tuning import STANDARD_HZ, tuning_semitones
+from notewright.sheets.bars import beats_of
 from notewright.types import Beats, Labels, Meter, Note, Notes, PitchTrack, Transcription, hz_to_midi
 
 _CURVE_STEP_S = 0.02

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from datamodules.corpora.synthetic.recordings import SyntheticRecording
+from datamodules.generated.synthetic.recordings import SyntheticRecording
 from notewright.audio import Audio
 from notewright.cli.advice import better_model
 from notewright.types import midi_to_hz

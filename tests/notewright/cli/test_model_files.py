@@ -9,11 +9,10 @@ import pytest
 import torch
 
 from notewright import description
-from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.engines.checkpoints import load_model, save_weights
 from notewright.engines.loading import bundled_names
-from notewright.models.nmp import NmpModel
-from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
+from notewright.models.nmp.model import NmpModel
+from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +20,12 @@ def checkpoint(tmp_path_factory):
     torch.manual_seed(0)
     path = tmp_path_factory.mktemp("run") / "last.ckpt"
     save_weights(
-        NmpModel(NmpFrontEnd(), NmpNetwork(), NmpDecoder(onset_threshold=0.9, frame_threshold=0.9)), path
+        NmpModel(
+            NmpFrontEndSettings(),
+            NmpNetworkSettings(),
+            NmpDecoderSettings(onset_threshold=0.9, frame_threshold=0.9),
+        ),
+        path,
     )
     torch.save(torch.load(path) | {"optimizer_states": [torch.zeros(100_000)]}, path)
     return path

@@ -15,9 +15,9 @@ from notewright import api
 from notewright.audio import Audio
 from notewright.cli import messages, transcribe
 from notewright.cli.batch import find_jobs
-from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.formats import sonification
 from notewright.formats.labels import read_notes
+from notewright.models.nmp.settings import NmpDecoderSettings
 from notewright.transcriber import Transcriber
 from notewright.types import Note, Notes, PitchTrack, Transcription
 
@@ -25,7 +25,7 @@ from notewright.types import Note, Notes, PitchTrack, Transcription
 class LengthModel(Transcriber):
     """Hears one note as long as the audio."""
 
-    paper, sample_rate, decoder = "nmp", 8000, NmpDecoder(frame_threshold=0.4)
+    paper, sample_rate, decoder = "nmp", 8000, NmpDecoderSettings(frame_threshold=0.4)
 
     def __init__(self):
         self.decoders = []
@@ -224,11 +224,14 @@ def test_decoding_flags_change_only_what_they_name(command, model):
     flags = "--onset-threshold 0.7 --minimum-note-length 50 --minimum-frequency 80 --maximum-frequency 900"
     command("transcribe", record("take.wav"), *flags.split(), "--no-melodia")
     command("transcribe", "take.wav", "--overwrite")
-    assert model.decoders == [NmpDecoder(0.7, 0.4, 50, 80, 900, melodia_trick=False), LengthModel.decoder]
+    assert model.decoders == [
+        NmpDecoderSettings(0.7, 0.4, 50, 80, 900, melodia_trick=False),
+        LengthModel.decoder,
+    ]
 
 
 def test_melodia_can_be_switched_on(command, model):
-    model.decoder = NmpDecoder(melodia_trick=False)
+    model.decoder = NmpDecoderSettings(melodia_trick=False)
     command("transcribe", record("take.wav"), "--melodia")
     assert model.decoders[0].melodia_trick
 

@@ -9,9 +9,9 @@ import pytest
 import torch
 
 from notewright.audio import Audio
-from notewright.decoding.nmp_paper import find_spans
-from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.engines.loading import load_transcriber
+from notewright.models.nmp.decoding.paper_spans import find_spans
+from notewright.models.nmp.settings import NmpDecoderSettings
 
 RELEASED = os.environ.get("BASIC_PITCH_ONNX")
 pytestmark = pytest.mark.skipif(not RELEASED, reason="BASIC_PITCH_ONNX is not set")
@@ -61,10 +61,10 @@ def test_noise_matches_the_released_graph(model):
 def test_a_tone_s_note(model, tone):
     maps = model.activations(Audio.from_array(tone, 22_050))
     assert len(maps["note"]) == 172
-    assert find_spans(maps["note"], maps["onset"], NmpDecoder()) == [(41, 134, 36)]
+    assert find_spans(maps["note"], maps["onset"], NmpDecoderSettings()) == [(41, 134, 36)]
     assert maps["note"][41:134, 36].mean() == pytest.approx(0.7185, abs=2e-3)
-    [released] = model.decode(maps, NmpDecoder(released_quirks=True)).notes
-    [ours] = model.decode(maps, NmpDecoder()).notes
+    [released] = model.decode(maps, NmpDecoderSettings(released_quirks=True)).notes
+    [ours] = model.decode(maps, NmpDecoderSettings()).notes
     assert released.bends_semitones.count(1 / 3) == ours.bends_semitones.count(0) == 89
 
 

@@ -1,17 +1,18 @@
 import pytest
 import torch
 
-from notewright.decoding.nmp_settings import NmpDecoder
 from notewright.engines.checkpoints import load_model, save_weights
 from notewright.engines.loading import WEIGHTS, bundled_names, load_torch_model, load_transcriber
 from notewright.errors import NotewrightError
-from notewright.models.nmp import NmpModel
-from notewright.transcribers.nmp import NmpFrontEnd, NmpNetwork
+from notewright.models.nmp.model import NmpModel
+from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
 
 
 @pytest.fixture
 def saved(tmp_path):
-    model = NmpModel(NmpFrontEnd(), NmpNetwork(contour=False), NmpDecoder(frame_threshold=0.42))
+    model = NmpModel(
+        NmpFrontEndSettings(), NmpNetworkSettings(contour=False), NmpDecoderSettings(frame_threshold=0.42)
+    )
     save_weights(model, tmp_path / "model.pt")
     return model, tmp_path / "model.pt"
 

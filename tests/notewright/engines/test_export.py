@@ -9,12 +9,12 @@ import onnx.parser
 import pytest
 import torch
 
-from notewright import Meter, models
+from notewright import Meter
 from notewright.audio import Audio
 from notewright.engines import runtime
 from notewright.engines.export import export_onnx
 from notewright.engines.loading import WEIGHTS, bundled_names, load_torch_model, load_transcriber
-from notewright.engines.papers import paper_class
+from notewright.engines.model_classes import model_class
 from notewright.engines.runtime import open_session
 from notewright.errors import NotewrightError
 from notewright.metrics.notes import note_f1
@@ -44,7 +44,7 @@ MODELS = [
 def untrained(paper, front_end, network, **decoder):
     torch.manual_seed(0)
     described = {"front_end": front_end, "network": network, "decoder": decoder}
-    return paper_class(models, "MODEL", paper).from_description(described).eval()
+    return model_class(paper).from_description(described).eval()
 
 
 def noisy(phrase, seconds=3.0):

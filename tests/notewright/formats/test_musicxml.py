@@ -10,7 +10,7 @@ import verovio
 
 from notewright.formats.midi_reading import read_midi_notes
 from notewright.formats.musicxml import write_musicxml
-from notewright.rhythm.tones import tones_of
+from notewright.sheets.tones import tones_of
 from notewright.types import Meter, Note, Notes, Score, ScoreEvent
 
 

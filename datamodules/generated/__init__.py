@@ -1,0 +1,1 @@
+"""Corpora that are made from a seed: composing, the synthetic singer, and the renderers."""

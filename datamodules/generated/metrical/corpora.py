@@ -1,0 +1,175 @@
+"""The corpora `asap`, `pop909`, `groove` and `bands`."""
+
+import csv
+import re
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from datamodules.corpora.base import (
+    Corpus,
+    Recording,
+    Split,
+    Stem,
+    file_fingerprint,
+    split_by_group,
+    stable_hash,
+)
+from datamodules.corpora.layout import audio_files
+from datamodules.generated.metrical import arranging
+from datamodules.generated.metrical.playing import SAMPLE_RATE, Piece, play
+from datamodules.generated.rendered.soundfonts import SOURCE, fonts_of
+from notewright.audio import Audio
+from notewright.errors import NotewrightError
+from notewright.files import visible_files
+from notewright.formats.text import read_text
+from notewright.types import Labels
+
+# Raise it when a change here or in the composition changes the sound, so that caches are made again.
+_VERSION = 1
+_HELD_OUT_SHARE = 0.1
+_RESCORED_SHARE = 0.2
+_BAND_S = 20.0
+
+
+@dataclass(eq=False)
+class PlayedRecording(Recording):
+    name: str
+    """Also the seed."""
+    group: str
+    arrange: Callable[[float | None, np.random.Generator], Piece]
+    files: tuple[Path, ...] = ()
+    duration_s: float | None = None
+    """None for the whole piece."""
+    fonts: Sequence[Path] = ()
+    hits: Sequence[Path] = ()
+    may_rescore: bool = False
+
+    def audio(self, stem: Stem = "mix") -> Audio:
+        rng = np.random.default_rng(stable_hash(f"playing {self.name}"))
+        return Audio.from_array(play(piece_of(self), self.fonts, self.hits, rng), SAMPLE_RATE)
+
+    def labels(self) -> Labels:
+        return Labels(beats=piece_of(self).beats)
+
+    def fingerprint(self) -> str:
+        files = file_fingerprint([*self.files, *self.fonts, *self.hits])
+        return f"{_VERSION}|{self.duration_s}|{self.may_rescore}|{files}"
+
+
+@lru_cache(maxsize=1)
+def piece_of(recording: PlayedRecording) -> Piece:
+    """Remembered, since a recording's audio and labels are asked for one after the other."""
+    rng = np.random.default_rng(stable_hash(recording.name))
+    piece = recording.arrange(recording.duration_s, rng)
+    return (
+        arranging.rescored(piece, rng) if recording.may_rescore and rng.random() < _RESCORED_SHARE else piece
+    )
+
+
+class PlayedCorpus(Corpus):
+    """A tenth of the pieces each are for validation and testing, on the SoundFont that is held out.
+
+    Fonts come from `soundfont` beside the corpus or from the system, and recorded drums from `drums/hits`.
+
+    Args:
+        passages: How many of each piece, each played in another way.
+        duration_s: The longest that a passage is. null plays the whole piece.
+    """
+
+    def __init__(self, folder: Path, passages: int = 1, duration_s: float | None = 30.0) -> None:
+        super().__init__(folder)
+        if passages < 1 or not (duration_s is None or 2 <= duration_s <= 3600):
+            raise NotewrightError(f"{folder.name}: needs 1 passage or more, and duration_s from 2 to 3600")
+        self.passages, self.duration_s = passages, duration_s and float(duration_s)
+
+    @abstractmethod
+    def pieces(self, split: Split) -> Iterator[PlayedRecording]:
+        """Of all splits. Only the names, the groups and the music are filled in."""
+
+    def recordings(self, split: Split) -> list[Recording]:
+        if not (pieces := list(self.pieces(split))):
+            raise NotewrightError(f"{self.folder}: no pieces found there; get them from {self.source}")
+        chosen = set(split_by_group(pieces, split, _HELD_OUT_SHARE, _HELD_OUT_SHARE))
+        return self._played([piece for piece in pieces if piece in chosen], split)
+
+    def _played(self, pieces: list[PlayedRecording], split: Split) -> list[Recording]:
+        fonts = fonts_of(self.folder.parent / "soundfont", "train" if split == "train" else "val")
+        hits = audio_files(self.folder.parent / "drums" / "hits") if split == "train" else []
+        return [
+            replace(piece, name=f"{piece.name}-{number}", duration_s=self.duration_s, fonts=fonts, hits=hits)
+            for piece in pieces
+            for number in range(self.passages)
+        ]
+
+
+class Asap(PlayedCorpus):
+    """Piano performances. In training, some are given to other instruments."""
+
+    source = "https://github.com/fosfrancesco/asap-dataset"
+
+    def pieces(self, split: Split) -> Iterator[PlayedRecording]:
+        for midi in visible_files(self.folder):
+            labels = midi.with_name(f"{midi.stem}_annotations.txt")
+            if midi.suffix == ".mid" and midi.stem != "midi_score" and labels.is_file():
+                name = midi.relative_to(self.folder).with_suffix("")
+                # A piece may be there twice, with and without its repeats.
+                group = re.sub(r"(_no_\w+|_repeat)$", "", name.parent.as_posix())
+                arrange = partial(arranging.piano_performance, midi, labels)
+                yield PlayedRecording(
+                    name.as_posix(), group, arrange, (midi, labels), may_rescore=split == "train"
+                )
+
+
+class Pop909(PlayedCorpus):
+    source = "https://github.com/music-x-lab/POP909-Dataset"
+
+    def pieces(self, split: Split) -> Iterator[PlayedRecording]:
+        for labels in visible_files(self.folder):
+            midi = labels.with_name(f"{labels.parent.name}.mid")
+            if labels.name == "beat_midi.txt" and midi.is_file():
+                arrange = partial(arranging.pop_song, midi, labels)
+                yield PlayedRecording(midi.stem, midi.stem, arrange, (midi, labels))
+
+
+class Groove(PlayedCorpus):
+    """The performances in 3/4 and 4/4, without the single fills."""
+
+    source = "https://magenta.tensorflow.org/datasets/groove"
+
+    def pieces(self, split: Split) -> Iterator[PlayedRecording]:
+        if not (table := self.folder / "info.csv").is_file():
+            return
+        try:
+            for row in csv.DictReader(read_text(table).splitlines()):
+                midi, beat_s = self.folder / row["midi_filename"], 60 / float(row["bpm"])
+                if row["beat_type"] == "beat" and row["time_signature"] in ("3-4", "4-4") and midi.is_file():
+                    arrange = partial(arranging.drum_performance, midi, beat_s, int(row["time_signature"][0]))
+                    # Four drummers play the same ten grooves in an `eval_session`.
+                    group = row["style"] if "eval_session" in row["id"] else row["id"]
+                    yield PlayedRecording(row["id"], group, arrange, (midi,))
+        except (KeyError, TypeError, ValueError, ZeroDivisionError):
+            raise NotewrightError(f"{table}: not the table of the Groove MIDI Dataset") from None
+
+
+class Bands(PlayedCorpus):
+    """Generated music, which needs no folder. Each part has `count` recordings of its own."""
+
+    source = SOURCE
+
+    def __init__(self, folder: Path, count: int = 100, duration_s: float = _BAND_S) -> None:
+        super().__init__(folder, count, duration_s)
+
+    def pieces(self, split: Split) -> Iterator[PlayedRecording]:
+        yield PlayedRecording(f"bands-{split}", split, _band)
+
+    def recordings(self, split: Split) -> list[Recording]:
+        return self._played(list(self.pieces(split)), split)
+
+
+def _band(duration_s: float | None, rng: np.random.Generator) -> Piece:
+    return arranging.generated(duration_s or _BAND_S, rng)

@@ -1,0 +1,145 @@
+"""The General MIDI presets of SoundFonts, sounded one key at a time by FluidSynth."""
+
+from collections.abc import Sequence
+from ctypes import c_int, c_void_p
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from datamodules.corpora.base import Split
+from datamodules.generated.rendered.instruments import GENERAL_MIDI, Instrument
+from datamodules.generated.rendered.tones import PROBE_S, TONE_RATE, Tone, sounding_octave
+from notewright.errors import NotewrightError
+from notewright.files import visible_files
+
+SYSTEM_FOLDERS = Path("/usr/share/sounds/sf2"), Path("/usr/share/sounds/sf3"), Path("/usr/share/soundfonts")
+
+SOURCE = "Debian's fluid-soundfont-gm, musescore-general-soundfont and timgm6mb-soundfont"
+
+_USUAL_VAL_FONT = "TimGM6mb"
+DRUM_KITS = 0, 8, 16, 24, 25, 32, 40
+"""Standard, room, power, electronic, TR-808, jazz and brush."""
+_DRUM_BANK, _DRUM_CHANNEL = 128, 127
+_FLUID_BLOCK = 64
+_MARGIN_S = 0.4
+_DRUM_S = 1.5
+_SUFFIXES = ".sf2", ".sf3"
+
+
+def find_soundfonts(folders: Sequence[Path]) -> list[Path]:
+    """Each font once, whatever links point to it."""
+    found = {path.resolve() for folder in folders for path in visible_files(folder) if path.exists()}
+    return sorted((path for path in found if path.suffix.lower() in _SUFFIXES), key=lambda path: path.name)
+
+
+def fonts_of(folder: Path, split: Split) -> list[Path]:
+    """Those in the folder, or else the system's. Of two or more, one is kept for validation."""
+    fonts = find_soundfonts([folder]) or find_soundfonts(SYSTEM_FOLDERS)
+    if not fonts:
+        raise NotewrightError(f"{folder}: no .sf2 or .sf3 file here or on the system; get {SOURCE}")
+    smallest = min(fonts, key=lambda path: (path.stem != _USUAL_VAL_FONT, path.stat().st_size))
+    return [path for path in fonts if (path == smallest and len(fonts) > 1) == (split == "val")]
+
+
+def fluidsynth() -> ModuleType:
+    try:
+        import fluidsynth as module
+    except ImportError as error:
+        raise NotewrightError(
+            "soundfont: needs `pip install 'notewright[render]'` and the FluidSynth library "
+            "(Debian: libfluidsynth3, Homebrew and conda: fluidsynth)"
+        ) from error
+    return module
+
+
+class _Synthesiser:
+    """One font, with a channel for each program: a preset's samples are decoded once, on first use."""
+
+    def __init__(self, path: Path) -> None:
+        library = fluidsynth()
+        dry = {"synth.reverb.active": 0, "synth.chorus.active": 0}
+        lazy = {"synth.dynamic-sample-loading": 1, "synth.lock-memory": 0}
+        self._synth = library.Synth(gain=1.0, samplerate=TONE_RATE, channels=128, **dry, **lazy)
+        self._font = self._synth.sfload(str(path))
+        if self._font < 0:
+            raise NotewrightError(f"{path}: not a SoundFont that FluidSynth can load")
+        # pyfluidsynth itself offers only dithered 16-bit output.
+        kinds = c_void_p, c_int, c_void_p, c_int, c_int, c_void_p, c_int, c_int
+        arguments = [(f"argument{index}", kind, 1) for index, kind in enumerate(kinds)]
+        self._write = library.cfunc("fluid_synth_write_float", c_int, *arguments)
+        self._selected: set[int] = set()
+
+    def has(self, program: int, bank: int = 0) -> bool:
+        return self._synth.sfpreset_name(self._font, bank, program) is not None
+
+    def strike(self, kit: int, key: int, duration_s: float) -> np.ndarray:
+        channel = _DRUM_CHANNEL - DRUM_KITS.index(kit)
+        if channel not in self._selected:
+            self._synth.program_select(channel, self._font, _DRUM_BANK, kit)
+            self._selected.add(channel)
+        return self.hold(channel, key, 100, duration_s)
+
+    def hold(self, program: int, key: int, velocity: int, duration_s: float) -> np.ndarray:
+        if program not in self._selected:
+            self._synth.program_select(program, self._font, 0, program)
+            self._selected.add(program)
+        self._synth.noteon(program, key, velocity)
+        samples = self._render(int(duration_s * TONE_RATE) // _FLUID_BLOCK)
+        self._synth.all_sounds_off(program)
+        self._render(2)
+        # FluidSynth ramps the first block from whatever gain the voice had in its previous note.
+        samples[:_FLUID_BLOCK] = 0
+        return samples
+
+    def _render(self, blocks: int) -> np.ndarray:
+        """Whole blocks only, so that nothing of one note is left in the buffer for the next."""
+        left, right = np.zeros((2, blocks * _FLUID_BLOCK), np.float32)
+        self._write(self._synth.synth, len(left), left.ctypes.data, 0, 1, right.ctypes.data, 0, 1)
+        return left + right
+
+
+_synthesiser = cache(_Synthesiser)
+
+
+@dataclass(frozen=True)
+class Preset(Instrument):
+    program: int
+    path: Path
+
+    def tone(self, key: int, velocity: int, duration_s: float) -> Tone | None:
+        held_s = max(duration_s + _MARGIN_S, PROBE_S)
+        for nearby in key, key - 2, key + 2:
+            samples = _synthesiser(self.path).hold(self.program, nearby - _octave(self), velocity, held_s)
+            if tone := Tone.measure(samples, nearby):
+                return tone
+        return None
+
+
+@cache
+def _octave(preset: Preset) -> int:
+    keys = np.linspace(*preset.pitch_range, 7)[1:-1].astype(int).tolist()
+    hold = _synthesiser(preset.path).hold
+    return sounding_octave([(hold(preset.program, key, 90, PROBE_S), key) for key in keys])
+
+
+def drum_kits(path: Path) -> list[int]:
+    return [kit for kit in DRUM_KITS if _synthesiser(path).has(kit, _DRUM_BANK)]
+
+
+@cache
+def drum_hit(path: Path, kit: int, key: int) -> np.ndarray:
+    return _synthesiser(path).strike(kit, key, _DRUM_S)
+
+
+def presets(path: Path) -> list[Instrument]:
+    found: list[Instrument] = [
+        Preset(path.stem, family, (low, high), weight, program, path)
+        for program, (family, low, high, weight) in GENERAL_MIDI.items()
+        if _synthesiser(path).has(program)
+    ]
+    if not found:
+        raise NotewrightError(f"{path}: has no pitched General MIDI preset in bank 0")
+    return found

@@ -1,1 +1,0 @@
-"""Activations to notes, pitch tracks and scores, in NumPy."""

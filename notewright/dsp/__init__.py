@@ -1,0 +1,1 @@
+"""Signal processing that several models share: Fourier transforms, CFP, tunings and velocities."""

@@ -1,1 +1,0 @@
-"""Front ends: audio to network input, in float32 on the model's device."""

@@ -1,0 +1,1 @@
+"""The attention paper's encoder-decoder, and an optional stem of our own."""

@@ -1,0 +1,117 @@
+"""From the tracker's activations to beats: the likeliest run of intervals, then the likeliest bars."""
+
+import numpy as np
+
+from notewright.models.beats.settings import BAR_LENGTHS, CLOCK, PERIODS_S, BeatDecoderSettings
+from notewright.sheets.counting import counted_from
+from notewright.types import NO_BEATS, Activations, Beats
+
+_INTERVALS = np.arange(round(PERIODS_S[0] / CLOCK.frame_s), round(PERIODS_S[-1] / CLOCK.frame_s) + 1)
+"""In frames."""
+_FEWEST_BEATS, _SHORTEST_S = 4, 2.0
+_FRAMES_PER_PIECE = 100 * int(_INTERVALS[0])
+_DOUBT = 0.02
+"""No single beat's evidence is trusted beyond this."""
+
+
+def decode_beats(activations: Activations, decoder: BeatDecoderSettings) -> Beats:
+    """Empty without a pulse. Beats run on through rests, but not through the silence at either end."""
+    beat = activations["beat"]
+    heard = np.flatnonzero(beat >= max(decoder.beat_threshold, beat.max(initial=0) / 4))
+    if not len(heard) or (heard[-1] - heard[0]) * CLOCK.frame_s < _SHORTEST_S:
+        return NO_BEATS
+    span = slice(heard[0], heard[-1] + 1)
+    frames = span.start + _likeliest_frames({name: each[span] for name, each in activations.items()}, decoder)
+    if not _has_pulse(beat[frames], decoder.pulse_threshold):
+        return NO_BEATS
+    place = places_in_bars(
+        activations["downbeat"][frames],
+        activations["bar_length"][frames] ** decoder.bar_length_weight,
+        decoder.beats_per_bar,
+        decoder.odd_bar_cost,
+    )
+    return Beats(CLOCK.time_s(_between_frames(beat, frames)), place)
+
+
+def _likeliest_frames(activations: Activations, decoder: BeatDecoderSettings) -> np.ndarray:
+    """Viterbi's search, in which a state is a beat's frame and the interval that led to it.
+
+    No beat depends on one that is nearer than the shortest interval, so that many frames are done at once.
+    Of the past, only a byte for each frame and interval is kept.
+    """
+    count, step, longest = len(activations["beat"]), _INTERVALS[0], _INTERVALS[-1]
+    each, rows = np.arange(len(_INTERVALS)), np.arange(step)[:, None]
+    # Intervals are whole frames, so a steady tempo alternates between two of them.
+    change = np.maximum(abs(_INTERVALS[:, None] - _INTERVALS) - 0.7, 0) / np.sqrt(
+        np.outer(_INTERVALS, _INTERVALS)
+    )
+    change = np.minimum(change, decoder.jump_cost / decoder.stiffness).astype(np.float32)
+    stiffness = decoder.stiffness * (decoder.rubato_stiffness / decoder.stiffness) ** activations["rubato"]
+    earlier = np.zeros((count, len(each)), np.uint8)
+    leaving = np.zeros((longest, len(each)), np.float32)
+    """For each of the latest frames, the best total with a beat there and each interval after it."""
+    for piece in range(0, count, _FRAMES_PER_PIECE):
+        gains = _gains(activations, slice(piece, piece + _FRAMES_PER_PIECE), decoder)
+        leaving -= leaving.max()
+        for first in range(0, len(gains), step):
+            gain, frame = gains[first : first + step], piece + first
+            arriving = gain + leaving[longest + rows[: len(gain)] - _INTERVALS, each]
+            options = arriving[:, None] - stiffness[frame] * change
+            earlier[frame : frame + step] = best = options.argmax(axis=2)
+            leaving = np.concatenate([leaving[len(gain) :], options[rows[: len(gain)], each, best]])
+    # The path ends with an interval that reaches past the last frame.
+    last_frames = np.arange(count - longest, count)[:, None]
+    ends = np.where((last_frames >= 0) & (last_frames + _INTERVALS >= count), leaving, -np.inf)
+    row, interval = np.unravel_index(ends.argmax(), ends.shape)
+    frame, frames = count - longest + int(row), []
+    while frame >= 0:
+        frames.append(frame)
+        interval = earlier[frame, interval]
+        frame -= _INTERVALS[interval]
+    return np.array(frames[::-1])
+
+
+def _gains(activations: Activations, frames: slice, decoder: BeatDecoderSettings) -> np.ndarray:
+    """What a beat adds to a path, by its frame and the interval before it."""
+    intervals_s = _INTERVALS * CLOCK.frame_s
+    between = np.stack([np.interp(intervals_s, PERIODS_S, row) for row in np.eye(len(PERIODS_S))])
+    period = activations["period"][frames]
+    fit = np.log((period / period.max(axis=1, keepdims=True) + 0.02) @ between)
+    beat = np.log((activations["beat"][frames] + 0.02) / (decoder.beat_threshold + 0.02))
+    return (beat[:, None] + decoder.period_weight * intervals_s * fit).astype(np.float32)
+
+
+def _has_pulse(probabilities: np.ndarray, threshold: float, run: int = 16) -> bool:
+    """By the best run of beats, since music may be only a part of a recording."""
+    run = min(run, len(probabilities))
+    best = np.convolve(probabilities, np.full(run, 1 / run), "valid").max()
+    return bool(best >= threshold and np.count_nonzero(probabilities >= threshold) >= _FEWEST_BEATS)
+
+
+def _between_frames(beat: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """The centre of each beat's peak."""
+    around = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(beat) - 1)
+    return np.average(around, axis=1, weights=beat[around].astype(np.float64) ** 2 + 1e-6)
+
+
+def places_in_bars(
+    downbeat: np.ndarray, bar_length: np.ndarray, beats_per_bar: int | None, odd_bar_cost: float
+) -> np.ndarray:
+    """Viterbi's search over a bar's length and the place in it, from each beat's probabilities."""
+    lengths = BAR_LENGTHS if beats_per_bar is None else (beats_per_bar,)
+    length, place = np.array([(length, place) for length in lengths for place in range(length)]).T
+    follows = (length[:, None] == length) & (place[:, None] == (place + 1) % length)
+    costs = np.where(follows, 0.0, odd_bar_cost)
+    gains = np.log(np.where(place == 0, downbeat[:, None], 1 - downbeat[:, None]) + _DOUBT)
+    if beats_per_bar is None:
+        gains += np.log(bar_length[:, np.searchsorted(BAR_LENGTHS, length)] + _DOUBT)
+    total, earlier = np.zeros(len(place)), np.zeros(gains.shape, np.uint8)
+    for beat, gain in enumerate(gains):
+        options = total - costs
+        earlier[beat], total = options.argmax(axis=1), options.max(axis=1) + gain
+    states = [total.argmax()]
+    for row in earlier[:0:-1]:
+        states.append(row[states[-1]])
+    places = place[states[::-1]] + 1
+    # After a jump the count may skip or repeat. Only the downbeats matter.
+    return counted_from(places == 1) if np.count_nonzero(places == 1) > 1 else places

@@ -1,0 +1,23 @@
+"""The settings of HCN's network. Those of its front end and decoder are in `singing`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from notewright.models.singing.settings import Objective
+
+
+@dataclass(frozen=True)
+class HcnNetworkSettings:
+    """The classifier.
+
+    Args:
+        kind: `resnet18` and `rnn` are the paper's. `compact` labels all the frames of a clip in one pass.
+        objective: Sets the outputs, the loss and the decoder.
+        width: The compact network's channels over time.
+        blocks: Its dilated convolutions.
+    """
+
+    kind: Literal["compact", "resnet18", "rnn"] = "compact"
+    objective: Objective = "hcn2"
+    width: int = 64
+    blocks: int = 4

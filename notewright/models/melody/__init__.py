@@ -1,0 +1,5 @@
+"""Melody extraction on z-CFP (Shao et al., 2023): the f0 and notes of a song's lead voice."""
+
+from notewright.aliases import model_classes
+
+__getattr__ = model_classes(__name__)

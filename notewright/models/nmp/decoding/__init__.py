@@ -1,0 +1,1 @@
+"""From NMP's activations to notes, bends, multipitch and the recording's tuning."""

@@ -1,0 +1,55 @@
+"""NMP in torch."""
+
+import torch
+from torch import Tensor, nn
+
+from notewright.dsp.precision import full_precision
+from notewright.models.base import Model
+from notewright.models.nmp.front_end import TwoResolutionCqt, WindowScaledCqt
+from notewright.models.nmp.networks.deep import DeepNmpNetwork
+from notewright.models.nmp.networks.hourglass import HourglassNmpNetwork
+from notewright.models.nmp.networks.paper import PaperNmpNetwork
+from notewright.models.nmp.networks.paper_fast import FastPaperNmpNetwork
+from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
+from notewright.models.nmp.transcriber import (
+    DEEP_CHUNKING,
+    HOURGLASS_CHUNKING,
+    PAPER_CHUNKING,
+    NmpTranscriber,
+)
+
+
+class NmpModel(Model, NmpTranscriber):
+    def __init__(
+        self, front_end: NmpFrontEndSettings, network: NmpNetworkSettings, decoder: NmpDecoderSettings
+    ) -> None:
+        super().__init__(front_end, network, decoder)
+        self.front_end: WindowScaledCqt | TwoResolutionCqt
+        self.network: nn.Module
+        if network.architecture == "paper":
+            self.front_end = WindowScaledCqt(front_end.fast)
+            self.network = (FastPaperNmpNetwork if network.fast else PaperNmpNetwork)(network)
+            self.layout = PAPER_CHUNKING
+        elif network.architecture == "hourglass":
+            self.front_end = TwoResolutionCqt(front_end.fast)
+            self.network = HourglassNmpNetwork(network.width, network.blocks)
+            self.layout = HOURGLASS_CHUNKING
+        else:
+            self.front_end = TwoResolutionCqt(front_end.fast)
+            self.network = DeepNmpNetwork(network.width, network.blocks)
+            self.layout = DEEP_CHUNKING
+
+    def forward(self, audio: Tensor) -> dict[str, Tensor]:
+        """(batch, samples) to logits, and from `hourglass` also `level_db`."""
+        with torch.no_grad(), full_precision(audio.device):
+            features, reference_db = self.front_end.with_reference(audio.float())
+        maps = self.network(features)
+        return maps | {"level_db": maps["level_db"] + reference_db} if "level_db" in maps else maps
+
+    def probabilities(self, audio: Tensor) -> dict[str, Tensor]:
+        maps = self(audio)
+        names = [name for name in ("onset", "note", "contour", "offset", "level_db") if name in maps]
+        return {name: maps[name] if name == "level_db" else maps[name].sigmoid() for name in names}
+
+
+MODEL = NmpModel

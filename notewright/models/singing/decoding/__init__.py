@@ -1,0 +1,1 @@
+"""From frame states and a pitch contour to sung notes."""

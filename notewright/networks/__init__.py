@@ -1,1 +1,0 @@
-"""Plain modules that return logits."""

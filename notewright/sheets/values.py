@@ -1,0 +1,107 @@
+"""A voice as note values, rests, ties and triplets that keep the beats visible."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from notewright.sheets.grid import TICKS
+from notewright.sheets.tones import Chord
+
+_EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS
+_PLAIN = (192, 96, 48, 24, 12, 6, 3)
+_VALUES = sorted([*_PLAIN, *(3 * value // 2 for value in _PLAIN[:-1])], reverse=True)
+
+
+class Symbol(NamedTuple):
+    """A note, a chord or, with no pitches, a rest."""
+
+    start: int
+    ticks: int
+    pitches: tuple[int, ...]
+    tied_from: bool
+    tied_on: bool
+    triplet: tuple[int, int] | None
+    """The start and the end of the triplet that it is in."""
+
+
+@dataclass(frozen=True)
+class Bars:
+    lines: list[int]
+    beat: int
+    """Both in ticks."""
+
+    @property
+    def is_compound(self) -> bool:
+        return self.beat % 9 == 0
+
+    def values(self, start: int, end: int, rest: bool = False) -> Iterator[tuple[int, int]]:
+        """The starts and lengths of the plain and dotted values in a span that has no triplet."""
+        while start < end:
+            bar = bisect_right(self.lines, start) - 1
+            length = self._value(start - self.lines[bar], min(end, self.lines[bar + 1]) - start, rest)
+            yield start, length
+            start += length
+
+    def _value(self, place: int, room: int, rest: bool) -> int:
+        beat = self.beat if self.is_compound else _QUARTER
+        if place % beat:
+            # The syncopations that every reader knows: a quarter, perhaps dotted, after an eighth.
+            if not rest and not self.is_compound and place % (2 * beat) == _EIGHTH and room in (48, 72):
+                return room
+            room = min(room, beat - place % beat)
+        if self.is_compound and room >= beat and beat in _VALUES:
+            return next(value for value in _VALUES if value <= room and value % beat == 0)
+        if rest:
+            longest = beat // 3 if self.is_compound and place % beat else room
+            within = place % beat if self.is_compound else place
+            return next(value for value in _PLAIN if value <= min(room, longest) and within % value == 0)
+        # Five sixteenths are a quarter and one more, but a dotted value is not left with a scrap.
+        return next(
+            value for value in _VALUES if value <= room and (value in _PLAIN or _suits(value, room, beat))
+        )
+
+
+def _suits(dotted: int, room: int, beat: int) -> bool:
+    return dotted == room or dotted % beat == 0
+
+
+def symbols_of(chords: list[Chord], bars: Bars, start: int) -> list[list[Symbol]]:
+    """By bar. The first begins at `start`, which is later than its line if it is a pickup."""
+    edges = sorted({edge for chord in chords for edge in chord[:2]})
+    group = bars.beat // 3 if bars.is_compound else bars.beat
+    odd = sorted({edge - edge % group for edge in edges if edge % 3})
+    triplets = [span for first in odd for span in _triplets(first, group, edges)]
+    cuts = sorted({start, *bars.lines[1:], *edges, *(edge for span in triplets for edge in span)})
+    starts = [chord.start for chord in chords]
+    symbols: list[list[Symbol]] = [[] for _ in bars.lines[1:]]
+    for first, last in pairwise(cuts):
+        index, before = bisect_right(starts, first) - 1, bisect_left(triplets, (first + 1, 0)) - 1
+        chord = chords[index] if index >= 0 and first < chords[index].end else Chord(first, first, ())
+        triplet = triplets[before] if before >= 0 and first < triplets[before][1] else None
+        values = _in_triplet(first, last) if triplet else bars.values(first, last, not chord.pitches)
+        symbols[bisect_right(bars.lines, first) - 1] += (
+            Symbol(at, ticks, chord.pitches, chord.start < at < chord.end, at + ticks < chord.end, triplet)
+            for at, ticks in values
+        )
+    return symbols
+
+
+def _triplets(start: int, length: int, edges: list[int]) -> Iterator[tuple[int, int]]:
+    """The shortest spans that hold the thirds: halves, where a note starts or ends in the middle."""
+    inside = edges[bisect_right(edges, start) : bisect_left(edges, start + length)]
+    if not any(edge % 3 for edge in inside):
+        return
+    if start + length // 2 in inside:
+        yield from _triplets(start, length // 2, edges)
+        yield from _triplets(start + length // 2, length // 2, edges)
+    else:
+        yield start, start + length
+
+
+def _in_triplet(start: int, end: int) -> Iterator[tuple[int, int]]:
+    while start < end:
+        length = next(2 * value // 3 for value in _VALUES if 2 * value <= 3 * (end - start))
+        yield start, length
+        start += length

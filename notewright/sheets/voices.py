@@ -1,0 +1,123 @@
+"""The written lengths of a staff's notes, and a second voice for those that are held against moving ones."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from notewright.sheets.grid import TICKS
+from notewright.sheets.tones import Chord, Tone, by_start
+from notewright.sheets.values import Bars
+
+_EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS
+# A note that lasts only this share of a beat into it is not written there.
+_OVERHANG = 0.35
+_RINGING_ONSETS = 3
+_MOVING_SHARE = 0.7
+
+
+class Texture(NamedTuple):
+    """What a staff has to know of the others."""
+
+    is_line: bool
+    flowing: dict[int, int]
+    """From a lone ringing note's start to the next one's, within a run of even notes."""
+
+
+def texture_of(tones: list[Tone], is_line: bool) -> Texture:
+    chords = by_start(tones)
+    ringing, flowing = _ringing(chords), {}
+    starts = [chord[0].start for chord in chords]
+    steps = np.diff(starts).tolist()
+    for index, step in enumerate(steps):
+        even = step in steps[max(index - 1, 0) : index] + steps[index + 1 : index + 2]
+        if even and ringing[index] and len(chords[index]) == 1:
+            flowing[starts[index]] = starts[index + 1]
+    return Texture(is_line, flowing)
+
+
+def voices_of(tones: list[Tone], texture: Texture, bars: Bars) -> list[list[Chord]]:
+    """The moving voice, and the held one."""
+    chords = by_start(tones)
+    held = set() if texture.is_line else _held(chords, min(bars.beat, _QUARTER))
+    moving = by_start(tone for tone in tones if tone not in held)
+    return [
+        _written(moving, texture, bars),
+        _written(by_start(sorted(held)), Texture(False, {}), bars),
+    ]
+
+
+def _held(chords: list[list[Tone]], shortest: int) -> set[Tone]:
+    """Notes that last while others, all above or all below, are played and let go. The pedal lets none go."""
+    starts = [chord[0].start for chord in chords]
+    held = set()
+    for index, chord in enumerate(chords[:-1]):
+        earlier = chords[max(0, index - _RINGING_ONSETS) : index]
+        if sum(_longest(each).end > starts[index + 1] for each in earlier) >= _RINGING_ONSETS - 1:
+            continue
+        for tone in chord:
+            until = bisect_left(starts, tone.start + (tone.end - tone.start) * 0.9)
+            if until - index < 3 or tone.end - tone.start < 0.9 * shortest:
+                continue
+            under = chords[index + 1 : until]
+            let_go = [
+                max(each.end for each in this) < following[0].start + (following[0].start - this[0].start) / 2
+                for this, following in pairwise(under)
+            ]
+            pitches = [each.pitch for group in under for each in group]
+            if np.mean(let_go) >= _MOVING_SHARE and not min(pitches) <= tone.pitch <= max(pitches):
+                held.add(tone)
+    return held
+
+
+def _ringing(chords: Sequence[list[Tone]]) -> np.ndarray:
+    """Whether each chord, at some time, sounds with several that were struck at other times."""
+    starts = np.array([chord[0].start for chord in chords])
+    ends = np.maximum(
+        [tone.start + 0.9 * (tone.end - tone.start) for tone in map(_longest, chords)], starts + 1
+    )
+    sounding = np.arange(1, len(starts) + 1) - np.searchsorted(np.sort(ends), starts, "right")
+    crowded = np.cumsum([0, *(sounding >= _RINGING_ONSETS)])
+    return crowded[np.searchsorted(starts, ends)] > crowded[:-1]
+
+
+def _longest(chord: list[Tone]) -> Tone:
+    return max(chord, key=lambda tone: tone.end)
+
+
+def _written(chords: list[list[Tone]], texture: Texture, bars: Bars) -> list[Chord]:
+    """A chord lasts until the next, or to the end of the beat in which it stops."""
+    starts = [chord[0].start for chord in chords]
+    in_triplets = {start // bars.beat for start in starts if start % 3}
+    written = []
+    for chord, following, rings in zip(chords, [*starts[1:], math.inf], _ringing(chords), strict=False):
+        start, heard = chord[0].start, _longest(chord).end
+        unit = bars.beat if bars.is_compound else min(bars.beat, _QUARTER)
+        if not in_triplets.isdisjoint((start // bars.beat, heard // bars.beat)):
+            unit = max(unit, _EIGHTH) if bars.is_compound else bars.beat
+        elif texture.is_line:
+            unit = min(unit, _EIGHTH)
+        end = unit * max(math.ceil(heard / unit - _OVERHANG), start // unit + 1)
+        if texture.is_line and following - end < unit and following - heard < 0.9 * unit:
+            end = int(following)
+        end = int(min(end, following, texture.flowing.get(start, end)))
+        if not texture.is_line:
+            end = _with_few_ties(start, end, rings or start in texture.flowing, bars)
+        written.append(Chord(start, end, tuple(tone.pitch for tone in chord)))
+    return written
+
+
+def _with_few_ties(start: int, end: int, rings: bool, bars: Bars) -> int:
+    """What only rings on gets one value. Other chords lose a tied scrap at their end."""
+    if start % 3 and rings:
+        return min(end, start - start % bars.beat + bars.beat)
+    last_beat = end - end % bars.beat
+    if start % 3 or end % 3:
+        return last_beat if last_beat > start else end
+    values = list(bars.values(start, end))
+    if rings:
+        return start + values[0][1]
+    return values[-1][0] if len(values) > 1 and values[-1][1] < _EIGHTH else end

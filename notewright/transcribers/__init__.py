@@ -1,1 +1,0 @@
-"""Each paper on a whole recording, without torch: its settings, chunking and decoding."""

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+
+from notewright.models.nmp.decoding.notes import decode_notes
+from notewright.models.nmp.decoding.offset_spans import find_spans
+from notewright.models.nmp.decoding.sections import decode_in_sections
+from notewright.models.nmp.decoding.tuning_estimate import is_confirmed, proposed_tuning
+from notewright.models.nmp.settings import CLOCK, CONTOUR_BINS, IN_TUNE_BIN, NmpDecoderSettings
+
+DECODER = NmpDecoderSettings(
+    0.4, 0.3, 35, melodia_trick=False, infer_onsets=False, gap_frames=4, onset_spacing_frames=3
+)
+
+
+def maps_of(spans, frames=300, sharp_bins=0):
+    maps = {name: np.zeros((frames, 88), np.float32) for name in ("onset", "note", "offset", "level_db")}
+    maps |= {
+        "contour": np.zeros((frames, CONTOUR_BINS), np.float32),
+        "time_s": CLOCK.time_s(np.arange(frames)),
+    }
+    for start, end, key in spans:
+        maps["onset"][start, key] = maps["offset"][end - 1, key] = maps["note"][start:end, key] = 0.9
+        maps["contour"][start:end, 3 * key + IN_TUNE_BIN + sharp_bins] = 0.9
+    return maps
+
+
+def test_neighbouring_keys_and_repeats_are_kept():
+    spans = [(10, 50, 40), (50, 56, 40), (56, 90, 40), (10, 50, 41)]
+    assert find_spans(maps_of(spans), DECODER) == spans
+
+
+def test_a_pitch_between_two_keys_is_one_note():
+    maps = maps_of([(10, 50, 40), (10, 50, 41)])
+    maps["onset"][10, 40:42], maps["note"][10:50, 40:42] = (0.36, 0.3), (0.55, 0.45)
+    assert find_spans(maps, DECODER) == [(10, 50, 40)]
+
+
+def test_a_broad_onset_starts_its_note_at_its_centre():
+    maps = maps_of([(10, 50, 40)])
+    maps["onset"][10:15, 40] = 0.7, 0.69, 0.68, 0.67, 0.66
+    assert find_spans(maps, DECODER) == [(12, 50, 40)]
+
+
+def test_an_offset_ends_a_note_that_rings_on():
+    maps = maps_of([(10, 50, 40)])
+    maps["note"][50:70, 40] = 0.45
+    assert find_spans(maps, DECODER) == [(10, 50, 40)]
+
+
+@pytest.mark.parametrize(("height", "melodia", "count"), [(0.9, False, 1), (0.4, False, 0), (0.4, True, 1)])
+def test_sound_without_an_onset_must_be_plain_unless_the_trick_is_on(height, melodia, count):
+    maps = maps_of([(10, 100, 40)])
+    maps["onset"][:], maps["note"][10:100, 40] = 0, height
+    assert find_spans(maps, NmpDecoderSettings(melodia_trick=melodia)) == [(10, 100, 40)] * count
+
+
+def test_sections_give_the_notes_and_velocities_of_the_whole():
+    rng = np.random.default_rng(0)
+    starts = rng.integers(0, 11_000, 400)
+    maps = maps_of(
+        zip(starts, starts + rng.integers(5, 600, 400), rng.integers(0, 88, 400), strict=True), 12_000
+    )
+    maps["level_db"][:] = rng.uniform(-60, -20, maps["level_db"].shape)
+    pieces = ({name: each[at : at + 872] for name, each in maps.items()} for at in range(0, 12_000, 872))
+    whole = decode_notes(maps, DECODER)
+    assert decode_in_sections(pieces, DECODER) == whole and len(whole) > 350 and np.ptp(whole.velocity) > 60
+
+
+@pytest.mark.parametrize(("count", "agree"), [(8, True), (3, False)])
+def test_a_tuning_needs_enough_notes(count, agree):
+    maps = maps_of([(30 * n + 5, 30 * n + 25, 30 + 3 * n) for n in range(count)], sharp_bins=1)
+    assert is_confirmed(maps, DECODER, 0.5) == agree
+
+
+@pytest.mark.parametrize("hz", [430, 432, 440, 446, 450, 454])
+def test_the_partials_propose_the_tuning_even_after_a_long_silence(hz):
+    time_s = np.arange(22_050) / 22_050
+    tones = [np.sin(2 * np.pi * hz * 2 ** (step / 12) * time_s) for step in (-9, -5, 0, 3)]
+    found, _ = proposed_tuning([np.zeros(22_050 * 40), np.zeros(10), *tones])
+    assert found is None if hz == 440 else found == pytest.approx(hz, abs=0.3)
+
+
+def test_noise_proposes_no_tuning():
+    assert proposed_tuning([np.random.default_rng(0).normal(size=100_000)])[0] is None
