@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class FrameClock:
-    """Frame t is centred on sample `first_sample + t * hop`."""
+    """Converts between frames and seconds. Frame t is centred on sample `first_sample + t * hop`."""
 
     sample_rate: int
     hop: int
@@ -22,7 +22,7 @@ class FrameClock:
         return (self.first_sample + np.asarray(frames) * self.hop) / self.sample_rate
 
     def position(self, time_s: ArrayLike) -> np.ndarray:
-        """Times as fractional frames."""
+        """Return times as fractional frame numbers."""
         return (np.asarray(time_s) * self.sample_rate - self.first_sample) / self.hop
 
     def nearest_frame(self, time_s: ArrayLike) -> np.ndarray:

@@ -10,11 +10,12 @@ FORMAT_VERSION = 1
 
 
 def stamped(description: dict[str, Any]) -> dict[str, Any]:
+    """Return the description with the format version that this release writes."""
     return {"format_version": FORMAT_VERSION, **description}
 
 
 def checked(description: Any, source: Path | str) -> dict[str, Any]:
-    """The description in today's format. Migrations from older formats belong here."""
+    """Return the description in today's format, or refuse a newer one. Migrations belong here."""
     if not isinstance(description, dict) or not isinstance(description.get("format_version"), int):
         raise NotewrightError(f"{source}: not a Notewright model")
     if description["format_version"] > FORMAT_VERSION:

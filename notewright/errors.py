@@ -9,7 +9,7 @@ class NotewrightError(Exception):
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> NotewrightError:
-    """The error for a misspelt name, with the nearest right one."""
+    """Return the error for an unknown name, which suggests the nearest known one."""
     choices = sorted(known)
     nearest = difflib.get_close_matches(name, choices, n=1)
     advice = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"

@@ -1,4 +1,4 @@
-"""The voice out of a mix, by torchaudio's Hybrid Demucs (Défossez, 2021)."""
+"""Separates the voice from a mix with torchaudio's Hybrid Demucs (Défossez, 2021)."""
 
 import pickle
 from collections.abc import Callable, Iterable, Iterator
@@ -18,12 +18,17 @@ from notewright.errors import NotewrightError
 
 SAMPLE_RATE = 44100
 SOURCES = ("drums", "bass", "other", "vocals")
+# Demucs runs on 10 s at a time, which bounds its memory. Neighbouring windows cross-fade over 1 s.
 _WINDOW, _OVERLAP = 10 * SAMPLE_RATE, SAMPLE_RATE
+# This tensor's size tells how wide a stored network is.
 _FIRST_KERNEL = "freq_encoder.0.conv.weight"
 
 
 def separate_voice(audio: Audio, weights: Path | None = None, device: str = "cpu") -> Audio:
-    """`weights` is a state dict of `torchaudio.models.HDemucs`. Without it, torchaudio downloads its own."""
+    """Return the voice alone, in mono.
+
+    `weights` is a state dict of `torchaudio.models.HDemucs`. Without it, torchaudio downloads its own.
+    """
     network = load_separator(weights, device)
 
     def voice(stereo: Tensor) -> Tensor:

@@ -12,16 +12,17 @@ Settings = TypeVar("Settings")
 
 
 def updated(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    """A copy with `changes` applied, refusing unknown names and values of the wrong type."""
+    """Return a copy with `changes` applied, refusing unknown names and values of the wrong type."""
     return build(type(settings), as_primitives(settings) | dict(changes))
 
 
 def build(kind: type[Settings], values: Mapping[str, Any]) -> Settings:
+    """Make settings of the dataclass `kind` from checked values. Those left out take their defaults."""
     return kind(**checked(typing.get_type_hints(kind), values))
 
 
 def checked(hints: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """`values` with lists as tuples, if each has a name in `hints` and the type given there."""
+    """Check the names and types of `values` against `hints`, and return them with lists as tuples."""
     accepted = {}
     for name, value in values.items():
         if name not in hints:

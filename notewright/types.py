@@ -24,7 +24,7 @@ def hz_to_midi(frequency_hz: ArrayLike) -> np.ndarray:
 
 
 def along(x: ArrayLike, known_x: ArrayLike, known_y: ArrayLike) -> np.ndarray:
-    """As np.interp, but the first and the last slope carry on outside the points."""
+    """Interpolate as np.interp does, but extrapolate along the first and the last slope."""
     x, known_x, known_y = (np.asarray(each, np.float64) for each in (x, known_x, known_y))
     left = np.clip(np.searchsorted(known_x, x, "right") - 1, 0, len(known_x) - 2)
     slope = (known_y[left + 1] - known_y[left]) / (known_x[left + 1] - known_x[left])
@@ -33,6 +33,8 @@ def along(x: ArrayLike, known_x: ArrayLike, known_y: ArrayLike) -> np.ndarray:
 
 @dataclass(frozen=True, slots=True)
 class Note:
+    """One note as it was played or sung."""
+
     onset_s: float
     offset_s: float
     pitch_midi: float
@@ -136,23 +138,24 @@ class Meter:
 
     @property
     def sixteenths_per_beat(self) -> int:
-        """In 6/8, 9/8 and their like a beat is dotted."""
+        """The length of a beat, which in 6/8, 9/8 and their like is a dotted value."""
         count, unit = self.time_signature
         return 16 // unit * (3 if count > 3 and count % 3 == 0 else 1)
 
     def time_s(self, sixteenths: ArrayLike) -> np.ndarray:
-        """The times of positions, which count from the first downbeat."""
+        """Return the times of positions, which are sixteenths from the first downbeat."""
         if not self.beats_s:
             return self.first_downbeat_s + np.asarray(sixteenths) * self.sixteenth_s
         return along(sixteenths, self._beat_positions(), self.beats_s)
 
     def sixteenths(self, time_s: ArrayLike) -> np.ndarray:
+        """Return the positions of times, in fractional sixteenths from the first downbeat."""
         if not self.beats_s:
             return (np.asarray(time_s) - self.first_downbeat_s) / self.sixteenth_s
         return along(time_s, self.beats_s, self._beat_positions())
 
     def bar_lines(self, beyond: int) -> np.ndarray:
-        """In sixteenths, from the first downbeat to the first bar line after `beyond`."""
+        """Return the bar lines in sixteenths, from the first downbeat to the first one after `beyond`."""
         lines = np.cumsum([0, *self.bar_beats]) * self.sixteenths_per_beat
         bar = self.sixteenths_per_bar
         lines = np.append(lines, np.arange(lines[-1] + bar, max(beyond, 0) + bar + 1, bar))
@@ -165,6 +168,8 @@ class Meter:
 
 @dataclass(frozen=True, slots=True)
 class ScoreEvent:
+    """A written note or rest."""
+
     pitch_midi: int | None
     """None for a rest."""
     sixteenths: int
@@ -178,6 +183,7 @@ class Score:
     meter: Meter
 
     def notes(self) -> Notes:
+        """Return the notes at the times that the meter gives them."""
         lengths = np.cumsum([0, *(event.sixteenths for event in self.events)])
         times = self.meter.time_s(lengths).tolist()
         return Notes(
@@ -189,7 +195,7 @@ class Score:
 
 @dataclass(frozen=True, eq=False)
 class Transcription:
-    """What a model heard. `f0`, `score` and `beats` are None unless a model gives them."""
+    """The result for one recording. `f0`, `score` and `beats` are None unless a model gives them."""
 
     notes: Notes
     f0: PitchTrack | None = None

@@ -1,4 +1,4 @@
-"""From beats, and what the user says of them, to a meter."""
+"""Makes a meter from beats and from what the user says of them."""
 
 from collections import Counter
 from dataclasses import replace
@@ -10,18 +10,23 @@ from notewright.types import Beats, Meter, Notes, along
 
 _TEMPO_LIMITS_BPM = (10, 1000)
 NOMINAL_BPM, COMMON_TIME = 120.0, (4, 4)
+# More beats than this between two downbeats do not count as a bar when the usual length is sought.
 _LONGEST_BAR = 16
+# A longer gap between two beats is a pause, and is filled with whole bars.
 _LONGEST_BEAT_S = 6.0
-# A tracker's frames, and a band that plays to a click, stay this close to one tempo.
+# Beats that all stay this close to one tempo get that one tempo. It allows for a tracker's frames, and for a
+# band that plays to a click.
 _STEADY_S = 0.035
+# A steady tempo is rounded to a whole BPM if that moves no beat by more than this.
 _ROUNDING_S = 0.01
+# A given downbeat within this share of a beat names that beat. Further off, it shifts all the beats.
 _NEAR_BEATS = 0.25
 
 Signature = tuple[int, int]
 
 
 def check_meter(meter: Meter) -> None:
-    """Refuse what neither MIDI nor a score can hold."""
+    """Refuse a meter that MIDI or MusicXML cannot hold."""
     slowest, fastest = _TEMPO_LIMITS_BPM
     beats, unit = meter.time_signature
     if not slowest <= meter.tempo_bpm <= fastest:
@@ -37,6 +42,7 @@ def check_meter(meter: Meter) -> None:
 
 
 def check_beat_times(time_s: np.ndarray, name: str) -> None:
+    """Refuse beats that give no tempo. `name` says in the error where they came from."""
     if len(time_s) < 2 or not (np.diff(time_s) > 0).all() or not np.abs(time_s).max() < 86_400:
         raise NotewrightError(f"{name}: a tempo needs at least two beats, at rising times within a day")
 
@@ -49,7 +55,10 @@ def beats_per_bar(signature: Signature) -> int:
 def barred(
     beats: Beats, factor: float = 1, signature: Signature | None = None, downbeat_s: float | None = None
 ) -> tuple[Beats, Meter | None]:
-    """The beats at `factor` (0.5, 1 or 2) times their tempo and counted as the user says, and their meter."""
+    """Return the beats as the user wants them counted, and their meter (None for fewer than two beats).
+
+    `factor` (0.5, 1 or 2) scales their tempo. `signature` and `downbeat_s` win over the beats' own places.
+    """
     usual = _usual_count(beats)
     if usual and usual > 3 and usual % 3 == 0 and (signature is None or signature[0] == usual):
         # Every eighth of a 6/8 has been marked.
@@ -65,6 +74,7 @@ def barred(
 
 
 def _recounted(beats: Beats, factor: float, count: int, downbeat_s: float | None) -> Beats:
+    """Halve or double the beats, and count them in bars of `count` from `downbeat_s`."""
     time_s, first = beats.time_s, int(np.argmax(beats.place == 1))
     if downbeat_s is None and factor == 1:
         return _counted(time_s, first, count)
@@ -76,12 +86,15 @@ def _recounted(beats: Beats, factor: float, count: int, downbeat_s: float | None
     before, after = (max(0, int(span * factor + _NEAR_BEATS)) for span in (origin, counts[-1] - origin))
     time_s = along(origin + np.arange(-before, max(after, 1) + 1) / factor, counts, time_s)
     time_s[before] = downbeat_s
-    heard = time_s >= min(downbeat_s, 0)
-    return _counted(time_s[heard], before - int(np.argmax(heard)), count)
+    kept = time_s >= min(downbeat_s, 0)
+    return _counted(time_s[kept], before - int(np.argmax(kept)), count)
 
 
 def _meter_of(beats: Beats, signature: Signature) -> Meter:
-    """Steady beats give one tempo. Where no downbeat is marked, the first beat is one."""
+    """Return the meter of the beats, with one tempo if they are steady.
+
+    Where no downbeat is marked, the first beat is taken for one.
+    """
     count = beats_per_bar(signature)
     time_s, downbeats = _without_gaps(beats, count)
     bars = [part for length in np.diff(downbeats).tolist() for part in _bars_of(length, count)]
@@ -97,12 +110,12 @@ def _meter_of(beats: Beats, signature: Signature) -> Meter:
 
 
 def nominal_meter(notes: Notes) -> Meter:
-    """For music without a pulse."""
+    """Return the meter in which music without a pulse is written: 4/4 at 120 from its first note."""
     return Meter(NOMINAL_BPM, COMMON_TIME, float(notes.onset_s[0]) if len(notes) else 0.0)
 
 
 def beats_of(meter: Meter, duration_s: float) -> Beats:
-    """The meter's beats within a recording."""
+    """Return the meter's beats that lie within a recording."""
     first, last = meter.sixteenths([0, duration_s]) / meter.sixteenths_per_beat
     positions = np.arange(np.ceil(first - 1e-9), last).astype(np.int64) * meter.sixteenths_per_beat
     lines = meter.bar_lines(int(positions.max(initial=0)))
@@ -112,12 +125,13 @@ def beats_of(meter: Meter, duration_s: float) -> Beats:
 
 
 def signature_of(meter: Meter, sixteenths: int) -> Signature:
-    """That of a bar of this length."""
+    """Return the time signature of a bar of this many sixteenths, in the meter's unit."""
     unit = meter.time_signature[1]
     return sixteenths * unit // 16, unit
 
 
 def _usual_count(beats: Beats) -> int | None:
+    """Return the commonest number of beats in a bar, or None if no bar is marked."""
     lengths = np.diff(np.flatnonzero(beats.place == 1)).tolist()
     counts = Counter(length for length in lengths if length <= _LONGEST_BAR)
     return counts.most_common(1)[0][0] if counts else None
@@ -128,7 +142,7 @@ def _counted(time_s: np.ndarray, downbeat: int, count: int) -> Beats:
 
 
 def _without_gaps(beats: Beats, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The times, with whole bars of beats added to each long pause, and the downbeats' indices."""
+    """Fill each long pause with whole bars of beats. Return all the times, and the downbeats' indices."""
     steps_s = np.diff(beats.time_s)
     bars = np.maximum(np.rint((steps_s / np.median(steps_s) - 1) / count), 1)
     added = np.where(steps_s > max(_LONGEST_BEAT_S, 2 * np.median(steps_s)), bars * count, 0).astype(np.int64)
@@ -142,13 +156,13 @@ def _without_gaps(beats: Beats, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _bars_of(length: int, count: int) -> list[int]:
-    """Two bars' worth of beats or more is taken for bars whose downbeats were not marked."""
+    """Split the `length` beats between two downbeats into bars, in case some downbeats were not marked."""
     whole = max(0, length // count - 1)
     return [count] * whole + [length - whole * count]
 
 
 def _steady(quarters: np.ndarray, time_s: np.ndarray) -> tuple[float, float] | None:
-    """The tempo, in whole BPM if that fits as well, and the first downbeat's time."""
+    """Fit one tempo to the beats. Return it with the first downbeat's time, or None if they stray from it."""
     quarter_s = float(np.polyfit(quarters, time_s, 1)[0])
     whole_s = 60 / max(1, round(60 / quarter_s))
     if abs(whole_s - quarter_s) * np.ptp(quarters) / 2 < _ROUNDING_S:

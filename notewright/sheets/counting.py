@@ -6,7 +6,10 @@ from notewright.types import Beats, Labels
 
 
 def counted_from(downbeat: np.ndarray) -> np.ndarray:
-    """Places from a flag on each downbeat. Beats before the first are the end of a bar like the next."""
+    """Return each beat's place in its bar, from a flag on each downbeat.
+
+    Beats before the first downbeat are counted as the end of a bar as long as the first whole one.
+    """
     starts, index = np.flatnonzero(downbeat), np.arange(len(downbeat))
     if not len(starts):
         return np.zeros(len(downbeat), np.int64)
@@ -16,7 +19,7 @@ def counted_from(downbeat: np.ndarray) -> np.ndarray:
 
 
 def known_beats(labels: Labels) -> Beats | None:
-    """The beat labels, or else the beats of the score from its first note to its last."""
+    """Return the beat labels, or else the beats of the score from its first note to its last."""
     if labels.beats is not None or labels.score is None:
         return labels.beats
     meter, notes = labels.score.meter, labels.score.notes()

@@ -1,4 +1,4 @@
-"""Where notes start on the page, with one division for each beat."""
+"""Places the onsets of notes on the written grid, with one subdivision for each beat."""
 
 from dataclasses import dataclass, replace
 
@@ -9,24 +9,29 @@ from notewright.sheets.grid import TICKS
 from notewright.sheets.line_rhythm import place_line
 from notewright.types import Meter, Notes
 
+# Notes that overlap by no more than this still count as a single line.
 _TOGETHER_S = 0.04
 
 
 @dataclass(frozen=True, eq=False)
 class Placed:
+    """The written positions of some notes."""
+
     start: np.ndarray
-    """Each note's, in ticks from the first downbeat."""
+    """Each note's onset, in ticks from the first downbeat."""
     step: np.ndarray
-    """The ticks between the slots of its beat."""
+    """The ticks between the slots of each note's beat."""
     lag_s: float
-    """How late the notes usually are."""
+    """The median time by which the notes are played after their written positions."""
 
 
 def is_line(notes: Notes) -> bool:
+    """Tell whether the notes are monophonic."""
     return bool((notes.offset_s[:-1] <= notes.onset_s[1:] + _TOGETHER_S).all())
 
 
 def place_onsets(notes: Notes, meter: Meter) -> Placed:
+    """Find the written onsets: by a search for a single line, and by a network for chords."""
     if not len(notes):
         return Placed(np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0)
     start, division = place_line(notes.onset_s, meter) if is_line(notes) else place_chords(notes, meter)
@@ -35,17 +40,20 @@ def place_onsets(notes: Notes, meter: Meter) -> Placed:
 
 
 def snapped(notes: Notes, meter: Meter) -> tuple[np.ndarray, np.ndarray]:
-    """Starts and ends in ticks. An end lies on a slot of its beat, or on a sixteenth if that is finer."""
+    """Return the quantised starts and ends of the notes, in ticks.
+
+    An end lies on a slot of its beat, or on a sixteenth if that is finer.
+    """
     placed, beat = place_onsets(notes, meter), meter.sixteenths_per_beat * TICKS
     steps = dict(zip((placed.start // beat).tolist(), placed.step.tolist(), strict=True))
-    heard = meter.sixteenths(notes.offset_s - placed.lag_s) * TICKS
-    step = np.array([steps.get(number, beat) for number in (heard // beat).tolist()], np.int64)
+    ends = meter.sixteenths(notes.offset_s - placed.lag_s) * TICKS
+    step = np.array([steps.get(number, beat) for number in (ends // beat).tolist()], np.int64)
     step, shortest = (np.where(each % TICKS, each, TICKS) for each in (step, placed.step))
-    return placed.start, np.maximum(np.rint(heard / step).astype(np.int64) * step, placed.start + shortest)
+    return placed.start, np.maximum(np.rint(ends / step).astype(np.int64) * step, placed.start + shortest)
 
 
 def with_compound_time(meter: Meter, notes: Notes) -> Meter:
-    """6/8 for a 2/4 whose beats mostly fall into three."""
+    """Turn 2/4 into 6/8 if far more notes lie on thirds of the beat than on its quarters."""
     if meter.time_signature != (2, 4):
         return meter
     within = place_onsets(notes, meter).start % (4 * TICKS)

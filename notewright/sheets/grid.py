@@ -5,9 +5,11 @@ import numpy as np
 from notewright.types import Meter
 
 TICKS = 12
-"""To a sixteenth, so that sixty-fourths and triplets are whole numbers."""
+"""The ticks in a sixteenth, chosen so that sixty-fourths and triplets are whole numbers."""
 
+# The numbers of equal slots into which a plain beat and a dotted beat may be divided.
 SIMPLE, COMPOUND = (1, 2, 3, 4, 6, 8, 12, 16), (1, 2, 3, 6, 9, 12, 18, 24)
+# No slot is shorter than a sixty-fourth.
 _SHORTEST_TICKS = 3
 
 
@@ -16,11 +18,12 @@ def is_compound(meter: Meter) -> bool:
 
 
 def divisions_of(meter: Meter) -> np.ndarray:
-    """The numbers of equal slots into which its beat can fall."""
+    """Return the numbers of equal slots into which the meter's beat may be divided."""
     beat, counts = meter.sixteenths_per_beat * TICKS, COMPOUND if is_compound(meter) else SIMPLE
     return np.array([n for n in counts if beat % n == 0 and beat // n >= _SHORTEST_TICKS])
 
 
 def beat_lengths_s(meter: Meter, beats: np.ndarray) -> np.ndarray:
+    """Return the duration of each of `beats`, which are numbered from the first downbeat."""
     sixteenths = meter.sixteenths_per_beat
     return meter.time_s((beats + 1) * sixteenths) - meter.time_s(beats * sixteenths)

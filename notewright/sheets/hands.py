@@ -1,4 +1,4 @@
-"""Which of a keyboard player's hands takes each note: a beam search over the chords."""
+"""Splits keyboard music between the two hands, by a beam search over its chords."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 from notewright.sheets.tones import Tone, by_start
 
+# How many partial solutions survive each chord.
 _BEAM = 6
+# Each hand prefers its own side of middle C, and spans an octave without strain.
 _MIDDLE_C, _REACH = 60, 12
-# Hands that come closer than this are in each other's way.
+# Hands that come within this many semitones are in each other's way, at this cost for each semitone.
 _APART, _CROWDING_COST = 6, 0.5
 
 
 class _Hand(NamedTuple):
     centre: float
-    """Where it has lately been."""
+    """A running mean of the pitches that it has played."""
     last_s: float
     low: int
     high: int
@@ -30,7 +32,7 @@ class _Path(NamedTuple):
 
 
 def split_hands(tones: list[Tone]) -> tuple[list[Tone], list[Tone]]:
-    """The right hand's notes, and the left's."""
+    """Return the right hand's notes, and the left's."""
     chords = by_start(tones)
     paths = [_Path(0, _Hand(50, -100, 50, 50), _Hand(70, -100, 70, 70), 0, None)]
     for chord in chords:
@@ -46,7 +48,7 @@ def split_hands(tones: list[Tone]) -> tuple[list[Tone], list[Tone]]:
                 cost = path.cost + grip + left_cost + right_cost + crowding
                 grown.append(_Path(cost, left, right, split, path))
         grown.sort(key=lambda path: path.cost)
-        # Of paths that have come to much the same, only the cheapest can win.
+        # Of paths that leave the hands in nearly the same places, only the cheapest is worth keeping.
         distinct: dict[tuple[int, ...], _Path] = {}
         for path in grown:
             distinct.setdefault((path.split, round(path.left.centre / 2), round(path.right.centre / 2)), path)
@@ -62,7 +64,10 @@ def split_hands(tones: list[Tone]) -> tuple[list[Tone], list[Tone]]:
 
 
 def _grip_cost(pitches: list[int], side: int) -> float:
-    """Wide and full chords are harder, and each hand slightly prefers its own side of the keyboard."""
+    """Return the cost of a chord in one hand: `side` is -1 for the left, and 1 for the right.
+
+    Wide and full chords cost more, and so do notes on the other side of the keyboard.
+    """
     if not pitches:
         return 0
     span, away = pitches[-1] - pitches[0], sum(max(0, side * (_MIDDLE_C - pitch)) for pitch in pitches)
@@ -70,7 +75,7 @@ def _grip_cost(pitches: list[int], side: int) -> float:
 
 
 def _moved(hand: _Hand, pitches: list[int], now_s: float) -> tuple[_Hand, float]:
-    """A leap costs less, the more time there is for it."""
+    """Move a hand to its next pitches, and return it with the cost. A leap costs less, given more time."""
     if not pitches:
         return hand, 0
     low, high = pitches[0], pitches[-1]

@@ -1,6 +1,7 @@
-"""The written rhythm of a single line: each beat gets the division that best trades fit against simplicity.
+"""Finds the written rhythm of a single line, by a Viterbi search over its onsets.
 
-It is a Viterbi search over the onsets, loose enough for a singer. Costs are negative log probabilities.
+Each beat gets the division that best trades fit against simplicity. The timing model is loose enough for a
+singer. Costs are negative log probabilities.
 """
 
 import numpy as np
@@ -9,26 +10,34 @@ from notewright.sheets.grid import TICKS, beat_lengths_s, divisions_of, is_compo
 from notewright.sheets.paths import traced
 from notewright.types import Meter
 
+# An onset may go to its nearest slot of a division, or to either neighbour.
 _NEARBY_SLOTS = np.array([-1, 0, 1])
+# How many onsets have their costs computed at once, which bounds the memory.
 _BLOCK = 256
+# How often the search runs. Each pass adapts the priors and the timing model to the last result.
 _PASSES = 3
-# How likely a slot is to have an onset. Triplets are seldom written with gaps.
+# The prior that a slot has an onset: if only this division has the slot, if it is the beat's last, if a
+# coarser division has it too, and in a tuplet, which is seldom written with gaps.
 _FILLED_FINEST, _FILLED_LAST, _FILLED_COARSER, _FILLED_ODD = 0.35, 0.75, 0.85, 0.95
-# The beats after which a piece's own habits count for as much as what was expected.
+# After this many beats, the piece's own counts weigh as much as the priors on divisions and on slots.
 _TRUST_IN_DIVISIONS, _TRUST_IN_SLOTS = 10, 3
+# The cost of each halving of the slots, of a tuplet, and of a division that is not the last beat's.
 _FINER_COST, _ODD_COST, _CHANGE_COST = 0.9, 4.0, 3.0
+# Slots shorter than this cost this much for each further halving.
 _QUICK_S, _QUICK_COST = 0.1, 5.0
-# For two onsets on one slot.
+# Two onsets may share a slot. The gap between them is taken as exponential with this mean, at this cost.
 _JOINING_S, _JOINING_COST = 0.036, 5.1
-# An onset repeats this share of the error of one just before it.
+# An onset is expected to repeat this share of the last one's timing error, which fades in this time.
 _CARRIED, _CARRIED_S = 0.4, 0.28
+# The usual timing error is this many seconds plus this share of a beat. The last is the weight of a quadratic
+# term, which makes large errors dearer.
 _SPREAD_S, _SPREAD_BEATS, _FAR_COST = 0.01, 0.03, 0.3
-# The spread shrinks to the errors' upper quartile, but not below this share of itself.
+# For a precise player the usual error shrinks to the errors' upper quartile, but not below this share.
 _TIGHTEST = 0.3
 
 
 def place_line(onset_s: np.ndarray, meter: Meter) -> tuple[np.ndarray, np.ndarray]:
-    """Each onset's tick, and the division of its beat. Each pass knows the habits that the last one found."""
+    """Return each onset's tick, and the division of its beat."""
     search, lag_s = _Search(meter), 0.0
     for _ in range(_PASSES):
         start, choice = search.best(onset_s - lag_s)
@@ -39,7 +48,7 @@ def place_line(onset_s: np.ndarray, meter: Meter) -> tuple[np.ndarray, np.ndarra
 
 
 class _Search:
-    """A state is a division, and one of its slots near the onset."""
+    """The Viterbi search and its priors. A state is a division, and one of its slots near the onset."""
 
     def __init__(self, meter: Meter) -> None:
         self.meter, self.beat = meter, meter.sixteenths_per_beat * TICKS
@@ -54,6 +63,7 @@ class _Search:
         self.looseness = 1.0
 
     def learn(self, start: np.ndarray, choice: np.ndarray, error_s: np.ndarray) -> None:
+        """Adapt the priors and the timing model to the result of a pass."""
         # Given beats are often the onsets themselves, so only those between them tell of the player.
         between = start % self.beat > 0
         spreads = np.abs(error_s[between]) / _spread_s(
@@ -74,7 +84,7 @@ class _Search:
         self.filled = (onsets + _TRUST_IN_SLOTS * filled) / (beats[:, None] + _TRUST_IN_SLOTS)
 
     def best(self, onset_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each onset's tick and the index of its division."""
+        """Return each onset's tick and the index of its division, along the cheapest path."""
         choice = np.repeat(np.arange(len(self.divisions)), len(_NEARBY_SLOTS))
         states, total = np.arange(len(choice)), np.zeros(len(choice))
         ticks, came_from = [], []
@@ -92,11 +102,11 @@ class _Search:
         return np.concatenate(ticks)[np.arange(len(path)), path], choice[path]
 
     def _costs(self, time_s: np.ndarray, choice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The states' ticks (onsets, states), and the costs of the moves (onsets - 1, to, from)."""
+        """Return the states' ticks (onsets, states), and the costs of the moves (onsets - 1, to, from)."""
         meter, division = self.meter, self.divisions[choice]
         step = self.beat // division
-        heard = meter.sixteenths(time_s)[:, None] * TICKS
-        slot = np.rint(heard / step).astype(np.int64) + np.resize(_NEARBY_SLOTS, len(choice))
+        played = meter.sixteenths(time_s)[:, None] * TICKS
+        slot = np.rint(played / step).astype(np.int64) + np.resize(_NEARBY_SLOTS, len(choice))
         tick, beat = slot * step, slot // division
         beat_s = beat_lengths_s(meter, beat)
         error_s, gap_s = time_s[:, None] - meter.time_s(tick / TICKS), np.diff(time_s)

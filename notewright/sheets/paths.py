@@ -1,4 +1,4 @@
-"""Cheapest sequences of choices."""
+"""The parts of a Viterbi search that the layout of keys, clefs and rhythms shares."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def steady_path(costs: np.ndarray, change_cost: float) -> list[int]:
-    """A column for each row of `costs`, where every change of column costs extra."""
+    """Choose a column for each row of `costs`, at the least total cost. A change of column costs extra."""
     total, came_from, columns = costs[0], [], np.arange(costs.shape[1])
     for row in costs[1:]:
         changed = total.min() + change_cost
@@ -16,7 +16,7 @@ def steady_path(costs: np.ndarray, change_cost: float) -> list[int]:
 
 
 def traced(came_from: Sequence[np.ndarray], total: np.ndarray) -> list[int]:
-    """The states of the path that ends cheapest, from each later step's best predecessors."""
+    """Trace back the cheapest path, from each later step's best predecessors and the final totals."""
     path = [int(total.argmin())]
     for sources in reversed(came_from):
         path.append(int(sources[path[-1]]))

@@ -1,4 +1,4 @@
-"""From notes in seconds to a grid of sixteenths."""
+"""Rounds notes in seconds to a grid of sixteenths."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ _SHORTEST_REST = 0.9
 
 
 class GridNote(NamedTuple):
-    """`start` and `end` count sixteenths from the meter's first downbeat."""
+    """A note whose `start` and `end` count sixteenths from the meter's first downbeat."""
 
     start: int
     end: int
@@ -22,16 +22,17 @@ class GridNote(NamedTuple):
 
 
 def quantise(notes: Notes, meter: Meter) -> Score:
-    """One line: of notes that start together the longest is kept, and it ends when the next starts.
+    """Round the notes to a single line of sixteenths.
 
-    If notes precede the first downbeat, the score's meter starts whole bars earlier.
+    Of notes that start together the longest is kept, and it ends when the next starts. If notes precede the
+    first downbeat, the score's meter starts whole bars earlier.
     """
     grid, meter = snap_to_grid(notes, meter)
     return line_of(grid, meter)
 
 
 def snap_to_grid(notes: Notes, meter: Meter) -> tuple[list[GridNote], Meter]:
-    """Every note, chords included, and the meter moved back by whole bars so that none starts before it."""
+    """Round every note, chords included. The meter moves back by whole bars until none precedes it."""
     onsets = meter.sixteenths(notes.onset_s).tolist()
     offsets = meter.sixteenths(notes.offset_s).tolist()
     grid = []
@@ -55,7 +56,7 @@ def from_first_bar(grid: list[GridNote], meter: Meter) -> tuple[list[GridNote], 
 
 
 def line_of(grid: Iterable[GridNote], meter: Meter) -> Score:
-    """Notes with rests in the gaps. Nothing follows the last note."""
+    """Make a score of one line, with rests in its gaps and none after its last note."""
     longest = {note.start: note for note in sorted(grid)}
     starts = list(longest)
     events, position = [], 0

@@ -7,7 +7,7 @@ from notewright.types import Score, ScoreEvent
 
 
 def barred_events(score: Score) -> Iterator[tuple[int, ScoreEvent]]:
-    """Each event with its start in sixteenths. Adjacent rests are joined, then split at bar lines.
+    """Yield each event with its start in sixteenths. Adjacent rests are joined, then split at bar lines.
 
     Notes stay whole, and silence after the last note is left out.
     """
@@ -29,6 +29,6 @@ def bar_lines(score: Score) -> list[int]:
 
 
 def first_sung_bar(score: Score) -> int:
-    """The bar line before the first note, in sixteenths."""
+    """Return the bar line before the first note, in sixteenths."""
     first_note = next((start for start, event in barred_events(score) if event.pitch_midi is not None), 0)
     return int(score.meter.bar_lines(first_note)[-2])

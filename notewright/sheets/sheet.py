@@ -1,4 +1,4 @@
-"""Everything that is to stand on the page, bar by bar."""
+"""Lays notes out as a sheet: staves of bars, each with its signatures, clef and voices."""
 
 from dataclasses import dataclass
 
@@ -10,25 +10,27 @@ from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import names_of, signatures_by_bar
 from notewright.sheets.staves import Clef, Instrument, clefs_by_bar, staves_of
 from notewright.sheets.tones import Chord, Tone, tones_at, tones_of
-from notewright.sheets.values import Bars, Symbol, symbols_of
+from notewright.sheets.values import BarGrid, Symbol, symbols_of
 from notewright.sheets.voices import texture_of, voices_of
 from notewright.types import Meter, Notes, Score
 
 
 @dataclass(frozen=True)
 class Bar:
-    """One staff's. Its times are ticks from the meter's first downbeat."""
+    """One bar of one staff. Its times are ticks from the meter's first downbeat."""
 
     line: int
     signature: Signature
     sharps: int
     clef: Clef
     voices: list[list[Symbol]]
-    """The moving one and the held one. Both fill the bar, if only with rests."""
+    """The moving voice and the held voice. Both fill the bar, if only with rests."""
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """All that an engraver needs, and nothing of a file format."""
+
     meter: Meter
     staves: list[list[Bar]]
     names: dict[tuple[int, int], int]
@@ -36,11 +38,12 @@ class Sheet:
 
 
 def sheet_of(notes: Notes, meter: Meter, instrument: Instrument | None = None) -> Sheet:
+    """Lay out played notes, choosing their written positions and values."""
     return _laid_out(tones_of(notes, meter), meter, is_line(notes), instrument)
 
 
 def sheet_of_score(score: Score, instrument: Instrument | None = None) -> Sheet:
-    """Its values are written as they are."""
+    """Lay out a score, whose values are written as they are."""
     notes = score.notes()
     starts, ends = (
         np.rint(score.meter.sixteenths(time_s)).astype(np.int64) * TICKS
@@ -73,8 +76,8 @@ def _laid_out(
     return Sheet(meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps))
 
 
-def _bars(meter: Meter, start: int, end: float) -> Bars:
-    """Those that hold the ticks from `start`, which is not above 0, to `end`."""
+def _bars(meter: Meter, start: int, end: float) -> BarGrid:
+    """Return the bars that hold the ticks from `start`, which is 0 or less, to `end`."""
     bar = meter.sixteenths_per_bar * TICKS
     lines = [*range(start // bar * bar, 0, bar), *(meter.bar_lines(int(end) // TICKS) * TICKS).tolist()]
-    return Bars(lines[: max(2, int(np.searchsorted(lines, end)) + 1)], meter.sixteenths_per_beat * TICKS)
+    return BarGrid(lines[: max(2, int(np.searchsorted(lines, end)) + 1)], meter.sixteenths_per_beat * TICKS)

@@ -1,4 +1,4 @@
-"""How many staves the music gets, and their clefs."""
+"""Chooses how many staves the music gets, and their clefs."""
 
 from typing import Literal, NamedTuple
 
@@ -11,27 +11,31 @@ from notewright.sheets.tones import Tone, by_start
 Clef = Literal["treble", "bass", "treble8vb", "bass8vb"]
 Instrument = Literal["guitar", "bass", "other"]
 
-# What fits with one ledger line.
+# The lowest and highest MIDI pitch that each clef holds with one ledger line.
 _RANGES: dict[Clef, tuple[int, int]] = {
     "treble": (59, 83),
     "bass": (38, 62),
     "treble8vb": (47, 71),
     "bass8vb": (26, 50),
 }
+# Music still fits a clef if it goes this many semitones beyond that range.
 _MORE_LEDGER = 4
+# What a change of clef must save, in the units of `_ledger`.
 _CLEF_CHANGE_COST = 30
+# A single line that spans more semitones than this is laid out as chords would be.
 _WIDEST_LINE = 36
+# A guitar's outer open strings, as MIDI pitches.
 _BOTTOM_STRING, _TOP_STRING = 40, 64
 
 
 class Staff(NamedTuple):
     tones: list[Tone]
     clefs: tuple[Clef, ...]
-    """Those that it may have, the usual one first."""
+    """The clefs that it may have, the usual one first."""
 
 
 def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -> list[Staff]:
-    """One for a tune, a guitar or whatever fits on one, and otherwise a keyboard's two."""
+    """Put the notes on one staff if they are a tune, a guitar's or fit on one, and otherwise on two."""
     if instrument == "guitar":
         return [Staff(tones, ("treble8vb",))]
     if instrument == "bass":
@@ -50,7 +54,7 @@ def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -
         return [Staff(tones, (min(choices, key=lambda clef: _ledger(pitches, clef).sum()),))]
     if low >= _RANGES["treble"][0] - _MORE_LEDGER:
         return [Staff(tones, ("treble",))]
-    if instrument is None and low >= _BOTTOM_STRING and high <= _guitar_s_highest(by_start(clear)):
+    if instrument is None and low >= _BOTTOM_STRING and high <= _highest_guitar_pitch(by_start(clear)):
         return [Staff(tones, ("treble8vb",))]
     if high <= _RANGES["bass"][1]:
         return [Staff(tones, ("bass",))]
@@ -59,7 +63,7 @@ def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -
 
 
 def clefs_by_bar(staff: Staff, lines: np.ndarray) -> list[Clef]:
-    """The clef changes where that saves many ledger lines."""
+    """Choose each bar's clef. It changes only where that saves many ledger lines."""
     pitches = np.array([tone.pitch for tone in staff.tones])
     bars = np.searchsorted(lines, [tone.start for tone in staff.tones], "right") - 1
     costs = np.stack([np.bincount(bars, _ledger(pitches, each), len(lines) - 1) for each in staff.clefs], 1)
@@ -68,13 +72,16 @@ def clefs_by_bar(staff: Staff, lines: np.ndarray) -> list[Clef]:
 
 
 def _ledger(pitches: np.ndarray, clef: Clef) -> np.ndarray:
-    """A cost that grows quickly with the ledger lines."""
+    """Return each pitch's cost in this clef, which grows with the square of its ledger lines."""
     low, high = _RANGES[clef]
     return (pitches - np.clip(pitches, low, high)) ** 2 / _MORE_LEDGER
 
 
-def _guitar_s_highest(onsets: list[list[Tone]]) -> int:
-    """A solo goes up the whole neck. Chords stay lower, and the more so if they could be for two hands."""
+def _highest_guitar_pitch(onsets: list[list[Tone]]) -> int:
+    """Return the highest pitch at which this music is still taken for a guitar.
+
+    A solo goes up the whole neck. Chords stay lower, and lower still if their spacing suggests two hands.
+    """
     chords = [[tone.pitch for tone in chord] for chord in onsets if len(chord) > 1]
     if len(chords) < 0.1 * len(onsets):
         return _TOP_STRING + 19

@@ -1,4 +1,4 @@
-"""A voice as note values, rests, ties and triplets that keep the beats visible."""
+"""Writes a voice as note values, rests, ties and triplets that keep the beats visible."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from notewright.sheets.grid import TICKS
 from notewright.sheets.tones import Chord
 
 _EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS
+# The undotted values in ticks, from a whole note to a sixty-fourth.
 _PLAIN = (192, 96, 48, 24, 12, 6, 3)
 _VALUES = sorted([*_PLAIN, *(3 * value // 2 for value in _PLAIN[:-1])], reverse=True)
 
@@ -27,17 +28,18 @@ class Symbol(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bars:
+class BarGrid:
+    """The bar lines and the length of a beat, in ticks."""
+
     lines: list[int]
     beat: int
-    """Both in ticks."""
 
     @property
     def is_compound(self) -> bool:
         return self.beat % 9 == 0
 
     def values(self, start: int, end: int, rest: bool = False) -> Iterator[tuple[int, int]]:
-        """The starts and lengths of the plain and dotted values in a span that has no triplet."""
+        """Split a span without triplets into plain and dotted values, as (start, length)."""
         while start < end:
             bar = bisect_right(self.lines, start) - 1
             length = self._value(start - self.lines[bar], min(end, self.lines[bar + 1]) - start, rest)
@@ -45,6 +47,7 @@ class Bars:
             start += length
 
     def _value(self, place: int, room: int, rest: bool) -> int:
+        """Return the longest value of at most `room` ticks that reads well at `place` in its bar."""
         beat = self.beat if self.is_compound else _QUARTER
         if place % beat:
             # The syncopations that every reader knows: a quarter, perhaps dotted, after an eighth.
@@ -57,7 +60,7 @@ class Bars:
             longest = beat // 3 if self.is_compound and place % beat else room
             within = place % beat if self.is_compound else place
             return next(value for value in _PLAIN if value <= min(room, longest) and within % value == 0)
-        # Five sixteenths are a quarter and one more, but a dotted value is not left with a scrap.
+        # A dotted value is used only if it fills the span or ends on a beat.
         return next(
             value for value in _VALUES if value <= room and (value in _PLAIN or _suits(value, room, beat))
         )
@@ -67,8 +70,11 @@ def _suits(dotted: int, room: int, beat: int) -> bool:
     return dotted == room or dotted % beat == 0
 
 
-def symbols_of(chords: list[Chord], bars: Bars, start: int) -> list[list[Symbol]]:
-    """By bar. The first begins at `start`, which is later than its line if it is a pickup."""
+def symbols_of(chords: list[Chord], bars: BarGrid, start: int) -> list[list[Symbol]]:
+    """Write a voice's chords and rests as a list of symbols for each bar.
+
+    The first bar begins at `start`, which is later than its bar line if it is a pickup.
+    """
     edges = sorted({edge for chord in chords for edge in chord[:2]})
     group = bars.beat // 3 if bars.is_compound else bars.beat
     odd = sorted({edge - edge % group for edge in edges if edge % 3})
@@ -89,7 +95,10 @@ def symbols_of(chords: list[Chord], bars: Bars, start: int) -> list[list[Symbol]
 
 
 def _triplets(start: int, length: int, edges: list[int]) -> Iterator[tuple[int, int]]:
-    """The shortest spans that hold the thirds: halves, where a note starts or ends in the middle."""
+    """Yield the shortest spans that can be bracketed as triplets.
+
+    A span is halved where a note starts or ends in its middle.
+    """
     inside = edges[bisect_right(edges, start) : bisect_left(edges, start + length)]
     if not any(edge % 3 for edge in inside):
         return

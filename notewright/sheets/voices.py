@@ -1,4 +1,4 @@
-"""The written lengths of a staff's notes, and a second voice for those that are held against moving ones."""
+"""Chooses the written lengths of a staff's notes, and gives held notes a second voice."""
 
 import math
 from bisect import bisect_left
@@ -10,21 +10,23 @@ import numpy as np
 
 from notewright.sheets.grid import TICKS
 from notewright.sheets.tones import Chord, Tone, by_start
-from notewright.sheets.values import Bars
+from notewright.sheets.values import BarGrid
 
 _EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS
-# A note that lasts only this share of a beat into it is not written there.
+# A note that lasts less than this share into a beat is written as ending before that beat.
 _OVERHANG = 0.35
+# When notes of this many onsets sound at once, they are ringing (by pedal or open strings), not held.
 _RINGING_ONSETS = 3
+# A note counts as held if at least this share of the notes played against it are released in time.
 _MOVING_SHARE = 0.7
 
 
 class Texture(NamedTuple):
-    """What a staff has to know of the others."""
+    """What the layout of one staff has to know of the music on all of them."""
 
     is_line: bool
     flowing: dict[int, int]
-    """From a lone ringing note's start to the next one's, within a run of even notes."""
+    """Maps the start of each ringing note in an even run, such as an arpeggio, to the next note's start."""
 
 
 def texture_of(tones: list[Tone], is_line: bool) -> Texture:
@@ -39,8 +41,8 @@ def texture_of(tones: list[Tone], is_line: bool) -> Texture:
     return Texture(is_line, flowing)
 
 
-def voices_of(tones: list[Tone], texture: Texture, bars: Bars) -> list[list[Chord]]:
-    """The moving voice, and the held one."""
+def voices_of(tones: list[Tone], texture: Texture, bars: BarGrid) -> list[list[Chord]]:
+    """Return a staff's moving voice and its held voice."""
     chords = by_start(tones)
     held = set() if texture.is_line else _held(chords, min(bars.beat, _QUARTER))
     moving = by_start(tone for tone in tones if tone not in held)
@@ -51,7 +53,10 @@ def voices_of(tones: list[Tone], texture: Texture, bars: Bars) -> list[list[Chor
 
 
 def _held(chords: list[list[Tone]], shortest: int) -> set[Tone]:
-    """Notes that last while others, all above or all below, are played and let go. The pedal lets none go."""
+    """Find the notes that last while others, all above or all below them, are played and released.
+
+    Under the pedal no note is released, so none counts as held.
+    """
     starts = [chord[0].start for chord in chords]
     held = set()
     for index, chord in enumerate(chords[:-1]):
@@ -74,7 +79,7 @@ def _held(chords: list[list[Tone]], shortest: int) -> set[Tone]:
 
 
 def _ringing(chords: Sequence[list[Tone]]) -> np.ndarray:
-    """Whether each chord, at some time, sounds with several that were struck at other times."""
+    """Tell for each chord whether it ever sounds with several that were struck at other times."""
     starts = np.array([chord[0].start for chord in chords])
     ends = np.maximum(
         [tone.start + 0.9 * (tone.end - tone.start) for tone in map(_longest, chords)], starts + 1
@@ -88,20 +93,20 @@ def _longest(chord: list[Tone]) -> Tone:
     return max(chord, key=lambda tone: tone.end)
 
 
-def _written(chords: list[list[Tone]], texture: Texture, bars: Bars) -> list[Chord]:
-    """A chord lasts until the next, or to the end of the beat in which it stops."""
+def _written(chords: list[list[Tone]], texture: Texture, bars: BarGrid) -> list[Chord]:
+    """Give each chord its written end: the next chord, or the end of the beat in which it stops."""
     starts = [chord[0].start for chord in chords]
     in_triplets = {start // bars.beat for start in starts if start % 3}
     written = []
     for chord, following, rings in zip(chords, [*starts[1:], math.inf], _ringing(chords), strict=False):
-        start, heard = chord[0].start, _longest(chord).end
+        start, played_end = chord[0].start, _longest(chord).end
         unit = bars.beat if bars.is_compound else min(bars.beat, _QUARTER)
-        if not in_triplets.isdisjoint((start // bars.beat, heard // bars.beat)):
+        if not in_triplets.isdisjoint((start // bars.beat, played_end // bars.beat)):
             unit = max(unit, _EIGHTH) if bars.is_compound else bars.beat
         elif texture.is_line:
             unit = min(unit, _EIGHTH)
-        end = unit * max(math.ceil(heard / unit - _OVERHANG), start // unit + 1)
-        if texture.is_line and following - end < unit and following - heard < 0.9 * unit:
+        end = unit * max(math.ceil(played_end / unit - _OVERHANG), start // unit + 1)
+        if texture.is_line and following - end < unit and following - played_end < 0.9 * unit:
             end = int(following)
         end = int(min(end, following, texture.flowing.get(start, end)))
         if not texture.is_line:
@@ -110,8 +115,8 @@ def _written(chords: list[list[Tone]], texture: Texture, bars: Bars) -> list[Cho
     return written
 
 
-def _with_few_ties(start: int, end: int, rings: bool, bars: Bars) -> int:
-    """What only rings on gets one value. Other chords lose a tied scrap at their end."""
+def _with_few_ties(start: int, end: int, rings: bool, bars: BarGrid) -> int:
+    """Shorten a chord to save ties. A ringing one gets a single value; others lose a short tied tail."""
     if start % 3 and rings:
         return min(end, start - start % bars.beat + bars.beat)
     last_beat = end - end % bars.beat
