@@ -12,6 +12,7 @@ from notewright.models.beats.settings import (
     BeatDecoderSettings,
 )
 from notewright.models.stepped import SteppedTranscriber
+from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Notes, Transcription
 
 CHUNKING = Chunking(window=1500 * CLOCK.hop, hop=1100 * CLOCK.hop, lead=200 * CLOCK.hop, trim=200, keep=1100)
@@ -21,6 +22,7 @@ class BeatTranscriber(SteppedTranscriber):
     """The step `probabilities` takes `audio` (batch, samples), and gives arrays (batch, frames, ...)."""
 
     paper = "beats"
+    capabilities = Capabilities({"beats"}, default_formats=("beats",))
     sample_rate = CLOCK.sample_rate
     steps: ClassVar = {"probabilities": ()}
     layout: Chunking
