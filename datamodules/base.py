@@ -76,6 +76,12 @@ class TranscriptionData(LightningDataModule):
     def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Any:
         return default_collate([self.example(mixture, rng, augment) for _ in range(self.batch_size)])
 
+    def fit_to(self, model: Any) -> None:
+        """Take from the model what the examples depend on, such as their context or sample rate.
+
+        It is called before `setup`, and again whenever a checkpoint replaces the model.
+        """
+
     def setup(self, stage: str) -> None:
         needed: dict[str, list[Split]] = {"fit": ["train", "val"], "validate": ["val"]}
         for split in needed.get(stage, ["test"]):

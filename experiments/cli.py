@@ -91,6 +91,9 @@ class Runner(LightningCLI):
                 return unknown("setting", key, known)
         return None
 
+    def after_instantiate_classes(self) -> None:
+        self.model.join(self.datamodule)
+
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
         self.run: RunSettings = self._get(self.config_init, "run")
         self.resolved = yaml.safe_load(self.parser.dump(self.config, skip_none=False))

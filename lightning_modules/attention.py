@@ -88,7 +88,7 @@ class Attention(TranscriptionModule[AttentionModel]):
     def on_fit_start(self) -> None:
         """Measure the standardisation, unless a checkpoint brought its own."""
         if not self.model.bands.fitted:
-            recordings = self.trainer.datamodule.statistics_recordings()  # type: ignore[attr-defined]
+            recordings = self.joined_data.statistics_recordings()
             self.model.bands.fit(
                 piece
                 for audio, meter in recordings
@@ -120,7 +120,7 @@ class Attention(TranscriptionModule[AttentionModel]):
     def test_step(self, batch: Take, batch_idx: int) -> None:
         """Only a test also scores by segment, which decodes a bar again for each segment that holds it."""
         super().test_step(batch, batch_idx)
-        score, data = batch.labels.score, self.trainer.datamodule  # type: ignore[attr-defined]
+        score, data = batch.labels.score, self.joined_data
         if score is not None and data is not None:
             rates = segment_rates(self.model, batch.audio, score.meter, data.scored_segments(score))
             self._scored[batch.corpus, batch.name] |= rates

@@ -5,7 +5,8 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
-from typing import Any, ClassVar, Generic, TypeVar
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 import torch
@@ -24,6 +25,15 @@ from notewright.transcriber import Take
 from notewright.types import Activations, Labels, Meter, Transcription
 
 PaperModel = TypeVar("PaperModel", bound=Model)
+
+
+@runtime_checkable
+class Data(Protocol):
+    """What a module needs of its DataModule."""
+
+    cache_dir: Path
+
+    def fit_to(self, model: Any) -> None: ...
 
 
 class TranscriptionModule(LightningModule, Generic[PaperModel]):
@@ -53,6 +63,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         self.optimiser_settings = optimiser
         self.fixed_decoder = decoder or {}
         self.tune = {name: values for name, values in (tune or {}).items() if name not in self.fixed_decoder}
+        self.joined_data: Any = None
         self.model = model
         self._adopt(load_torch_model(init_from).train() if init_from else model, init_from)
         for name, values in self.tune.items():
@@ -83,6 +94,18 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         """A corpus's scores from those of its recordings."""
         return mean_scores(rows)
 
+    def join(self, data: Data) -> None:
+        """Tell the DataModule of the model, now and whenever a checkpoint replaces it."""
+        self.joined_data = data
+        data.fit_to(self.model)
+
+    def configure_callbacks(self) -> Any:
+        """Do the runner's `join` under a plain Trainer. No other hook precedes the DataModule's `setup`."""
+        data = self.trainer.datamodule  # type: ignore[attr-defined]
+        if isinstance(data, Data) and data is not self.joined_data:
+            self.join(data)
+        return []
+
     def configure_optimizers(self) -> Any:
         trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
         return configure(
@@ -109,8 +132,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def on_validation_epoch_start(self) -> None:
         tuning_stage = "validate" if self.score_once else "fit"
         tunes = self.tune and self.trainer.state.fn == tuning_stage and not self.trainer.sanity_checking
-        cache_dir = getattr(self.trainer.datamodule, "cache_dir", None)  # type: ignore[attr-defined]
-        self._spill = Spill(cache_dir) if tunes else None
+        self._spill = Spill(self.joined_data and self.joined_data.cache_dir) if tunes else None
         self._scored: dict[Key, dict[str, float]] = {}
         self.examples = {}
 
@@ -159,6 +181,8 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
             raise NotewrightError(f"{source}: holds a model of {model.paper}, not of {self.model.paper}")
         model.decoder = settings.updated(model.decoder, self.fixed_decoder)
         self.model = model
+        if self.joined_data is not None:
+            self.joined_data.fit_to(model)
 
     def _score(self, activations: Activations, labels: Labels, decoder: Any) -> dict[str, float]:
         return self.scores(replace(self.model.decode(activations, decoder), activations=activations), labels)

@@ -70,11 +70,15 @@ class AttentionData(TranscriptionData):
         self._segments: dict[tuple[str, int], list[Segment]] = {}
         self._peaks: dict[str, float] = {}
         self._follow(AttentionFrontEndSettings())
+        self._models_front_end: AttentionFrontEndSettings | None = None
+
+    def fit_to(self, model: Any) -> None:
+        """Note the model's front end. It applies from the next `setup`, which opens the audio at its rate."""
+        self._models_front_end = model.front_end_settings
 
     def setup(self, stage: str) -> None:
-        if self.trainer is not None:
-            module: Any = self.trainer.lightning_module
-            self._follow(module.model.front_end_settings)
+        if self._models_front_end is not None:
+            self._follow(self._models_front_end)
         super().setup(stage)
         if stage == "fit":
             segments = self._counts(self.mixtures["train"]).sum()

@@ -55,16 +55,10 @@ class MelodyData(TranscriptionData):
             self.remixer.accompaniments = self.open(self.accompaniments, "train")
             self.fill_cache(self.remixer.accompaniments, "accompaniments", needs_labels=False)
 
-    def train_dataloader(self) -> Any:
-        self._fit_to_trainer()
-        return super().train_dataloader()
-
-    def val_dataloader(self) -> Any:
-        self._fit_to_trainer()
-        return super().val_dataloader()
-
     def fit_to(self, model: MelodyModel) -> None:
         """Examples hold as much audio around their labels as this model needs, and the peaks it scales by."""
+        if not isinstance(model, MelodyModel):
+            raise NotewrightError("MelodyData only serves a trainer of the melody model")
         self.features = MelodyFeatures(model.front_end_settings)
         self.margin = model.features.margin + model.network.context * model.clock.hop
 
@@ -92,13 +86,6 @@ class MelodyData(TranscriptionData):
             name = f"peaks-{stable_hash(repr(self.features.settings)):x}"
             example["peaks"] = _stored(cached, name, lambda: self.features.peaks(cached.read()))
         return example
-
-    def _fit_to_trainer(self) -> None:
-        # Not in `setup`: a checkpoint, which is loaded later, may bring another model.
-        model = getattr(self.trainer and self.trainer.lightning_module, "model", None)
-        if not isinstance(model, MelodyModel):
-            raise NotewrightError("MelodyData only serves a trainer of the melody model")
-        self.fit_to(model)
 
     def _f0_hz(self, voice: Excerpt | None) -> np.ndarray:
         if voice is None:

@@ -66,6 +66,12 @@ class MelodyNoteData(TranscriptionData):
         self.frames, self.treatments, self.stretch = frames, treatments or {}, stretch
         self.remixer, self.accompaniments = Remixer(remix, None), accompaniments
         self._stored: dict[str, list[Path]] = {}
+        self._model: MelodyModel | None = None
+
+    def fit_to(self, model: MelodyModel) -> None:
+        if not isinstance(model, MelodyModel) or model.note_network is None:
+            raise NotewrightError("MelodyNoteData only serves lightning_modules.melody_notes.MelodyNotes")
+        self._model = model
 
     def setup(self, stage: str) -> None:
         super().setup(stage)
@@ -79,10 +85,10 @@ class MelodyNoteData(TranscriptionData):
 
     def train_dataloader(self) -> Any:
         # Not in `setup`: a checkpoint, which is loaded later, may bring another model.
-        model = getattr(self.trainer and self.trainer.lightning_module, "model", None)
-        if not self.trainer or not isinstance(model, MelodyModel) or model.note_network is None:
-            raise NotewrightError("MelodyNoteData only serves lightning_modules.melody_notes.MelodyNotes")
-        self.store_cues(model, self.trainer.precision_plugin.forward_context)
+        if self._model is not None:
+            precision = self.trainer.precision_plugin.forward_context if self.trainer else nullcontext
+            self.store_cues(self._model, precision)
+            self._model = None  # Loader workers are sent this object, and need only what was stored.
         return super().train_dataloader()
 
     def store_cues(self, model: MelodyModel, precision: Precision = nullcontext) -> None:
