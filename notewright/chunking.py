@@ -1,4 +1,8 @@
-"""The one chunker: runs a fixed-size model over input of any length, in bounded memory."""
+"""Runs a model with a fixed input size over a recording of any length, in bounded memory.
+
+The input is cut into overlapping windows. Each window's output loses its edges, where the model lacked
+context, and the remaining frames are joined. Every model is chunked by this module.
+"""
 
 import os
 from collections import deque
@@ -12,13 +16,16 @@ import numpy as np
 from notewright.types import Activations
 
 Progress = Callable[[float], None]
-"""Told, now and then, how many seconds of the recording are done."""
+"""A callback that is given, now and then, the seconds of the recording that are done."""
 BatchFunction = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 
 
 @dataclass(frozen=True)
 class Chunking:
-    """`window`, `hop` and `lead` count input steps (samples or frames); `trim` and `keep` output frames."""
+    """Says how an input is cut into windows, and which frames of each window's output are kept.
+
+    `window`, `hop` and `lead` count input steps (samples or frames). `trim` and `keep` count output frames.
+    """
 
     window: int
     hop: int
@@ -31,7 +38,7 @@ class Chunking:
 
 
 class Windows:
-    """Overlapping, zero-filled windows of a stream of blocks, whatever the size of the blocks."""
+    """Cuts a stream of blocks of any size into overlapping windows, padded with zeros at both ends."""
 
     def __init__(self, blocks: Iterable[np.ndarray], chunking: Chunking) -> None:
         self._blocks, self.chunking = blocks, chunking
@@ -39,7 +46,7 @@ class Windows:
 
     @property
     def frames(self) -> int:
-        """How many output frames the input so far amounts to."""
+        """The number of output frames that the input read so far gives."""
         return self.steps_read * self.chunking.keep // self.chunking.hop
 
     def __iter__(self) -> Iterator[np.ndarray]:
@@ -72,10 +79,11 @@ def run_chunked(
     on_steps: Callable[[int], None] | None = None,
     workers: int = 1,
 ) -> Activations:
-    """Join the kept frames of `predict`, which maps (batch, window, ...) to arrays (batch, frames, ...).
+    """Run `predict` over all the windows of `blocks`, and return its kept frames joined in time.
 
-    n input steps give `n * keep // hop` frames. `on_steps` is told how many input steps are done. With
-    several `workers`, each thread takes whole batches while this one reads on.
+    `predict` maps (batch, window, ...) to named arrays (batch, frames, ...). n input steps give
+    `n * keep // hop` frames. `on_steps` is called with the number of input steps that are done. With several
+    `workers`, that many threads predict whole batches while the calling thread reads the input.
     """
     windows = Windows(blocks, chunking)
     whole = joined(kept_frames(windows, predict, batch_size, on_steps, workers))
@@ -89,10 +97,13 @@ def kept_frames(
     on_steps: Callable[[int], None] | None = None,
     workers: int = 1,
 ) -> Iterator[Activations]:
-    """`run_chunked` piece by piece, for what need not be held whole. There is at least one piece."""
+    """Yield what `run_chunked` returns one batch at a time, so that it need not all be in memory.
+
+    Even an empty input yields one piece.
+    """
     chunking, stream, done = windows.chunking, iter(windows), 0
     batches = map(np.stack, iter(lambda: list(islice(stream, batch_size)), []))
-    for outputs in _in_order(predict, batches, workers):
+    for outputs in _predict_in_order(predict, batches, workers):
         left = max(windows.frames - done * chunking.keep, 0) if windows.ended else None
         kept = slice(chunking.trim, chunking.trim + chunking.keep)
         yield {name: np.concatenate(output[:, kept])[:left] for name, output in outputs.items()}
@@ -102,6 +113,7 @@ def kept_frames(
 
 
 def joined(pieces: Iterable[Activations]) -> Activations:
+    """Concatenate pieces of activations along time."""
     # A bytearray grows in place, where joining a list of pieces would double the peak memory.
     whole: dict[str, bytearray] = {}
     piece: Activations = {}
@@ -112,24 +124,26 @@ def joined(pieces: Iterable[Activations]) -> Activations:
 
 
 def marked(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """Samples beside a channel of ones. Windows are filled with zeros, so it comes out as their mask."""
+    """Add a second channel of ones to the samples. In a window, it is 0 where the samples are padding."""
     yield np.zeros((0, 2), np.float32)
     for block in blocks:
         yield np.stack([block, np.ones_like(block)], axis=1)
 
 
 def in_seconds(progress: Progress | None, step_s: float) -> Callable[[int], None] | None:
-    """An `on_steps` that tells `progress`."""
+    """Return an `on_steps` callback that reports to `progress` in seconds."""
     return None if progress is None else lambda steps: progress(steps * step_s)
 
 
 def usable_cores() -> int:
+    """Count the CPU cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _in_order(
+def _predict_in_order(
     predict: BatchFunction, batches: Iterable[np.ndarray], workers: int
 ) -> Iterator[Mapping[str, np.ndarray]]:
+    """Predict the batches on `workers` threads, a bounded number ahead, and yield the results in order."""
     if workers == 1:
         yield from map(predict, batches)
         return

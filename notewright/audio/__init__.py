@@ -1,4 +1,8 @@
-"""The one audio reader: files and arrays in, blocks of float32 at any sample rate out."""
+"""Reads audio from files and arrays, as a stream of float32 blocks at any sample rate.
+
+`Audio` is the only reader in the project. `sources` and `ffmpeg` decode, `containers` checks that a file is
+whole, `delays` finds an encoder's padding, and `mixing` makes one channel of several.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ import numpy as np
 import soxr
 
 from notewright.audio.mixing import channel_mean, in_phase, without_offset
-from notewright.audio.sources import ArraySource, Source, open_file
+from notewright.audio.sources import ArraySource, AudioSource, open_file
 from notewright.errors import NotewrightError
 
 # Lossless first: where a corpus has one recording in several formats, the earliest here is used.
@@ -29,19 +33,20 @@ MAX_DURATION_S = 12 * 3600
 MAX_CHANNELS = 64
 MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 1_000, 768_000
 
-# Polarity and DC offset are judged once a segment, so its length is fixed and not the caller's to choose.
+# Polarity and DC offset are estimated once per segment. Its length is fixed, so that every caller gets the
+# same samples.
 _SEGMENT_S = 10
-_MOST_SEGMENT_VALUES = 2**22
-_LARGEST_SAMPLE = 1e12
+_MOST_SEGMENT_VALUES = 2**22  # Bounds a segment's memory when there are many channels or a high rate.
+_LARGEST_SAMPLE = 1e12  # A larger sample is refused like an infinite one.
 
 
 class Audio:
-    """Sound from a file or an array, given out as mono float32 at any sample rate.
+    """A recording in a file or an array, which can be read as mono float32 at any sample rate.
 
     The level is left as it is: models do not depend on it.
     """
 
-    def __init__(self, source: Source, name: str, channel: int | None = None) -> None:
+    def __init__(self, source: AudioSource, name: str, channel: int | None = None) -> None:
         self._source, self.name, self._channel = source, name, channel
         if not 1 <= source.channels <= MAX_CHANNELS:
             raise NotewrightError(f"{name}: has {source.channels} channels; the limit is {MAX_CHANNELS}")
@@ -56,17 +61,20 @@ class Audio:
 
     @classmethod
     def from_file(cls, path: Path | str, channel: int | None = None) -> Audio:
-        """Reads only the header. `channel`, counted from 0, picks one channel in place of the mix-down."""
+        """Open an audio or video file. Only its header is read now.
+
+        `channel`, counted from 0, picks one channel in place of the mix-down.
+        """
         return cls(open_file(Path(path)), str(path), channel)
 
     @classmethod
     def from_array(cls, samples: Any, sample_rate: float) -> Audio:
-        """An array or tensor of floats or PCM integers. Of two axes, the shorter is the channels."""
+        """Wrap an array or tensor of floats or PCM integers. Of two axes, the shorter is the channels."""
         return cls(ArraySource.of(samples, sample_rate), ArraySource.NAME)
 
     @property
     def duration_s(self) -> float | None:
-        """None if the file's header does not tell."""
+        """The duration that the file's header states, or None if it states none."""
         frames = self._source.frames
         return None if frames is None else frames / self._source.sample_rate
 
@@ -75,25 +83,27 @@ class Audio:
         return self._source.channels if self._channel is None else 1
 
     def measured_duration_s(self) -> float:
-        """The duration, by decoding the whole file if its header does not tell."""
+        """Return the duration. If the header does not state it, the whole file is decoded to find it."""
         return self.duration_s or sum(map(len, self._segments())) / self._source.sample_rate
 
     def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
-        """Consecutive pieces of any size. Each call starts again from the beginning."""
+        """Yield the mono samples in consecutive blocks of any size. Each call starts from the beginning."""
         mono = without_offset(map(channel_mean, in_phase(self._segments())), self._source.sample_rate)
         return self._resampled(mono, sample_rate, ())
 
     def channel_blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
-        """As `blocks`, but shaped (samples, channels) and with any DC offset left in."""
+        """Yield blocks shaped (samples, channels). Unlike `blocks`, this leaves any DC offset in."""
         return self._resampled(in_phase(self._segments()), sample_rate, (self.channels,))
 
     def samples(self, sample_rate: int) -> np.ndarray:
+        """Return all the mono samples as one array."""
         joined = bytearray()  # It grows in place, where joining a list would double the peak memory.
         for block in self.blocks(sample_rate):
             joined.extend(np.ascontiguousarray(block).data)
         return np.frombuffer(joined, np.float32)
 
     def _segments(self) -> Iterator[np.ndarray]:
+        """Yield (samples, channels) at the source's own rate, checking the length and the values."""
         source, done = self._source, 0
         size = min(round(_SEGMENT_S * source.sample_rate), _MOST_SEGMENT_VALUES // source.channels)
         for segment in source.read(size):

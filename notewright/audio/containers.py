@@ -1,4 +1,7 @@
-"""What a file's framing says of it. Decoders read a cut-off file without complaint, so it is found here."""
+"""Reads an audio file's container, to choose a decoder and to find out whether the file is cut off.
+
+The decoders themselves read a cut-off file without complaint.
+"""
 
 import re
 import struct
@@ -17,29 +20,34 @@ _PLACEHOLDER_LENGTHS = (
     range(0xFFFF0000, 2**32),
 )
 _CHUNK_OR_TAG = re.compile(rb"[A-Za-z_][\w ]{3}|ID3|TAG")
-_MPEG_IN_WAV = (0x50, 0x55)
-_MOST_CHUNKS = 10_000
+_MPEG_IN_WAV = (0x50, 0x55)  # The WAV format tags of MP2 and MP3.
+_MOST_CHUNKS = 10_000  # Bounds the walk through a damaged file.
 _LONGEST_OGG_PAGE = 65_307
-_MISSING_TOLERANCE_S = 0.1
+_MISSING_TOLERANCE_S = 0.1  # A file may decode to this much less than its header states.
 
 
 class Header(Enum):
+    """What a file's header says about how to read it."""
+
     PLAIN = auto()
     """A format that libsndfile reads."""
     OTHER = auto()
+    """Any other format, which is left to FFmpeg."""
     NO_LENGTH = auto()
     """The header's length is absent or wrong, and the audio runs to the end of the file."""
     CUT_OFF = auto()
+    """The file is shorter than its header says."""
 
 
 def read_header(file: BinaryIO, size: int) -> Header:
+    """Classify a file of `size` bytes by its content."""
     start = _read(file, 0, 32)
     magic, form = start[:4], start[8:12]
     try:
         if magic in (b"RIFF", b"RIFX") and form == b"WAVE":
-            return _chunked(file, size, b"data", "<" if magic == b"RIFF" else ">")
+            return _wav_or_aiff(file, size, b"data", "<" if magic == b"RIFF" else ">")
         if magic == b"FORM" and form in (b"AIFF", b"AIFC"):
-            return _chunked(file, size, b"SSND", ">")
+            return _wav_or_aiff(file, size, b"SSND", ">")
         if magic in (b"RF64", b"riff"):
             return _unless_short(size, struct.unpack_from("<Q", start, 20 if magic == b"RF64" else 16)[0])
         if magic == b".snd":
@@ -51,9 +59,9 @@ def read_header(file: BinaryIO, size: int) -> Header:
         if magic in (b"fLaC", b"NIST"):
             return Header.PLAIN
         if magic == b"caff":
-            return _boxes(file, size, position=8, layout=">4xq", uncounted=12)
+            return _mp4_or_caf(file, size, position=8, layout=">4xq", uncounted=12)
         if start[4:8] == b"ftyp":
-            return _boxes(file, size, position=0, layout=">I", uncounted=0)
+            return _mp4_or_caf(file, size, position=0, layout=">I", uncounted=0)
         if magic == b"\x1a\x45\xdf\xa3":
             return _matroska(file, size)
         return _mp3(file, size)
@@ -62,6 +70,7 @@ def read_header(file: BinaryIO, size: int) -> Header:
 
 
 def check_complete(path: Path, decoded: int, promised: int | None, sample_rate: int) -> None:
+    """Raise an error if clearly fewer samples were decoded than the header promised."""
     if promised is not None and promised - decoded > _MISSING_TOLERANCE_S * sample_rate:
         raise NotewrightError(
             f"{path}: damaged or cut off: it holds {decoded / sample_rate:.1f} s "
@@ -78,7 +87,8 @@ def _unless_short(size: int, promised: int, otherwise: Header = Header.PLAIN) ->
     return Header.CUT_OFF if promised > size + _SLACK_BYTES else otherwise
 
 
-def _chunked(file: BinaryIO, size: int, audio_chunk: bytes, order: Literal["<", ">"]) -> Header:
+def _wav_or_aiff(file: BinaryIO, size: int, audio_chunk: bytes, order: Literal["<", ">"]) -> Header:
+    """Classify a WAV or AIFF file by comparing its audio chunk's stated length with the file's size."""
     position, whole = 12, Header.PLAIN
     for _ in range(_MOST_CHUNKS):
         name, length = struct.unpack(order + "4sI", _read(file, position, 8))
@@ -101,6 +111,7 @@ def _chunked(file: BinaryIO, size: int, audio_chunk: bytes, order: Literal["<", 
 
 
 def _ogg(file: BinaryIO, size: int, serial: bytes) -> Header:
+    """Classify an Ogg file by its last page, which must be whole and belong to the first stream."""
     tail = _read(file, max(0, size - 2 * _LONGEST_OGG_PAGE), 2 * _LONGEST_OGG_PAGE)
     if (last := tail.rfind(b"OggS\0")) < 0:
         return Header.OTHER
@@ -112,8 +123,11 @@ def _ogg(file: BinaryIO, size: int, serial: bytes) -> Header:
     return Header.PLAIN if page[14:18] == serial else Header.NO_LENGTH
 
 
-def _boxes(file: BinaryIO, size: int, position: int, layout: str, uncounted: int) -> Header:
-    """MP4 and CAF are a row of boxes that each state their length."""
+def _mp4_or_caf(file: BinaryIO, size: int, position: int, layout: str, uncounted: int) -> Header:
+    """Classify an MP4 or CAF file, which is a row of boxes that each state their length.
+
+    `layout` is the `struct` format of that length, and `uncounted` the bytes of a box that it leaves out.
+    """
     for _ in range(_MOST_CHUNKS):
         box = _read(file, position, 16)
         if len(box) < 16 or not _CHUNK_OR_TAG.match(box, 0 if uncounted else 4):
@@ -130,6 +144,7 @@ def _boxes(file: BinaryIO, size: int, position: int, layout: str, uncounted: int
 
 
 def _matroska(file: BinaryIO, size: int) -> Header:
+    """Classify a Matroska or WebM file by the stated length of its Segment element."""
     start = _read(file, 0, 256)
     if (segment := start.find(b"\x18\x53\x80\x67")) < 0:
         return Header.OTHER
@@ -140,7 +155,10 @@ def _matroska(file: BinaryIO, size: int) -> Header:
 
 
 def _mp3(file: BinaryIO, size: int) -> Header:
-    """libsndfile is not asked: it stops at a guessed length, and its decoder prints to the terminal."""
+    """Classify an MP3 file by the length in its Xing header. Unknown formats also end up here.
+
+    MP3 never goes to libsndfile, which stops at a guessed length and prints to the terminal.
+    """
     tag, position = _read(file, 0, 10), 0
     if tag.startswith(b"ID3"):
         position = 10 + sum(byte << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=False))

@@ -1,4 +1,4 @@
-"""Where a recording begins among its decoded samples: lossy encoders put some of their own in front."""
+"""Finds the encoder delay: the samples that a lossy encoder puts in front of the recording."""
 
 import av
 from av.container import InputContainer
@@ -14,17 +14,22 @@ _FFMPEG_WMA_SETTINGS = (("wmav1", b"\0\0\1\0"), ("wmav2", b"\0\0\0\0\1\0\0\0\0\0
 
 
 def codec_name(stream: av.AudioStream) -> str:
+    """Return the codec's name, whichever of FFmpeg's decoders reads it: `mp3` for `mp3float`."""
     return stream.codec_context.name.removesuffix("float")
 
 
 def is_ffmpeg_wma(stream: av.AudioStream) -> bool:
+    """Tell whether the stream is WMA that FFmpeg's own encoder wrote."""
     return (codec_name(stream), stream.codec_context.extradata) in _FFMPEG_WMA_SETTINGS
 
 
 def start_delay(
     container: InputContainer, stream: av.AudioStream, start: av.Packet, first: av.AudioFrame
 ) -> int:
-    """How far into the decoded samples the recording begins, from the first packet and the first frame."""
+    """Return how many decoded samples precede the recording, given the first packet and the first frame.
+
+    The count is negative for a video whose sound starts after its picture.
+    """
     start_s, first_s = float((start.pts or 0) * (start.time_base or 0)), first.time or 0.0
     if is_ffmpeg_wma(stream):
         delay = first.samples
@@ -40,6 +45,7 @@ def start_delay(
 
 
 def _usual_delay(codec: str, packet: bytes, first: av.AudioFrame) -> int:
+    """Return the delay of the codec's usual encoders, for a file that states none."""
     if codec not in ("mp2", "mp3") or len(packet) < 2:
         return _USUAL_DELAYS.get(codec, 0)
     # Containers mix up the layers, and a whole MP3 file put into one brings its silent header frame along.
@@ -48,7 +54,7 @@ def _usual_delay(codec: str, packet: bytes, first: av.AudioFrame) -> int:
 
 
 def _picture_start_s(container: InputContainer) -> float | None:
-    """A video's times count from its first picture, even if the sound starts later."""
+    """Return the time of a video's first picture, from which its times count, or None without a video."""
     for video in container.streams.video:
         is_cover = video.disposition & video.disposition.attached_pic
         if not is_cover and video.start_time is not None and video.time_base is not None:

@@ -1,4 +1,4 @@
-"""MP3, M4A, video and the rest, through the FFmpeg libraries in PyAV's wheel."""
+"""Decodes what libsndfile cannot (MP3, M4A, video and more), with the FFmpeg libraries in PyAV's wheel."""
 
 from __future__ import annotations
 
@@ -36,6 +36,8 @@ _Decoded = tuple[av.Packet, list[av.AudioFrame]]
 
 @dataclass(frozen=True)
 class FfmpegSource:
+    """An `AudioSource` that decodes a file's default sound track with FFmpeg."""
+
     path: Path
     header: Header
     sample_rate: int
@@ -47,6 +49,7 @@ class FfmpegSource:
 
     @classmethod
     def of(cls, path: Path, header: Header) -> FfmpegSource:
+        """Open the file, and decode its first frame to learn the rate, the channels and the delay."""
         with _opened(path, header) as (container, stream):
             packets = _decoded(container, stream)
             start, frames = next(packets, (None, []))
@@ -75,7 +78,7 @@ class FfmpegSource:
             yield segment[:, :filled].T
 
     def _pieces(self) -> Iterator[np.ndarray]:
-        """(channels, samples), with silence wherever the time stamps leave a gap."""
+        """Yield arrays (channels, samples), with silence wherever the time stamps leave a gap."""
         with _opened(self.path, self.header) as (container, stream):
             converter, expected_s, decoded_s = _Converter(self.sample_rate), None, 0.0
             yield self._silence(max(0, -self.delay))
@@ -98,7 +101,7 @@ class FfmpegSource:
 
 
 class _Converter:
-    """To float at the first frame's rate and layout, even if the stream changes them midway."""
+    """Converts frames to float at the first frame's rate and layout, even if the stream changes them."""
 
     def __init__(self, sample_rate: int) -> None:
         self._sample_rate = sample_rate
@@ -127,11 +130,12 @@ def _arrays(frames: Iterable[av.AudioFrame]) -> Iterator[np.ndarray]:
 
 @contextmanager
 def _opened(path: Path, header: Header) -> Iterator[tuple[InputContainer, av.AudioStream]]:
+    """Open the file and its default sound track, and turn FFmpeg's errors into ours."""
     options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
     if header is Header.NO_LENGTH and _is_wav(path):  # PyAV warns of an option that is not used.
         options["ignore_length"] = "1"
     try:
-        with _open_whatever_its_tags(path, options) as container:
+        with _open_ignoring_bad_tags(path, options) as container:
             if not container.streams.audio:
                 raise NotewrightError(f"{path}: has no sound track")
             tracks = container.streams.audio
@@ -150,7 +154,8 @@ def _is_wav(path: Path) -> bool:
         return file.read(4) in (b"RIFF", b"RIFX")
 
 
-def _open_whatever_its_tags(path: Path, options: dict[str, str]) -> InputContainer:
+def _open_ignoring_bad_tags(path: Path, options: dict[str, str]) -> InputContainer:
+    """Open the file even if its tags are not valid UTF-8."""
     # The prefix keeps a name with a colon from being taken for a protocol.
     opener: Callable[..., InputContainer] = partial(av.open, f"file:{path}", "r", container_options=options)
     try:
@@ -160,6 +165,7 @@ def _open_whatever_its_tags(path: Path, options: dict[str, str]) -> InputContain
 
 
 def _decoded(container: InputContainer, stream: av.AudioStream) -> Iterator[_Decoded]:
+    """Yield each packet with its decoded frames, skipping a few packets that cannot be decoded."""
     bad_packets = 0
     for packet in container.demux(stream):
         try:
@@ -176,6 +182,7 @@ def _frames(packets: Iterable[_Decoded]) -> Iterator[av.AudioFrame]:
 
 
 def _amr_silence(stream: av.AudioStream, packet: av.Packet) -> av.AudioFrame | None:
+    """Return a frame of silence if the packet is one of AMR's silence markers, and otherwise None."""
     first_silent = _FIRST_SILENT_AMR_TYPE.get(codec_name(stream))
     if first_silent is None or not packet.size or bytes(packet)[0] >> 3 & 15 < first_silent:
         return None

@@ -1,4 +1,4 @@
-"""Where samples come from: an array, libsndfile, or FFmpeg for what libsndfile cannot read well."""
+"""The sources of samples behind `Audio`: an array or libsndfile. `open_file` chooses a file's decoder."""
 
 from __future__ import annotations
 
@@ -17,10 +17,12 @@ import soundfile
 from notewright.audio.containers import Header, check_complete, read_header
 from notewright.errors import NotewrightError
 
-_UNKNOWN_FRAMES = 2**63 - 1
+_UNKNOWN_FRAMES = 2**63 - 1  # The length that libsndfile gives a file that states none.
 
 
-class Source(Protocol):
+class AudioSource(Protocol):
+    """Samples at their own rate. `frames` is their number in each channel, or None if that is unknown."""
+
     @property
     def sample_rate(self) -> float: ...
     @property
@@ -29,10 +31,10 @@ class Source(Protocol):
     def frames(self) -> int | None: ...
 
     def read(self, size: int) -> Iterator[np.ndarray]:
-        """Float32 (size, channels) from the beginning. Only the last may be shorter, and none is empty."""
+        """Yield float32 arrays (size, channels) from the start. The last may be shorter, but not empty."""
 
 
-def open_file(path: Path) -> Source:
+def open_file(path: Path) -> AudioSource:
     """Choose the decoder by the file's content, whatever its name says."""
     try:
         status = path.stat()
@@ -56,6 +58,8 @@ def open_file(path: Path) -> Source:
 
 @dataclass(frozen=True, eq=False)
 class ArraySource:
+    """An `AudioSource` over samples that are already in memory."""
+
     NAME: ClassVar[str] = "the array"
 
     samples: np.ndarray
@@ -64,6 +68,7 @@ class ArraySource:
 
     @classmethod
     def of(cls, samples: Any, sample_rate: float) -> ArraySource:
+        """Check a user's array or tensor, and put its time axis first."""
         if not isinstance(sample_rate, Real):
             raise NotewrightError(f"{cls.NAME}: needs its sample_rate in Hz, not {sample_rate!r}")
         if hasattr(samples, "detach"):  # A torch tensor, perhaps on a GPU or in bfloat16.
@@ -100,6 +105,8 @@ class ArraySource:
 
 @dataclass(frozen=True)
 class SndfileSource:
+    """An `AudioSource` that decodes a file with libsndfile."""
+
     path: Path
     sample_rate: int
     channels: int
@@ -107,9 +114,9 @@ class SndfileSource:
 
     @classmethod
     def of(cls, path: Path) -> SndfileSource | None:
-        """None if libsndfile does not know the encoding."""
+        """Read the file's header. Return None if libsndfile does not know the encoding."""
         try:
-            with _Sequential.at(path) as file:
+            with _SequentialSoundFile.at(path) as file:
                 frames = None if file.frames == _UNKNOWN_FRAMES else file.frames
                 source = cls(path, file.samplerate, file.channels, frames)
         except soundfile.SoundFileError:
@@ -121,7 +128,7 @@ class SndfileSource:
     def read(self, size: int) -> Iterator[np.ndarray]:
         done, is_ogg = 0, False
         try:
-            with _Sequential.at(self.path) as file:
+            with _SequentialSoundFile.at(self.path) as file:
                 is_ogg = file.format == "OGG"
                 # NumPy converts 16-bit samples faster than libsndfile does.
                 dtype: Any = "int16" if file.subtype == "PCM_16" else "float32"
@@ -138,7 +145,7 @@ class SndfileSource:
             raise NotewrightError(f"{self.path}: cannot be read: {error.strerror}") from error
         check_complete(self.path, done, self.frames, self.sample_rate)
 
-    def _through_ffmpeg(self) -> Source:
+    def _through_ffmpeg(self) -> AudioSource:
         from notewright.audio.ffmpeg import FfmpegSource
 
         return FfmpegSource(
@@ -152,18 +159,21 @@ class SndfileSource:
         )
 
 
-class _Sequential(soundfile.SoundFile):
+class _SequentialSoundFile(soundfile.SoundFile):
+    """A sound file that is only read from start to end."""
+
     @classmethod
-    def at(cls, path: Path) -> _Sequential:
+    def at(cls, path: Path) -> _SequentialSoundFile:
         # By descriptor, so that neither the name's extension nor its encoding matters.
         return cls(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)))
 
     def seekable(self) -> bool:
-        """Otherwise soundfile seeks after every read, which restarts a lossy decoder in mid-stream."""
+        """Say no, or soundfile seeks after every read, which restarts a lossy decoder in mid-stream."""
         return False
 
 
 def _as_float(samples: np.ndarray, integer_bits: int) -> np.ndarray:
+    """Convert to float32, scaling integers of `integer_bits` bits to the range -1 to 1."""
     if samples.dtype.kind == "f":
         with np.errstate(over="ignore"):
             return samples.astype(np.float32, copy=False)

@@ -1,4 +1,4 @@
-"""NMP in torch."""
+"""NMP as a torch model: joins a front end and a network, and offers the step that the transcriber calls."""
 
 import torch
 from torch import Tensor, nn
@@ -20,6 +20,8 @@ from notewright.models.nmp.transcriber import (
 
 
 class NmpModel(Model, NmpTranscriber):
+    """Builds the front end, the network and the chunking that `network.architecture` names."""
+
     def __init__(
         self, front_end: NmpFrontEndSettings, network: NmpNetworkSettings, decoder: NmpDecoderSettings
     ) -> None:
@@ -40,13 +42,14 @@ class NmpModel(Model, NmpTranscriber):
             self.layout = DEEP_CHUNKING
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
-        """(batch, samples) to logits, and from `hourglass` also `level_db`."""
+        """Map audio (batch, samples) to logits (batch, frames, bins). `hourglass` adds `level_db`."""
         with torch.no_grad(), full_precision(audio.device):
             features, reference_db = self.front_end.with_reference(audio.float())
         maps = self.network(features)
         return maps | {"level_db": maps["level_db"] + reference_db} if "level_db" in maps else maps
 
     def probabilities(self, audio: Tensor) -> dict[str, Tensor]:
+        """Return the maps as probabilities, except `level_db`, which stays in decibels."""
         maps = self(audio)
         names = [name for name in ("onset", "note", "contour", "offset", "level_db") if name in maps]
         return {name: maps[name] if name == "level_db" else maps[name].sigmoid() for name in names}

@@ -19,7 +19,7 @@ IN_TUNE_BIN = 1
 
 @dataclass(frozen=True)
 class NmpFrontEndSettings:
-    """The constant-Q transform.
+    """Settings of the constant-Q transform.
 
     Args:
         fast: On a CPU, decimate by matrix products. Otherwise nnAudio runs, with the same result.
@@ -30,15 +30,15 @@ class NmpFrontEndSettings:
 
 @dataclass(frozen=True)
 class NmpNetworkSettings:
-    """The network.
+    """Settings that choose the network and its size.
 
     Args:
         architecture: `paper`; `deep`, a residual network; or `hourglass`, that of the bundled weights, which
             also gives offsets and levels.
-        harmonic_stacking: False gives NMP-H.
-        contour: False gives NMP-P.
+        harmonic_stacking: Stack the spectrum by harmonics. False gives the paper's ablation NMP-H.
+        contour: Predict the contour map, and the notes from it. False gives the paper's ablation NMP-P.
         first_convolution: Include the 5x5 layer that the authors drew but left unconnected.
-        frozen_batch_norm: For the released weights, whose kernels have the normalisation folded in.
+        frozen_batch_norm: Do not train the BatchNorms. Basic Pitch's weights have theirs folded in.
         fast: On a CPU, use the rearranged form of `paper`. The result is the same.
         width: Channels of `deep` and `hourglass`.
         blocks: Residual blocks of `deep`, or coarse ones of `hourglass`.
@@ -61,10 +61,12 @@ class NmpNetworkSettings:
 
 @dataclass(frozen=True)
 class NmpDecoderSettings:
-    """From activations to notes. The defaults are Basic Pitch's, except for `released_quirks`."""
+    """Settings that turn activations into notes. The defaults are Basic Pitch's, but without its quirks."""
 
     onset_threshold: float = 0.5
+    """A peak of the onset map starts a note if it reaches this."""
     frame_threshold: float = 0.3
+    """A note lasts while the note map reaches this."""
     minimum_note_length_ms: float = 127.7
     minimum_frequency_hz: float | None = None
     maximum_frequency_hz: float | None = None
@@ -77,7 +79,7 @@ class NmpDecoderSettings:
     onset_spacing_frames: int = 0
     """Of onsets this close in time and within a semitone, only the strongest counts."""
     restrike_threshold: float = 0.0
-    """What an onset must also reach if its pitch is already sounding."""
+    """An onset on a pitch that is already sounding must also reach this."""
     release_ratio: float = 0.0
     """A note ends once it stays below this share of its attack's activation."""
     fine_pitch: bool = False
@@ -85,9 +87,9 @@ class NmpDecoderSettings:
     released_quirks: bool = False
     """Use Basic Pitch's approximate frame times, and its bends, which are a third of a semitone sharp."""
     tuning_hz: float | None = None
-    """The recording's A4, to which pitches are then relative."""
+    """The recording's A4. The notes' pitches are then relative to it."""
     estimate_tuning: bool = False
-    """Without `tuning_hz`, take it from the opening if its partials or notes agree on one."""
+    """Estimate the tuning from the recording's opening, unless `tuning_hz` gives it."""
     drop_echoes: bool = False
     """Leave out the repeats of a delay effect. It needs a network that gives levels."""
 
@@ -108,11 +110,12 @@ class NmpDecoderSettings:
 
     @property
     def shortest_frames(self) -> int:
+        """The minimum note length in frames. A note must be longer."""
         return round(self.minimum_note_length_ms / 1000 / CLOCK.frame_s)
 
     @property
     def pitch_bins(self) -> tuple[int, int]:
-        """The first that is wanted, and one past the last."""
+        """The pitch bins within the frequency limits: the first, and one past the last."""
 
         def pitch_bin(frequency_hz: float | None, default: int) -> int:
             if frequency_hz is None:

@@ -1,4 +1,4 @@
-"""NMP on a whole recording, the same for torch and for ONNX Runtime."""
+"""Runs NMP over a whole recording in its own tuning, in the same way for torch and for ONNX Runtime."""
 
 from collections.abc import Generator, Iterator
 from itertools import chain
@@ -20,12 +20,16 @@ PAPER_CHUNKING = Chunking(window=43844, hop=36164, lead=3840, trim=15, keep=142)
 # Not a round number of frames: rows of a power-of-two length collide in the CPU cache.
 DEEP_CHUNKING = Chunking(window=780 * 256 - 1, hop=700 * 256, lead=40 * 256, trim=40, keep=700)
 HOURGLASS_CHUNKING = Chunking(window=1000 * 256 - 1, hop=872 * 256, lead=64 * 256, trim=64, keep=872)
-_SAMPLES_PER_BATCH = 200_000
+_SAMPLES_PER_BATCH = 200_000  # Short windows are batched up to this size.
+# A proposed tuning is checked on this many frames with notes, or on this many in all.
 _TUNING_FRAMES, _MOST_OPENING_FRAMES = 2000, 10_000
 
 
 class NmpTranscriber(SteppedTranscriber):
-    """The step `probabilities` takes `audio` (batch, samples), and gives maps (batch, frames, bins)."""
+    """Transcribes with NMP, whose one step, `probabilities`, is run on each batch of windows.
+
+    The step takes `audio` (batch, samples), and returns maps (batch, frames, bins).
+    """
 
     paper = "nmp"
     sample_rate = CLOCK.sample_rate
@@ -52,7 +56,10 @@ class NmpTranscriber(SteppedTranscriber):
         return Transcription(decode_in_sections(pieces, self.decoder), tuning_hz=tuning_hz)
 
     def _in_tune(self, audio: Audio, progress: Progress | None) -> tuple[float | None, Iterator[Activations]]:
-        """The tuning and the maps. If the opening's notes refute a proposed tuning, it is heard again."""
+        """Return the recording's tuning, and a stream of its maps in that tuning.
+
+        If the opening's notes refute the proposed tuning, the network starts again at A = 440 Hz.
+        """
         progress = progress and _never_back(progress)
         if self.decoder.tuning_hz is not None or not self.decoder.estimate_tuning:
             return self.decoder.tuning_hz, self._pieces(audio, progress, self.decoder.tuning_hz)
@@ -74,7 +81,10 @@ class NmpTranscriber(SteppedTranscriber):
     def _pieces(
         self, audio: Audio, progress: Progress | None, tuning_hz: float | None
     ) -> Generator[Activations, None, None]:
-        """Read at another rate than the network's, a recording is slowed or hurried into tune."""
+        """Yield the maps piece by piece, with each frame's `time_s` in the recording.
+
+        The audio is read at another sample rate than the network's, which shifts its A4 to 440 Hz.
+        """
         rate, done = round(self.sample_rate * (tuning_hz or STANDARD_HZ) / STANDARD_HZ), 0
         for maps in kept_frames(
             Windows(audio.blocks(rate), self.layout),
@@ -90,6 +100,7 @@ class NmpTranscriber(SteppedTranscriber):
 
 
 def _never_back(progress: Progress) -> Progress:
+    """Wrap `progress` so that it does not go backwards when the opening is run again."""
     furthest_s = 0.0
 
     def report(done_s: float) -> None:
@@ -101,7 +112,10 @@ def _never_back(progress: Progress) -> Progress:
 
 
 def frame_times(count: int, chunking: Chunking, first: int = 0) -> np.ndarray:
-    """The paper's windows do not advance by whole frames, so each has its own origin."""
+    """Return the times of `count` frames, starting with frame `first`.
+
+    The paper's windows do not advance by whole frames, so each window's frames count from its own start.
+    """
     window, frame = np.divmod(first + np.arange(count), chunking.keep)
     return window * chunking.hop / CLOCK.sample_rate + CLOCK.time_s(frame)
 

@@ -1,4 +1,4 @@
-"""Telling a delay effect's repeats from played notes, which only the whole recording can show."""
+"""The echo filter: tells a delay effect's repeats from played notes, by looking at all the notes."""
 
 from collections.abc import Sequence
 
@@ -6,15 +6,20 @@ import numpy as np
 
 from notewright.types import Note
 
-_DELAYS_S = np.arange(0.09, 0.8, 0.005)
-_TOLERANCE_S = 0.02
-_NEXT_STROKES = 3
+_DELAYS_S = np.arange(0.09, 0.8, 0.005)  # The delays that are tried.
+_TOLERANCE_S = 0.02  # How far a repeat may lie from the delay.
+_NEXT_STROKES = 3  # A note's repeat is sought among this many later notes on its key.
+# Every repeat is softer by the first figure, and half of them by the second.
 _LEAST_DROP_DB, _LEAST_USUAL_DROP_DB = 1.5, 4.0
+# The filter acts only if this share and number of the played notes are repeated, on this many keys.
 _LEAST_SHARE, _FEWEST_NOTES, _FEWEST_KEYS = 0.5, 5, 4
 
 
 def are_echoes(notes: Sequence[Note], levels_db: np.ndarray) -> np.ndarray:
-    """None is, unless most notes, on several keys, return clearly softer after one and the same delay."""
+    """Mark the notes that are a delay effect's repeats.
+
+    None is marked unless most notes, on several keys, return clearly softer after the same delay.
+    """
     found = np.zeros(len(notes), bool)
     onset_s, keys = np.array([(note.onset_s, round(note.pitch_midi)) for note in notes]).reshape(-1, 2).T
     order, steps = np.lexsort((onset_s, keys)), range(1, _NEXT_STROKES + 1)

@@ -1,4 +1,4 @@
-"""Frame-level multipitch: the peaks of NMP's contour map along frequency."""
+"""Decodes frame-level multipitch from NMP's contour map."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from notewright.types import Activations, MultiPitch, midi_to_hz
 
 
 def pick_multipitch(activations: Activations, threshold: float = 0.3) -> MultiPitch:
+    """Return each frame's contour peaks above `threshold`, refined by a parabola, in Hz as they sound."""
     contour = activations["contour"]
     frames, bins = np.nonzero(contour > threshold)
     last = contour.shape[1] - 1

@@ -1,4 +1,4 @@
-"""From NMP's maps to notes."""
+"""Decodes NMP's maps into notes: finds their spans, then gives each a pitch, bends and a velocity."""
 
 from dataclasses import replace
 from itertools import compress
@@ -15,17 +15,22 @@ from notewright.types import Activations, Note, Notes
 
 
 def decode_notes(activations: Activations, decoder: NmpDecoderSettings) -> Notes:
+    """Decode the notes of a whole recording's maps."""
     spans = note_spans(activations, decoder)
-    return finished(span_notes(activations, spans, decoder), span_levels_db(activations, spans), decoder)
+    return finish_notes(
+        notes_of_spans(activations, spans, decoder), onset_levels_db(activations, spans), decoder
+    )
 
 
 def note_spans(activations: Activations, decoder: NmpDecoderSettings) -> list[Span]:
+    """Find where notes start and end: with the offset map if there is one, and else as the paper does."""
     if "offset" in activations:
         return offset_spans.find_spans(activations, decoder)
     return paper_spans.find_spans(activations["note"], activations["onset"], decoder)
 
 
-def span_notes(activations: Activations, spans: list[Span], decoder: NmpDecoderSettings) -> list[Note]:
+def notes_of_spans(activations: Activations, spans: list[Span], decoder: NmpDecoderSettings) -> list[Note]:
+    """Make a note of each span. Its velocity is the paper's: the mean of the note map, scaled to 127."""
     note_map, contour = activations["note"], activations.get("contour")
     time_s = released_frame_times(len(note_map)) if decoder.released_quirks else activations["time_s"]
     notes = []
@@ -43,14 +48,14 @@ def span_notes(activations: Activations, spans: list[Span], decoder: NmpDecoderS
     return notes
 
 
-def span_levels_db(activations: Activations, spans: list[Span]) -> list[float]:
-    """None at all from a network that gives no levels."""
+def onset_levels_db(activations: Activations, spans: list[Span]) -> list[float]:
+    """Return each span's level at its first frame. The list is empty if the network gives no levels."""
     levels = activations.get("level_db")
     return [] if levels is None else [float(levels[start, pitch_bin]) for start, _, pitch_bin in spans]
 
 
-def finished(notes: list[Note], levels_db: list[float], decoder: NmpDecoderSettings) -> Notes:
-    """What needs all the recording's notes: echoes go, and levels become velocities."""
+def finish_notes(notes: list[Note], levels_db: list[float], decoder: NmpDecoderSettings) -> Notes:
+    """Drop echoes and turn levels into velocities. Both steps need all the notes of the recording."""
     if not levels_db:
         return Notes(notes)
     levels = np.array(levels_db)
@@ -60,5 +65,6 @@ def finished(notes: list[Note], levels_db: list[float], decoder: NmpDecoderSetti
 
 
 def released_frame_times(count: int) -> np.ndarray:
+    """Return the frame times that Basic Pitch's code uses, which step back 10 ms every 172 frames."""
     frames = np.arange(count)
     return CLOCK.time_s(frames) - 0.010326077 * (frames // 172)

@@ -1,6 +1,13 @@
-"""Where notes start and end, for a network that also gives offsets.
+"""Finds where notes start and end, for a network that also gives an offset map. The bundled NMP uses this.
 
-Unlike the paper's decoder it lets neighbouring keys sound together, and looks at no more than a few seconds.
+A note starts at a peak of the onset map, or where the note map is high for long without one. It ends where
+the note and offset maps agree best. Unlike the paper's decoder, this one lets neighbouring keys sound
+together, and no decision looks further than a few seconds.
+
+Checkpoints do not store the constants below, so changing one changes the notes of every stored hourglass
+model. To try another value, make it a field of `NmpDecoderSettings` whose default is the value here. The two
+`_GHOST` values were chosen on validation data together with the bundled thresholds. The others were set
+while the decoder was written, and no search for them is on record. A frame is 11.6 ms.
 """
 
 import numpy as np
@@ -9,20 +16,39 @@ from notewright.models.nmp.decoding.paper_spans import Span
 from notewright.models.nmp.settings import NmpDecoderSettings
 from notewright.types import Activations
 
-_SHARED = 0.5
-_CLASH = 0.6
+# A pitch between two keys splits its onset between them. The stronger key gets this share of the other's.
+_NEIGHBOUR_SHARE = 0.5
+# An onset beside a stronger one, a semitone away, must reach this to be a note of its own.
+_WEAKER_NEIGHBOUR_THRESHOLD = 0.6
+# A key already sounds, so that `restrike_threshold` applies, if its note map is above this value...
+_SOUNDING_THRESHOLD = 0.5
+# ...at the onset and in this many frames before it.
 _SOUNDING_FRAMES = 4
-_SOUNDING = 0.5
+# The note map may pass its threshold this long after an onset, and still belong to it.
 _LATE_FRAMES = 4
-_HELD, _HELD_FRAMES, _SWELL_FRAMES = 0.7, 16, 200
+# A note without an onset needs the note map to reach this value...
+_HELD_THRESHOLD = 0.7
+# ...in this many frames...
+_HELD_FRAMES = 16
+# ...within this many of its start, which is the slowest swell that is found.
+_SWELL_FRAMES = 200
+# In choosing a note's end, an offset of probability 1 counts as much as this many frames of the note map.
 _OFFSET_WEIGHT = 8.0
-_RELEASE = 0.4
-_PAST_FRAMES = 4
+# A frame speaks for a longer note if its note map is above this share of the note's peak, and else against.
+_RELEASE_SHARE = 0.4
+# A note may end this long after its note map has fallen below the threshold.
+_OVERHANG_FRAMES = 4
+# An onset moves to the onset map's centre of mass within this many frames either side of its peak.
 _PEAK_FRAMES = 6
-_BODY, _BODY_FRAMES = 1.5, 60
+# A ghost note, such as an overtone, hovers just above `frame_threshold`. So a note's mean activation must be
+# this many times that threshold (or `_HELD_THRESHOLD`, if that is less)...
+_GHOST_FACTOR = 1.5
+# ...over at most this many frames from its start, since a true note may fade later.
+_GHOST_FRAMES = 60
 
 
 def find_spans(maps: Activations, decoder: NmpDecoderSettings) -> list[Span]:
+    """Return the span of every note, key by key."""
     frames, pitches = _onsets(maps["onset"], maps["note"], decoder)
     spans = []
     for pitch in range(*decoder.pitch_bins):
@@ -31,15 +57,16 @@ def find_spans(maps: Activations, decoder: NmpDecoderSettings) -> list[Span]:
         if not len(starts):
             continue
         struck = _centred(maps["onset"], frames[pitches == pitch], pitch)
-        onsets = np.union1d(struck, _unstruck(activity, starts, ends, struck, decoder))
+        onsets = np.union1d(struck, _starts_without_onset(activity, starts, ends, struck, decoder))
         runs = np.searchsorted(starts, onsets + _LATE_FRAMES, "right") - 1
-        limits = np.minimum(ends[runs] + _PAST_FRAMES, np.append(onsets[1:], len(activity) - 1))
+        limits = np.minimum(ends[runs] + _OVERHANG_FRAMES, np.append(onsets[1:], len(activity) - 1))
         sounding = (runs >= 0) & (np.minimum(ends[runs], limits) - onsets > decoder.shortest_frames)
         for start, limit in zip(onsets[sounding].tolist(), limits[sounding].tolist(), strict=True):
-            length = _length(activity[start : limit + 1], maps["offset"][start : limit + 1, pitch], decoder)
-            # A ghost, such as an overtone, hovers just above the threshold.
-            body = activity[start : start + min(length, _BODY_FRAMES)].mean()
-            if decoder.melodia_trick or body >= min(_BODY * decoder.frame_threshold, _HELD):
+            length = _note_length(
+                activity[start : limit + 1], maps["offset"][start : limit + 1, pitch], decoder
+            )
+            mean = activity[start : start + min(length, _GHOST_FRAMES)].mean()
+            if decoder.melodia_trick or mean >= min(_GHOST_FACTOR * decoder.frame_threshold, _HELD_THRESHOLD):
                 spans.append((start, start + length, pitch))
     return spans
 
@@ -47,8 +74,8 @@ def find_spans(maps: Activations, decoder: NmpDecoderSettings) -> list[Span]:
 def _onsets(
     onset: np.ndarray, note: np.ndarray, decoder: NmpDecoderSettings
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Frames and pitch bins, in order of time. A pitch between two keys shares its onset between them."""
-    frames, pitches = np.nonzero(onset >= decoder.onset_threshold / (1 + _SHARED))
+    """Pick the peaks of the onset map. Return their frames and pitch bins, in order of time."""
+    frames, pitches = np.nonzero(onset >= decoder.onset_threshold / (1 + _NEIGHBOUR_SHARE))
     strength, reach = onset[frames, pitches], max(decoder.onset_spacing_frames, 1)
     before, after = (_around(onset, frames, pitches, range(*each)) for each in ((-reach, 0), (1, reach + 1)))
     is_peak = (strength > before.max(axis=1)) & (strength >= after.max(axis=1))
@@ -56,16 +83,19 @@ def _onsets(
     beside = np.maximum(
         *(_around(onset, frames, pitches + step, range(-reach, reach + 1)) for step in (-1, 1))
     )
-    rival = beside.max(axis=1)
-    shared = strength + _SHARED * rival
-    is_sounding = _around(note, frames, pitches, range(-_SOUNDING_FRAMES, 1)).min(axis=1) > _SOUNDING
+    neighbour = beside.max(axis=1)
+    shared = strength + _NEIGHBOUR_SHARE * neighbour
+    is_sounding = (
+        _around(note, frames, pitches, range(-_SOUNDING_FRAMES, 1)).min(axis=1) > _SOUNDING_THRESHOLD
+    )
     needed = np.maximum(decoder.onset_threshold, is_sounding * decoder.restrike_threshold)
-    kept = np.where(strength >= rival, shared >= needed, strength >= np.maximum(needed, _CLASH))
+    stands_alone = strength >= np.maximum(needed, _WEAKER_NEIGHBOUR_THRESHOLD)
+    kept = np.where(strength >= neighbour, shared >= needed, stands_alone)
     return frames[kept], pitches[kept]
 
 
 def _centred(onset: np.ndarray, frames: np.ndarray, pitch: int) -> np.ndarray:
-    """A soft attack gives a broad peak, whose centre of mass is truer than its top."""
+    """Move each onset of one key to its peak's centre of mass, which is truer than a broad peak's top."""
     steps = range(-_PEAK_FRAMES, _PEAK_FRAMES + 1)
     gaps = np.diff(frames, prepend=-np.inf, append=np.inf)
     is_own = np.abs(steps) < np.minimum(gaps[:-1], gaps[1:])[:, None] / 2
@@ -74,27 +104,28 @@ def _centred(onset: np.ndarray, frames: np.ndarray, pitch: int) -> np.ndarray:
 
 
 def _around(cells: np.ndarray, frames: np.ndarray, pitches: np.ndarray, steps: range) -> np.ndarray:
-    """A row for each frame and pitch, of the cells so many steps later. Outside the map they are 0."""
+    """Return `cells[frame + step, pitch]`, shaped (frames, steps). Cells outside the map are 0."""
     rows, columns = frames[:, None] + np.array(steps), pitches[:, None]
     near_rows, near_columns = rows.clip(0, len(cells) - 1), columns.clip(0, cells.shape[1] - 1)
     return cells[near_rows, near_columns] * ((rows == near_rows) & (columns == near_columns))
 
 
 def _runs(active: np.ndarray, gap_frames: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the starts and ends of the runs of active frames, bridging gaps shorter than `gap_frames`."""
     frames = np.flatnonzero(active)
     breaks = np.flatnonzero(np.diff(frames) > gap_frames)
     return np.append(frames[:1], frames[breaks + 1]), np.append(frames[breaks], frames[-1:]) + 1
 
 
-def _unstruck(
+def _starts_without_onset(
     activity: np.ndarray,
     starts: np.ndarray,
     ends: np.ndarray,
     struck: np.ndarray,
     decoder: NmpDecoderSettings,
 ) -> np.ndarray:
-    """The starts of the runs that are plainly held before any onset: swells, and the ends of slides."""
-    held, needed = _HELD, max(_HELD_FRAMES, decoder.shortest_frames)
+    """Return the starts of the runs that are held before any onset comes, such as swells and slides."""
+    held, needed = _HELD_THRESHOLD, max(_HELD_FRAMES, decoder.shortest_frames)
     if decoder.melodia_trick:
         held, needed = decoder.frame_threshold, max(2 * _LATE_FRAMES, decoder.shortest_frames)
     first_onsets = np.append(struck, len(activity))[np.searchsorted(struck, starts - _LATE_FRAMES)]
@@ -103,8 +134,8 @@ def _unstruck(
     return starts[np.searchsorted(strong, limits) - np.searchsorted(strong, starts) >= needed]
 
 
-def _length(activity: np.ndarray, offset: np.ndarray, decoder: NmpDecoderSettings) -> int:
-    """Up to and with the last frame that best fits both maps."""
-    merit = np.cumsum(activity - _RELEASE * activity.max()) + _OFFSET_WEIGHT * offset
+def _note_length(activity: np.ndarray, offset: np.ndarray, decoder: NmpDecoderSettings) -> int:
+    """Return the note's length in frames, such that its last frame best fits the note and offset maps."""
+    score = np.cumsum(activity - _RELEASE_SHARE * activity.max()) + _OFFSET_WEIGHT * offset
     shortest = decoder.shortest_frames + 1
-    return min(shortest + int(merit[shortest:].argmax()) + 1, len(merit) - 1)
+    return min(shortest + int(score[shortest:].argmax()) + 1, len(score) - 1)

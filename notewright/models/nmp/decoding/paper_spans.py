@@ -1,4 +1,8 @@
-"""Where notes start and end, as NMP's paper finds it, in time linear in the recording's length."""
+"""Finds where notes start and end as NMP's paper does, in time linear in the recording's length.
+
+Each onset peak, latest first, claims the active frames that follow it. With `melodia_trick`, activity that
+no onset has claimed then becomes notes too, strongest first.
+"""
 
 from collections.abc import Iterator
 
@@ -6,14 +10,16 @@ import numpy as np
 
 from notewright.models.nmp.settings import NmpDecoderSettings
 
-_BLOCK_FRAMES = 2048
-_ATTACK_FRAMES = 10
+_BLOCK_FRAMES = 2048  # Onset peaks are sought this many frames at a time. It changes no result.
+_ATTACK_FRAMES = 10  # `release_ratio` is relative to the highest activation in a note's first 10 frames.
+# `restrike_threshold` applies if the note map has been above 0.5 for this many frames before the onset.
 _SOUNDING_FRAMES = 4
 Span = tuple[int, int, int]
 """A note's first frame, end frame and pitch bin."""
 
 
 def find_spans(note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoderSettings) -> list[Span]:
+    """Return the span of every note."""
     low, high = decoder.pitch_bins
     if len(note_map) < 3 or low >= high:
         return []
@@ -37,7 +43,7 @@ def find_spans(note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoderS
 def _is_spurious(
     note_map: np.ndarray, onset_map: np.ndarray, frame: int, pitch: int, decoder: NmpDecoderSettings
 ) -> bool:
-    """Whether an onset is a ripple in a held note, or the echo of a stronger one beside it."""
+    """Tell whether an onset is only a ripple in a held note, or leaks from a stronger one beside it."""
     strength, reach = onset_map[frame, pitch], decoder.onset_spacing_frames
     is_weak = strength < decoder.restrike_threshold and frame >= _SOUNDING_FRAMES
     if is_weak and note_map[frame - _SOUNDING_FRAMES : frame + 1, pitch].min() > 0.5:
@@ -47,26 +53,30 @@ def _is_spurious(
 
 
 def held_frames(activation: np.ndarray, release_ratio: float) -> int:
+    """Count a note's frames up to the last one that reaches `release_ratio` of its attack's activation."""
     held = activation >= release_ratio * activation[:_ATTACK_FRAMES].max()
     return len(held) - int(held[::-1].argmax())
 
 
 class _Unclaimed:
-    """Active cells that no note has taken, as one byte string per pitch, so that a scan is a search in C."""
+    """The active cells of the note map that no note has claimed yet.
+
+    Each pitch is a byte string, so that looking for a gap is a substring search in C.
+    """
 
     def __init__(self, active: np.ndarray, gap_frames: int) -> None:
         self.rows = [bytearray(row.tobytes()) for row in np.ascontiguousarray(active.T)]
         self._gap, self._last = bytes(gap_frames), len(active) - 1
 
     def scan_forwards(self, pitch: int, start: int) -> tuple[int, int]:
-        """One past the last active frame before a gap, and one past the last frame looked at."""
+        """Find the next gap. Return where the activity before it ends, and where the scan ended."""
         row = self.rows[pitch]
         if (gap := row.find(self._gap, start, self._last)) >= 0:
             return gap, gap + len(self._gap)
         return max(row.rfind(1, start, self._last) + 1, start), self._last
 
     def scan_backwards(self, pitch: int, end: int) -> tuple[int, int]:
-        """The first active frame after a gap, and the first frame looked at."""
+        """Find the previous gap. Return the first active frame after it, and the earliest frame scanned."""
         row = self.rows[pitch]
         if (gap := row.rfind(self._gap, 1, end)) >= 0:
             return gap + len(self._gap), gap
@@ -74,14 +84,17 @@ class _Unclaimed:
         return (first if first >= 0 else end), 1
 
     def clear(self, pitch: int, start: int, end: int) -> None:
-        """Clear the neighbouring semitones too, into which a note leaks."""
+        """Claim these frames of a pitch, and of the two neighbouring semitones, into which a note leaks."""
         if end > start:
             for row in self.rows[max(pitch - 1, 0) : pitch + 2]:
                 row[start:end] = bytes(end - start)
 
 
 def _leftovers(note_map: np.ndarray, unclaimed: _Unclaimed, threshold: float) -> Iterator[Span]:
-    """Cells are only ever cleared, so one sorted pass visits them as a repeated argmax would."""
+    """Yield notes for the unclaimed activity, strongest cell first (Basic Pitch's "melodia trick").
+
+    Cells are only ever cleared, so one sorted pass visits them in the order that a repeated argmax would.
+    """
     by_pitch = [np.flatnonzero(np.frombuffer(row, np.bool_)) for row in unclaimed.rows]
     frames = np.concatenate(by_pitch)
     pitches = np.repeat(np.arange(len(by_pitch)), [len(found) for found in by_pitch])
@@ -100,7 +113,10 @@ def _leftovers(note_map: np.ndarray, unclaimed: _Unclaimed, threshold: float) ->
 def _onset_peaks(
     note_map: np.ndarray, onset_map: np.ndarray, decoder: NmpDecoderSettings
 ) -> list[tuple[int, int]]:
-    """(frame, pitch) in rising order. Works in blocks, to hold no second copy of an hour's maps."""
+    """Return each onset peak's (frame, pitch), in rising order.
+
+    It works in blocks, so as to hold no second copy of an hour's maps.
+    """
     blocks = [(start - 1, start + _BLOCK_FRAMES + 1) for start in range(1, len(note_map) - 1, _BLOCK_FRAMES)]
     scale = 0.0
     if decoder.infer_onsets:
@@ -119,7 +135,7 @@ def _onset_peaks(
 
 
 def _rise(note_map: np.ndarray, start: int, end: int) -> np.ndarray:
-    """How far each frame of the range stands above both frames before it; 0 for the first two of all."""
+    """Return how far each frame in the range stands above both frames before it. Frames 0 and 1 get 0."""
     context = note_map[max(start - 2, 0) : end]
     rise = np.maximum(context[2:] - np.maximum(context[1:-1], context[:-2]), 0)
     return np.pad(rise, ((2 - start, 0), (0, 0))) if start < 2 else rise

@@ -1,25 +1,29 @@
-"""NMP's decoder on maps as they arrive, so that an hour takes no more memory than a few minutes."""
+"""Decodes NMP's maps as they arrive, so that an hour takes no more memory than a few minutes."""
 
 from collections.abc import Iterable
 
 from notewright.chunking import joined
 from notewright.models.nmp.decoding.notes import (
     decode_notes,
-    finished,
+    finish_notes,
     note_spans,
-    span_levels_db,
-    span_notes,
+    notes_of_spans,
+    onset_levels_db,
 )
 from notewright.models.nmp.settings import NmpDecoderSettings
 from notewright.types import Activations, Note, Notes
 
-_SECTION_FRAMES = 4096
+_SECTION_FRAMES = 4096  # The decoder runs whenever this many new frames (48 s) have arrived.
+# The context that is kept on each side of a cut. It must exceed the furthest that the decoder looks.
 _MARGIN_FRAMES = 256
 
 
 def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoderSettings) -> Notes:
-    """A note depends on the notes that start during it, but on no earlier one. So those that have ended are
-    final, and only the maps from the first unfinished note onwards need to be kept."""
+    """Return what `decode_notes` would for the joined pieces, while holding only a section of them.
+
+    A note depends on the notes that start during it, but on no earlier one. So those that have ended are
+    final, and only the maps from the first unfinished note onwards need to be kept.
+    """
     if decoder.melodia_trick or decoder.infer_onsets or decoder.released_quirks:
         return decode_notes(joined(pieces), decoder)  # These look at the whole recording.
     margin = _MARGIN_FRAMES + decoder.gap_frames + decoder.onset_spacing_frames + decoder.shortest_frames
@@ -37,12 +41,12 @@ def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoderSetting
         settled = max(len(maps["note"]) - margin, first)
         cut = min([settled, *(start for start, end, _ in spans if end > settled)])
         final = [span for span in spans if span[0] < cut]
-        notes += span_notes(maps, final, decoder)
-        levels_db += span_levels_db(maps, final)
+        notes += notes_of_spans(maps, final, decoder)
+        levels_db += onset_levels_db(maps, final)
         first, arrived = min(cut, margin), 0
         waiting = [{name: values[cut - first :].copy() for name, values in maps.items()}]
     maps = joined(waiting)
     spans = [span for span in note_spans(maps, decoder) if span[0] >= first]
-    return finished(
-        notes + span_notes(maps, spans, decoder), levels_db + span_levels_db(maps, spans), decoder
+    return finish_notes(
+        notes + notes_of_spans(maps, spans, decoder), levels_db + onset_levels_db(maps, spans), decoder
     )

@@ -1,4 +1,4 @@
-"""NMP's constant-Q transform. nnAudio defines it; `octaves` and `from_octaves` are the same, for a CPU."""
+"""NMP's constant-Q transform (CQT): nnAudio's, and a rearrangement of it that is faster on a CPU."""
 
 import warnings
 
@@ -13,12 +13,12 @@ BINS = 309
 BINS_PER_OCTAVE = 36
 LOWEST_HZ = 27.5
 _OCTAVES = 9
-_TAPS = 256
-_BLOCK = 128
+_TAPS = 256  # The length of nnAudio's kernels and of its low-pass filter.
+_BLOCK = 128  # The samples that one matrix product decimates. It changes no result.
 
 
 class Cqt(nn.Module):
-    """(batch, samples) to power, (batch, 309 bins, frames)."""
+    """Maps audio (batch, samples) to constant-Q power (batch, 309 bins, frames)."""
 
     kernels: Tensor
     decimator: Tensor
@@ -53,11 +53,11 @@ class Cqt(nn.Module):
         return self.definition(audio).square()
 
     def is_rearranged(self, audio: Tensor) -> bool:
-        """An export always is, since ONNX Runtime runs it on a CPU."""
+        """Tell whether to use the CPU form in place of nnAudio's. An export always does."""
         return (self.fast and audio.is_cpu) or torch.jit.is_tracing()
 
     def octaves(self, audio: Tensor) -> list[Tensor]:
-        """The audio at its own rate, at half that, and so on."""
+        """Return the audio once for each octave: at its own rate, at half that, and so on."""
         signals, length = [audio], int(audio.shape[1])
         for _ in range(_OCTAVES - 1):
             count = -(-length // _BLOCK)
@@ -70,12 +70,16 @@ class Cqt(nn.Module):
         return signals
 
     def from_octaves(self, signals: list[Tensor]) -> Tensor:
+        """Compute the CQT's power from the signals that `octaves` returns."""
         bands = [band_power(signal, self.kernels, CLOCK.hop >> depth) for depth, signal in enumerate(signals)]
         return torch.cat(bands[::-1], dim=1)[:, -BINS:] * self.row_power
 
 
 def band_power(signal: Tensor, kernels: Tensor, hop: int) -> Tensor:
-    """Centred frames against complex kernels, given as all the real parts and then the imaginary ones."""
+    """Return the power (batch, bands, frames) of centred frames under complex kernels.
+
+    `kernels` holds all the real parts, followed by all the imaginary ones.
+    """
     half, bands = int(kernels.shape[-1]) // 2, int(kernels.shape[0]) // 2
     parts = functional.conv1d(functional.pad(signal[:, None], (half, half), "reflect"), kernels, stride=hop)
     squares = parts * parts
@@ -83,7 +87,7 @@ def band_power(signal: Tensor, kernels: Tensor, hop: int) -> Tensor:
 
 
 def _banded(taps: Tensor) -> Tensor:
-    """The matrix that filters three blocks of input into one block at half the rate."""
+    """Build the matrix that filters three blocks of input into one block at half the rate."""
     matrix = torch.zeros(3 * _BLOCK, _BLOCK // 2)
     for output in range(_BLOCK // 2):
         matrix[2 * output : 2 * output + _TAPS, output] = taps

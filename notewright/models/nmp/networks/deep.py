@@ -1,25 +1,27 @@
-"""A deeper NMP at the paper's cost: one column per semitone, at half the frame rate. Not in the paper."""
+"""The `deep` network, which is not in the paper: residual blocks at about the cost of the paper's."""
 
 from itertools import cycle, islice
 
 from torch import Tensor, nn
 
-from notewright.models.nmp.networks.columns import (
+from notewright.models.nmp.networks.residual import (
     PRIOR_LOGIT,
-    ColumnNetwork,
+    ResidualNmpNetwork,
     as_maps,
-    at_every_pitch,
-    over_pitches,
+    pool_over_pitches,
+    repeat_over_pitches,
     residual_block,
 )
 from notewright.models.nmp.settings import BINS_PER_SEMITONE
 
-# (semitones, frames): neighbours, octaves and twelfths are where a pitch's rivals lie.
+# Dilations in (semitones, columns). A pitch is confused with its neighbours, octaves, fifths and twelfths.
 _DILATIONS = ((1, 1), (12, 2), (1, 4), (19, 8), (1, 1), (12, 3), (7, 6))
 _MAPS = "onset", "note"
 
 
-class DeepNmpNetwork(ColumnNetwork):
+class DeepNmpNetwork(ResidualNmpNetwork):
+    """Dilated residual blocks, with context from all pitches added half way. It gives the paper's maps."""
+
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(width)
         self.blocks = nn.ModuleList(residual_block(width, each) for each in islice(cycle(_DILATIONS), blocks))
@@ -35,6 +37,6 @@ class DeepNmpNetwork(ColumnNetwork):
         hidden = self.columns(spectrum, multiple=2)
         for index, block in enumerate(self.blocks):
             if index == len(self.blocks) // 2:
-                hidden = hidden + at_every_pitch(self.context(over_pitches(hidden)))
+                hidden = hidden + repeat_over_pitches(self.context(pool_over_pitches(hidden)))
             hidden = block(hidden).add_(hidden).relu_()
         return as_maps(self.head(hidden), _MAPS, int(spectrum.shape[2]))

@@ -13,7 +13,10 @@ HARMONICS = (0.5, 1, 2, 3, 4, 5, 6, 7)
 
 
 class PaperNmpNetwork(nn.Module):
-    """(batch, 309 bins, frames) to the logits `onset`, `note` and `contour`, each (batch, frames, bins)."""
+    """Maps a CQT (batch, 309 bins, frames) to the logits `onset`, `note` and `contour`.
+
+    Each is shaped (batch, frames, bins).
+    """
 
     def __init__(self, settings: NmpNetworkSettings) -> None:
         super().__init__()
@@ -69,7 +72,7 @@ class PaperNmpNetwork(nn.Module):
 
 
 def harmonic_stack(spectrum: Tensor, harmonics: tuple[float, ...]) -> Tensor:
-    """One channel per harmonic: the spectrum shifted so that the harmonic lies on its fundamental's bin."""
+    """Stack copies of the spectrum, each shifted so that one harmonic lies on its fundamental's bin."""
     shifts = [round(BINS_PER_OCTAVE * math.log2(harmonic)) for harmonic in harmonics]
     below = max(0, -min(shifts))
     padded = functional.pad(spectrum[:, 0], (below, max(0, max(shifts) + CONTOUR_BINS - BINS)))

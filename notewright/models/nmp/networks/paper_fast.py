@@ -11,6 +11,8 @@ from notewright.models.nmp.networks.thin_convolutions import one_input_conv2d, o
 
 
 class FastPaperNmpNetwork(PaperNmpNetwork):
+    """Runs the paper's layers through `thin_convolutions` on a CPU, and unchanged anywhere else."""
+
     def forward(self, cqt: Tensor) -> dict[str, Tensor]:
         if cqt.device.type != "cpu" or self.settings.first_convolution or torch.jit.is_tracing():
             # ONNX Runtime does better with plain convolutions too.
@@ -21,7 +23,10 @@ class FastPaperNmpNetwork(PaperNmpNetwork):
         in_range = harmonic_stack(torch.ones_like(spectrum[:1]), self.harmonics)
 
         def on_stack(layer: nn.Conv2d, convolve: Callable[[Tensor, Tensor], Tensor]) -> Tensor:
-            """The input norm's scale and shift move into the kernel, so that no gradient enters the stack."""
+            """Apply a layer to the harmonic stack.
+
+            The input norm's scale and shift are folded into the kernel, so the stack needs no gradient.
+            """
             shift = convolve(in_range, norm.bias * layer.weight) + _bias(layer)
             return convolve(stack, norm.weight * layer.weight) + shift
 
@@ -51,7 +56,7 @@ class FastPaperNmpNetwork(PaperNmpNetwork):
 
 
 def _standardised(norm: nn.BatchNorm2d, x: Tensor) -> Tensor:
-    """The norm without its scale and shift."""
+    """Apply a BatchNorm without its learnt scale and shift."""
     assert norm.num_batches_tracked is not None and norm.momentum is not None
     if norm.training:
         norm.num_batches_tracked += 1

@@ -11,7 +11,7 @@ from torch.nn import functional
 
 
 def wide_conv2d(x: Tensor, weight: Tensor) -> Tensor:
-    """For a kernel that is long in frequency: there, convolving is multiplying spectra."""
+    """Convolve with a kernel that is long in frequency, by an FFT along that axis."""
     batch, _, frames, bins = x.shape
     outputs, _, time_taps, taps = weight.shape
     size = 2 * next_fast_len((bins + taps // 2 + 1) // 2, real=True)
@@ -30,7 +30,7 @@ def wide_conv2d(x: Tensor, weight: Tensor) -> Tensor:
 
 
 def one_output_conv2d(x: Tensor, weight: Tensor) -> Tensor:
-    """One matrix product gives every tap's share of every cell; the shares are then shifted and added."""
+    """Convolve to one output channel: one matrix product for all the taps, which are shifted and added."""
     kernel = weight.shape[2:]
     taps = weight[0].flip(1, 2).flatten(1).T
     shares = torch.bmm(taps.expand(len(x), -1, -1), x.flatten(2))
@@ -38,6 +38,6 @@ def one_output_conv2d(x: Tensor, weight: Tensor) -> Tensor:
 
 
 def one_input_conv2d(x: Tensor, weight: Tensor, stride: tuple[int, ...], padding: tuple[int, ...]) -> Tensor:
-    """One matrix product with the patches. The stride along time is 1."""
+    """Convolve one input channel, as a matrix product with its patches. The stride along time must be 1."""
     patches = functional.unfold(x, weight.shape[2:], padding=padding, stride=stride)
     return torch.bmm(weight.flatten(1).expand(len(x), -1, -1), patches).unflatten(2, (x.shape[2], -1))

@@ -1,4 +1,7 @@
-"""What NMP's residual networks share: a column for each semitone and pair of frames, in and out."""
+"""The input stage, the blocks and the output stage that NMP's `deep` and `hourglass` networks share.
+
+Both work on a grid of 88 keys by half the frames. A column is one step of that grid in time: two frames.
+"""
 
 import math
 
@@ -12,12 +15,17 @@ from notewright.models.nmp.front_end.cqt import BINS, BINS_PER_OCTAVE
 from notewright.models.nmp.settings import BINS_PER_SEMITONE, IN_TUNE_BIN, PITCHES
 
 PRIOR_LOGIT = -4.5
+"""The output layer's initial bias: a probability of 1%, since nearly all cells are empty."""
+# The multiples of a key's frequency at which it reads the CQT, and the short-window bands.
 _LONG_HARMONICS = (1 / 3, 1 / 2, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10)
 _SHORT_HARMONICS = (1 / 2, 1, 2, 3, 4, 5, 6)
 
 
-class ColumnNetwork(nn.Module):
-    """(batch, bins, frames) to maps (batch, frames, bins). Inside, axes are (channel, pitch, time)."""
+class ResidualNmpNetwork(nn.Module):
+    """The base of the networks that map features (batch, bins, frames) to logits (batch, frames, bins).
+
+    It holds the harmonic stacking and the first convolution. Hidden axes are (batch, channel, pitch, time).
+    """
 
     rows: Tensor
     heights: Tensor
@@ -26,10 +34,13 @@ class ColumnNetwork(nn.Module):
         super().__init__()
         self.register_buffer("rows", _harmonic_rows(), persistent=False)
         self.register_buffer("heights", torch.linspace(-2, 2, PITCHES)[:, None], persistent=False)
-        self.stem = normalised(nn.Conv2d(len(self.rows), width, (1, 4), (1, 2), (0, 1), bias=False))
+        self.stem = with_batch_norm(nn.Conv2d(len(self.rows), width, (1, 4), (1, 2), (0, 1), bias=False))
 
     def columns(self, spectrum: Tensor, multiple: int) -> Tensor:
-        """Silence is added to reach a multiple of `multiple` frames."""
+        """Stack the features by harmonics, and convolve them to (batch, width, 88, frames / 2).
+
+        The frames are first padded with silence to a multiple of `multiple`.
+        """
         padded = functional.pad(4 * spectrum - 2, (0, -int(spectrum.shape[2]) % multiple, 0, 1), value=-2.0)
         padded = torch.cat([padded, self.heights + 0 * padded[:, :1]], dim=1)
         padded = autocast_early(padded)  # Before stacking multiplies the size.
@@ -37,7 +48,7 @@ class ColumnNetwork(nn.Module):
 
 
 def as_maps(outputs: Tensor, names: tuple[str, ...], frames: int) -> dict[str, Tensor]:
-    """Each column gives two frames of the maps in `names`, and of the contour."""
+    """Unpack the output layer's channels into the maps in `names` and the contour, two frames a column."""
     columns = int(outputs.shape[3])
     pairs = outputs.reshape(-1, 2, len(names) + BINS_PER_SEMITONE, PITCHES, columns)
     by_bin = {name: pairs[:, :, index] for index, name in enumerate(names)}
@@ -50,28 +61,32 @@ def as_maps(outputs: Tensor, names: tuple[str, ...], frames: int) -> dict[str, T
 
 
 def residual_block(width: int, dilation: tuple[int, int]) -> nn.Sequential:
-    """Its input has yet to be added."""
-    return normalised(nn.Conv2d(width, width, 3, padding=dilation, dilation=dilation, bias=False))
+    """Build a dilated convolution with BatchNorm. The caller adds the skip connection."""
+    return with_batch_norm(nn.Conv2d(width, width, 3, padding=dilation, dilation=dilation, bias=False))
 
 
-def over_pitches(hidden: Tensor) -> Tensor:
-    """What happens at all the other pitches: an attack, a louder rival, the kind of sound."""
+def pool_over_pitches(hidden: Tensor) -> Tensor:
+    """Return each channel's maximum and mean over all pitches, which show attacks and the kind of sound."""
     return torch.cat(
         [functional.max_pool2d(hidden, (PITCHES, 1)), functional.avg_pool2d(hidden, (PITCHES, 1))], dim=1
     )
 
 
-def at_every_pitch(context: Tensor) -> Tensor:
-    # Far cheaper than broadcasting in the backward pass, but not in an export.
+def repeat_over_pitches(context: Tensor) -> Tensor:
+    """Repeat (batch, channels, 1, time) for all 88 pitches, so that it can be added to a hidden layer."""
+    # Interpolation has a far cheaper backward pass than broadcasting. In an export, broadcasting is cheaper.
     return context if torch.jit.is_tracing() else functional.interpolate(context, scale_factor=(PITCHES, 1))
 
 
-def normalised(convolution: nn.Conv2d) -> nn.Sequential:
+def with_batch_norm(convolution: nn.Conv2d) -> nn.Sequential:
     return nn.Sequential(convolution, nn.BatchNorm2d(convolution.out_channels))
 
 
 def _harmonic_rows() -> Tensor:
-    """For each channel and pitch, the input row to read. Out of range is the silent row after the last."""
+    """Return the row of the features that each stacked channel reads at each pitch, as (channels, 88).
+
+    A harmonic that is out of range reads a silent row, which `columns` adds after the last.
+    """
     pitches, silent = torch.arange(PITCHES), BINS + SHORT_BINS
     channels = []
     for harmonic in _LONG_HARMONICS:
@@ -82,6 +97,6 @@ def _harmonic_rows() -> Tensor:
     for harmonic in _SHORT_HARMONICS:
         rows = pitches + round(12 * math.log2(harmonic))
         channels.append(torch.where((rows >= 0) & (rows < SHORT_BINS), BINS + rows, silent))
-    # The rows after that hold a ramp, which tells a column how high it lies, and how far from the middle.
+    # The rows after that hold a ramp, which tells each pitch how high it lies, and how far from the middle.
     channels += [silent + 1 + pitches, silent + 1 + (2 * pitches - PITCHES + 1).abs()]
     return torch.stack(channels)
