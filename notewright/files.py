@@ -1,4 +1,4 @@
-"""Listing files, and writing one so that it is either whole or absent."""
+"""Lists files, and writes one so that it is either whole or absent."""
 
 import os
 import unicodedata
@@ -21,7 +21,10 @@ def atomic_path(path: Path) -> Iterator[Path]:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """The files at any depth, also through links, without hidden ones such as macOS's `._name` copies."""
+    """List the files at any depth, also through links.
+
+    Hidden files, such as macOS's `._name` copies, are left out.
+    """
     files, seen = [], set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         seen.add(Path(parent).resolve())
@@ -31,11 +34,11 @@ def visible_files(folder: Path) -> list[Path]:
 
 
 def nearest_existing(folder: Path) -> Path:
-    """The folder, or the one in which it would be made."""
+    """Return the folder if it exists, or else its nearest parent that does."""
     return next(path for path in (folder, *folder.absolute().parents) if path.exists())
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with the control characters and undecodable bytes of a file name escaped."""
+    """Return `text` on one line, with control characters and a file name's undecodable bytes escaped."""
     unsafe = ("Cc", "Cs", "Zl", "Zp")
     return "".join(ascii(char)[1:-1] if unicodedata.category(char) in unsafe else char for char in text)

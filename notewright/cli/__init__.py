@@ -50,6 +50,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
+    """Parse a command line. A misspelt command or flag is answered with the nearest right one."""
     parser = _Parser(prog="notewright", description="Turn recordings into notes.", allow_abbrev=False)
     parser.add_argument("--version", action="store_true", help="print the version and stop")
     choices = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -81,7 +82,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """So that `kill` and a scheduler's time limit remove a half-written file, as Ctrl-C does."""
+    """Treat SIGTERM as Ctrl-C, so that `kill` or a scheduler's limit leaves no half-written file."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

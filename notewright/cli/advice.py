@@ -1,4 +1,4 @@
-"""Telling when another bundled model plainly suits a recording better."""
+"""Tells the user when another bundled model plainly suits a recording better."""
 
 import numpy as np
 
@@ -7,25 +7,32 @@ from notewright.engines.loading import load_transcriber
 
 _RATE, _SPAN = 16000, 4096
 _BINS_HZ = np.fft.rfftfreq(_SPAN, 1 / _RATE)
-_HEARD_S, _SHORTEST_SONG_S = 75, 15
-_LOUD_WITHIN_DB = 20
+# Only this much of the opening is examined, and a shorter recording is never taken for a song.
+_OPENING_S, _SHORTEST_SONG_S = 75, 15
+# A frame is loud if it is this close to the loudest ones. A band keeps this share of its frames loud.
+_LOUD_WITHIN_DB, _LEAST_LOUD_SHARE = 20, 0.85
+# The range of the model `voice`, and the top of `nmp`'s.
 _LOWEST_SUNG_HZ, _HIGHEST_SUNG_HZ, _HIGHEST_KEY_HZ = 61, 1450, 4300
+# A band has at least these shares of its power, in decibels, at the two ends of the spectrum.
 _BASS_HZ, _TREBLE_HZ = (35, 125), (5000, 7500)
-_LEAST_BASS_DB, _LEAST_TREBLE_DB, _LEAST_LOUD_SHARE = -20, -38, 0.85
-_EXCERPTS, _EXCERPT_FRAMES, _SURELY_SUNG, _LEAST_SUNG_SHARE = 6, 8, 0.8, 0.25
+_LEAST_BASS_DB, _LEAST_TREBLE_DB = -20, -38
+# The model `melody` is run on this many excerpts, of this many frames each.
+_EXCERPTS, _EXCERPT_FRAMES = 6, 8
+# There is a singer if its voicing probability passes the first value in this share of the frames.
+_SURELY_SUNG, _LEAST_SUNG_SHARE = 0.8, 0.25
 
 
 def better_model(model: str, audio: Audio, threads: int | None = None) -> str | None:
-    """A line of advice for the user of `nmp` or `voice`, judged from the recording's beginning, or None."""
-    if model != "voice" and (model != "nmp" or (audio.duration_s or _HEARD_S) < _SHORTEST_SONG_S):
+    """Return a line of advice for a user of `nmp` or `voice`, or None. Only the opening is examined."""
+    if model != "voice" and (model != "nmp" or (audio.duration_s or _OPENING_S) < _SHORTEST_SONG_S):
         return None
-    samples = _beginning(audio)
+    samples = _opening(audio)
     frames = samples[: len(samples) // _SPAN * _SPAN].reshape(-1, _SPAN)
     if not frames.any():
         return None
     spectra = np.abs(np.fft.rfft(frames * np.hanning(_SPAN))) ** 2
     power = spectra.sum(axis=1) + 1e-30
-    loud = power >= _ranked(power, 0.95) * 10 ** (-_LOUD_WITHIN_DB / 10)
+    loud = power >= _quantile(power, 0.95) * 10 ** (-_LOUD_WITHIN_DB / 10)
     shares = spectra / power[:, None]
     is_full = len(samples) >= _SHORTEST_SONG_S * _RATE and loud.mean() >= _LEAST_LOUD_SHARE
     if is_full and _fills_the_spectrum(shares[loud]):
@@ -36,8 +43,8 @@ def better_model(model: str, audio: Audio, threads: int | None = None) -> str | 
     return None
 
 
-def _beginning(audio: Audio) -> np.ndarray:
-    blocks, wanted = [np.zeros(0, np.float32)], _HEARD_S * _RATE
+def _opening(audio: Audio) -> np.ndarray:
+    blocks, wanted = [np.zeros(0, np.float32)], _OPENING_S * _RATE
     for block in audio.blocks(_RATE):
         blocks.append(block)
         if sum(map(len, blocks)) >= wanted:
@@ -45,38 +52,49 @@ def _beginning(audio: Audio) -> np.ndarray:
     return np.concatenate(blocks)[:wanted]
 
 
-def _ranked(values: np.ndarray, share: float) -> float:
+def _quantile(values: np.ndarray, share: float) -> float:
     # np.quantile would import numpy.ma, which slows the command.
     return float(np.sort(values)[int(share * (len(values) - 1))])
 
 
 def _within(shares: np.ndarray, low_hz: float, high_hz: float) -> np.ndarray:
+    """Return each frame's share of power between two frequencies."""
     return shares[:, slice(*np.searchsorted(_BINS_HZ, [low_hz, high_hz]))].sum(axis=1)
 
 
 def _fills_the_spectrum(shares: np.ndarray) -> bool:
-    """One instrument or voice seldom fills both ends of the spectrum. This spares most of them a network."""
-    bass, treble = (_ranked(_within(shares, *band), 0.75) for band in (_BASS_HZ, _TREBLE_HZ))
+    """Tell whether there is both bass and treble, as one instrument or voice seldom has.
+
+    This cheap test spares most solo recordings a run of the network.
+    """
+    bass, treble = (_quantile(_within(shares, *band), 0.75) for band in (_BASS_HZ, _TREBLE_HZ))
     return bass > 10 ** (_LEAST_BASS_DB / 10) and treble > 10 ** (_LEAST_TREBLE_DB / 10)
 
 
 def _has_singer_over_bass(frames: np.ndarray, shares: np.ndarray, threads: int | None) -> bool:
-    """The excerpts leave out the first quarter, where a song has its introduction."""
+    """Tell whether `melody` finds a voice with a bass below it.
+
+    The excerpts leave out the first quarter, where a song has its introduction.
+    """
     starts = np.linspace(len(frames) // 4, len(frames) - _EXCERPT_FRAMES, _EXCERPTS).astype(int)
     chosen = (starts[:, None] + np.arange(_EXCERPT_FRAMES)).ravel()
-    heard = load_transcriber("melody", threads=threads).activations(
+    melody = load_transcriber("melody", threads=threads).activations(
         Audio.from_array(frames[chosen].ravel(), _RATE)
     )
-    sung = heard["voicing"] > _SURELY_SUNG
+    sung = melody["voicing"] > _SURELY_SUNG
     if sung.mean() < _LEAST_SUNG_SHARE:
         return False
-    spectra = shares[chosen[(heard["time_s"][sung] * _RATE).astype(int) // _SPAN]]
-    is_under = (_BASS_HZ[0] < _BINS_HZ) & (0.7 * heard["refined_hz"][sung, None] > _BINS_HZ)
-    return _ranked((spectra * is_under).sum(axis=1), 0.5) > 10 ** (_LEAST_BASS_DB / 10)
+    spectra = shares[chosen[(melody["time_s"][sung] * _RATE).astype(int) // _SPAN]]
+    is_under = (_BASS_HZ[0] < _BINS_HZ) & (0.7 * melody["refined_hz"][sung, None] > _BINS_HZ)
+    return _quantile((spectra * is_under).sum(axis=1), 0.5) > 10 ** (_LEAST_BASS_DB / 10)
 
 
 def _beyond_a_voice(shares: np.ndarray) -> str | None:
-    """Above: a clear partial with next to nothing under it. Below: the strongest partial is too low."""
+    """Return "above" or "below" if the line lies outside a singer's range, and otherwise None.
+
+    Above means a clear high partial with next to nothing under it. Below means that the strongest partial is
+    too low.
+    """
     strongest_hz, is_tone = _BINS_HZ[shares.argmax(axis=1)], shares.max(axis=1) > 0.1
     is_high = (_within(shares, _BASS_HZ[1], _HIGHEST_SUNG_HZ) < 0.005) & (strongest_hz < _HIGHEST_KEY_HZ)
     is_high &= strongest_hz > _HIGHEST_SUNG_HZ

@@ -1,4 +1,4 @@
-"""From the files and folders on the command line to recordings that each have a name of their own."""
+"""Finds the recordings that a command line names, and gives each an output name of its own."""
 
 import os
 import unicodedata
@@ -13,20 +13,22 @@ from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.outputs import ENDINGS
 
-# Source code and READMEs have these too, so the content decides.
+# Source code and READMEs have these endings too, so such a file is opened to see if it is audio.
 _DOUBTFUL_SUFFIXES = ("", ".ts", ".dts")
 _MOST_KINDS_SHOWN = 5
 
 
 @dataclass(frozen=True)
 class Job:
+    """One input file, and where its outputs go."""
+
     source: Path
     stem: Path
     """The outputs' path without an ending, within the output folder."""
 
 
 def find_jobs(inputs: Iterable[Path]) -> tuple[list[Job], list[Path], list[Path]]:
-    """The recordings, the folders that hold none, and the folders' other files.
+    """Return the recordings, the folders that hold none, and the folders' other files.
 
     A folder's subfolders are kept in the stems.
     """
@@ -53,6 +55,7 @@ def find_jobs(inputs: Iterable[Path]) -> tuple[list[Job], list[Path], list[Path]
 
 
 def passed_over(files: list[Path]) -> str:
+    """Return the line that counts the files which were not taken for recordings."""
     kinds = Counter(sorted(_kind(path) or "with no extension" for path in files))
     shown = [f"{count} {kind}" for kind, count in kinds.most_common(_MOST_KINDS_SHOWN)]
     shown += ["..."] * (len(kinds) > len(shown))
@@ -60,7 +63,7 @@ def passed_over(files: list[Path]) -> str:
 
 
 def _kind(path: Path) -> str:
-    """The sonifications of an earlier run are a kind of their own."""
+    """Return a file's ending. The sonifications of an earlier run count as a kind of their own."""
     return ENDINGS["wav"] if path.name.endswith(ENDINGS["wav"]) else path.suffix.lower()
 
 
@@ -75,11 +78,16 @@ def _is_recording(path: Path) -> bool:
 
 
 def _location(path: Path) -> Path:
+    """Return the path with its folders resolved, so that one file named twice is seen as one."""
     return Path(os.path.realpath(path.parent), path.name)
 
 
 def _renamed_where_equal(jobs: list[Job], rename: Callable[[list[Job]], list[Path]]) -> list[Job]:
-    """Names are compared as on macOS and Windows, and the result does not depend on the order of inputs."""
+    """Apply `rename` to each group of jobs that share a stem.
+
+    Stems are compared as macOS and Windows compare them. The result does not depend on the order of the
+    inputs.
+    """
     groups = defaultdict(list)
     for job in sorted(jobs, key=lambda job: _location(job.source)):
         groups[unicodedata.normalize("NFC", str(job.stem)).casefold()].append(job)
@@ -89,6 +97,7 @@ def _renamed_where_equal(jobs: list[Job], rename: Callable[[list[Job]], list[Pat
 
 
 def _with_folders(group: list[Job]) -> list[Path]:
+    """Return stems that start with the folders in which the sources' paths differ."""
     parents = [_location(job.source).parent.parts for job in group]
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*parents, strict=False))))
     if all(len(parts) == shared for parts in parents):

@@ -1,4 +1,4 @@
-"""What the command says: results on standard output, faults and progress on standard error."""
+"""Prints the command's results on standard output, and its errors and progress on standard error."""
 
 import sys
 from collections.abc import Iterator
@@ -10,7 +10,8 @@ from notewright.chunking import Progress
 from notewright.errors import NotewrightError
 from notewright.files import printable
 
-# Shorter audio is done before a bar could be read. A log wants one only for a long wait.
+# The shortest audio that gets a progress bar. Less is done before a bar could be read, and a log wants one
+# only for a long wait.
 BAR_FROM_S_IN_TERMINAL, BAR_FROM_S_IN_LOG = 60, 600
 
 
@@ -24,6 +25,7 @@ def report(problem: str) -> None:
 
 
 def describe(error: BaseException) -> str:
+    """Return an error's message as one line for the user."""
     if isinstance(error, NotewrightError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -35,7 +37,7 @@ def describe(error: BaseException) -> str:
 
 @contextmanager
 def progress_bar(audio: Audio) -> Iterator[Progress]:
-    """A bar in seconds of audio, for long recordings only."""
+    """Yield a callback that shows progress in seconds of audio, for long recordings only."""
     in_terminal, total_s, bar = sys.stderr.isatty(), audio.duration_s, None
 
     def show(done_s: float) -> None:

@@ -1,4 +1,4 @@
-"""The labels that `transcribe --reference` gives for each recording."""
+"""Finds the labels that `transcribe --reference` gives for each recording."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -12,7 +12,10 @@ _SHOWN_IN = frozenset({"html", "png"})
 
 
 class References:
-    """One file for one recording, or a folder of files named as the outputs are. `path` may be None."""
+    """The reference labels of a batch.
+
+    `path` is one file for one recording, a folder of files named as the outputs are, or None.
+    """
 
     def __init__(
         self, path: Path | None, jobs: Sequence[Job], output: Path, formats: Collection[str]
@@ -46,7 +49,10 @@ class References:
         return labels
 
     def _files_of(self, job: Job) -> list[Path]:
-        """By the output's name; or else the recording's, with as many of its folders as find any."""
+        """Return a recording's label files, found by its output's name or else by its own path.
+
+        Of the path, the longest ending that matches is used.
+        """
         parts = job.source.absolute().with_suffix("").parts
         for name in job.stem.as_posix(), *("/".join(parts[start:]) for start in range(1, len(parts))):
             if name in self._by_name:

@@ -87,6 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def decoder_changes(arguments: argparse.Namespace, transcriber: Transcriber) -> dict[str, Any]:
+    """Return the decoder settings that the flags change. A flag that the model lacks is an error."""
     changes = {}
     for flag, (setting, unit, _) in _DECODER_FLAGS.items():
         value = getattr(arguments, setting)

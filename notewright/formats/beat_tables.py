@@ -1,4 +1,4 @@
-"""Beats as text tables: ours, other trackers', and the labels of Sonic Visualiser and Audacity."""
+"""Reads and writes tables of beats. Other trackers', Sonic Visualiser's and Audacity's are read too."""
 
 import re
 from dataclasses import replace
@@ -17,6 +17,7 @@ from notewright.types import Beats
 _HEADING = "time,beat"
 _TIME_NAMES = "time", "onset", "start", "begin", "timestamp", "t", "frame"
 _PLACE_WORDS = "downbeat", "beat", "place", "position", "count", "label", "value", "name", "text"
+# A column with a higher number than this holds something else than places in the bar.
 _LONGEST_BAR = 32
 # Sonic Visualiser counts in two levels, as in `12.3`.
 _BAR_AND_PLACE = re.compile(r"\d+[.:|,](\d\d?)")
@@ -33,7 +34,7 @@ def write_beats(path: Path, beats: Beats) -> None:
 
 
 def read_beats(path: Path) -> Beats:
-    """A time in each row, and its place in the bar if a column tells it."""
+    """Read a beat's time from each row, and its place in the bar if a column gives it."""
     table = _with_decimal_commas(read_table(Path(path), limits.MAX_NOTES))
     first = next((at for at, row in enumerate(table.rows) if _holds_a_time(row)), len(table.rows))
     values = table.from_row(first)
@@ -57,7 +58,7 @@ def _holds_a_time(row: list[str]) -> bool:
 
 
 def _with_decimal_commas(table: Table) -> Table:
-    """A lone column of times such as `1,25` looks like two columns of whole numbers."""
+    """Rejoin a lone column of times such as `1,25`, which looks like two columns of whole numbers."""
     rows = [row for row in table.rows if _holds_a_time(row)]
     if table.separator != "," or not all(len(row) <= 2 and "".join(row).isdigit() for row in rows):
         return table
@@ -78,6 +79,7 @@ def _time_column(headings: list[str]) -> Column | None:
 
 
 def _named_columns(table: Table, first: int, values: Table) -> tuple[Column, list[str]] | None:
+    """Return the column of times and each row's label, or None if no heading names a time."""
     for row in reversed(range(first)):
         headings = headings_of(table.rows[row], table.separator)
         if (time := _time_column(headings)) is None:
@@ -92,7 +94,10 @@ def _named_columns(table: Table, first: int, values: Table) -> tuple[Column, lis
 
 
 def _unnamed_columns(table: Table, first: int, values: Table) -> tuple[Column, list[str]]:
-    """The time comes first and the label last. Audacity has an end between them."""
+    """Return the column of times and each row's label, for a table with no heading.
+
+    The time comes first and the label last. Audacity has an end time between them.
+    """
     if not values.rows:
         raise NotewrightError(
             f"{table.path}: no beats in it; even an empty table needs the heading {_HEADING}"
@@ -111,7 +116,7 @@ def _unnamed_columns(table: Table, first: int, values: Table) -> tuple[Column, l
 
 
 def _check_titles(table: Table, rows: range, below_heading: bool = False) -> None:
-    """A damaged first beat must not pass for a title, or for a row of units."""
+    """Raise if a row above the values is a damaged beat, and not a title or a row of units."""
     for row in rows:
         cells = table.rows[row]
         is_beat = re.match(r"[^a-zA-Z]?\d*[.,]\d", cells[0]) or (below_heading and any(map(is_number, cells)))
@@ -120,7 +125,10 @@ def _check_titles(table: Table, rows: range, below_heading: bool = False) -> Non
 
 
 def _places(labels: list[str]) -> np.ndarray:
-    """All 0 for labels that tell nothing of bars, such as a running count, a tempo or `New Point`."""
+    """Return each label's place in its bar, counted from 1.
+
+    All are 0 if the labels say nothing of bars, as a running count, a tempo or `New Point` does not.
+    """
     unknown = np.zeros(len(labels), np.int64)
     if any(map(_DOWNBEAT.match, labels)):
         return counted_from(np.array([bool(_DOWNBEAT.match(label)) for label in labels]))
@@ -142,7 +150,7 @@ def _places(labels: list[str]) -> np.ndarray:
 
 
 def _each_once(time_s: np.ndarray, place: np.ndarray) -> Beats:
-    """Of two marks at one time, the one that tells its place is kept."""
+    """Merge marks that have the same time, keeping the one whose place is known."""
     order = np.lexsort((place == 0, time_s))
     kept = order[np.diff(time_s[order], prepend=-1) > 0]
     return Beats(time_s[kept], place[kept])

@@ -1,4 +1,4 @@
-"""What the columns of a label table mean: their names, their units, and pitches written as note names."""
+"""Finds what the columns of a label table mean: their roles, their units, and note names."""
 
 import re
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from notewright.formats.tables import Table, is_number, is_remark, to_number
 from notewright.types import hz_to_midi
 
 HIGHEST_MIDI = 127
+# Values that fit both units are taken for Hz if, as MIDI numbers, most would lie above these.
 _SOPRANO_TOP_MIDI, _PIANO_TOP_MIDI = 84, 108
 LOWEST_HZ, HIGHEST_HZ = 8.0, 20_000.0
 
@@ -35,6 +36,7 @@ _FREQUENCY = {"frequency", "freq", "f0"}
 _FILLERS = {"note", "time", "pitch", "in", "number", "num", "name", "fundamental"}
 _NOTE_NAME = re.compile(r"([A-Ga-g])(#{1,2}|b{1,2}|)(-1|\d)(?: ?([+-]\d{1,2})(?: ?c(?:ents?)?)?)?")
 _SEMITONES = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
+# A heading is looked for, and columns are read, only this far into a table.
 _MAX_TITLE_ROWS = _MAX_COLUMNS = 50
 
 
@@ -46,7 +48,7 @@ class Column:
 
 
 def split_heading(table: Table, expected: str) -> tuple[dict[str, Column] | None, Table]:
-    """The columns by role, or None if there is no heading, and the rows of values."""
+    """Return the columns by role, or None if there is no heading, and the rows of values."""
     first = table.first_row_of_values()
     above = [headings_of(row, table.separator) for row in table.rows[: min(first, _MAX_TITLE_ROWS)]]
     known = [len(_roles(headings)) * (not _are_units(headings)) for headings in above]
@@ -65,7 +67,7 @@ def split_heading(table: Table, expected: str) -> tuple[dict[str, Column] | None
 
 
 def _without_heading(table: Table, first: int, expected: str) -> Table:
-    """The values below any titles, without empty columns."""
+    """Return the rows of values below any titles, without empty columns."""
     values = table.from_row(first)
     if not values.rows:
         raise NotewrightError(
@@ -89,6 +91,7 @@ def _without_heading(table: Table, first: int, expected: str) -> Table:
 
 
 def seconds(table: Table, column: Column, what: str) -> np.ndarray:
+    """Read a column of times, in seconds whether its heading says s or ms."""
     if column.unit not in (None, "s", "ms"):
         raise NotewrightError(
             f"{table.path}: the {what} must be in seconds, or in ms with a name like {what}_ms"
@@ -100,7 +103,7 @@ def seconds(table: Table, column: Column, what: str) -> np.ndarray:
 
 
 def pitches(table: Table, column: Column, cells: list[str]) -> tuple[np.ndarray, str | None]:
-    """The values, and their unit if the heading, note names or the values themselves leave no doubt."""
+    """Return a column's values, and their unit if the heading or the values leave no doubt of it."""
     if column.unit not in (None, "hz", "midi"):
         raise NotewrightError(f"{table.path}: pitches must be MIDI numbers, Hz or note names such as C#4")
     named = {cell: pitch for cell in set(cells) if (pitch := _named_pitch(cell)) is not None}
@@ -118,16 +121,17 @@ def pitches(table: Table, column: Column, cells: list[str]) -> tuple[np.ndarray,
 
 
 def is_low_voice(values: np.ndarray, column: Column) -> bool:
-    """Whether values that fit either unit are Hz: as MIDI numbers most would be above any singer.
+    """Tell whether values that fit both units are Hz, since as MIDI numbers they would be too high.
 
-    Tools that write no names write Hz, but a column named `pitch` must lie above the piano too.
+    Tools that write no headings write Hz, so above any singer is enough. A column named `pitch` must lie
+    above the piano too.
     """
     top = _PIANO_TOP_MIDI if column.name in ("pitch", "note") else _SOPRANO_TOP_MIDI
     return bool(np.median(values[values > 0]) > top)
 
 
 def as_midi(table: Table, values: np.ndarray, unit: str) -> np.ndarray:
-    """Values that are not above 0 stay as they are."""
+    """Convert pitches in `unit` to MIDI numbers. Values that are not above 0 stay as they are."""
     low, high = (LOWEST_HZ, HIGHEST_HZ) if unit == "hz" else (0, HIGHEST_MIDI + 0.5)
     for row in np.flatnonzero((values > 0) & ((values < low) | (values > high)))[:1]:
         advice = "a pitch in Hz" if unit == "hz" else "a MIDI number; for Hz, name the column frequency"
@@ -140,7 +144,7 @@ def could_be_pitches(cells: list[str]) -> bool:
 
 
 def _named_pitch(cell: str) -> float | None:
-    """C4 is 60. Sonic Visualiser adds cents, as in `A4-12c`."""
+    """Return the MIDI number of a note name, where C4 is 60. Sonic Visualiser adds cents: `A4-12c`."""
     if not (match := _NOTE_NAME.fullmatch(cell)):
         return None
     letter, accidentals, octave, cents = match.groups()
@@ -171,7 +175,7 @@ def _roles(headings: list[str]) -> dict[str, Column]:
 
 
 def meaning_of(heading: str) -> tuple[str, str | None]:
-    """`Start time (ms)` and `startTime_ms` are both `start` in `ms`."""
+    """Return a heading's name and unit: `Start time (ms)` and `startTime_ms` are `start` in `ms`."""
     words = re.findall(r"f0|[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).lower())
     if words == ["frame"]:
         return "frame", "other"
@@ -192,6 +196,7 @@ def meaning_of(heading: str) -> tuple[str, str | None]:
 def _check_heading(
     table: Table, row: int, headings: list[str], roles: dict[str, Column], values: Table
 ) -> None:
+    """Raise if two different columns claim one role, or if a row is wider than the heading."""
     meanings = [meaning_of(heading) for heading in headings]
     for role, column in roles.items():
         rivals = [index for index, meaning in enumerate(meanings) if meaning == (column.name, column.unit)]

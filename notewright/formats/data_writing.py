@@ -1,4 +1,4 @@
-"""Results for other programs to read: CSV, MIREX text, JAMS and NumPy archives."""
+"""Writes results for other programs to read: CSV, MIREX text, JAMS and NumPy archives."""
 
 import json
 import zipfile
@@ -21,6 +21,7 @@ _COLUMN_FORMATS = {
     "frequency": "%.7g",
     "confidence": "%.4f",
 }
+# Multipitch rows are made this many frames at a time, to bound the memory.
 _FRAMES_PER_PIECE = 8192
 _JAMS_VERSION = "0.3.4"
 
@@ -45,7 +46,7 @@ def write_f0_mirex(path: Path, track: PitchTrack) -> None:
 
 
 def write_multipitch_csv(path: Path, activations: Activations) -> None:
-    """One row per sounding pitch and frame."""
+    """Write one row for each sounding pitch and frame."""
     pieces = (
         pick_multipitch(
             {name: values[start : start + _FRAMES_PER_PIECE] for name, values in activations.items()}
@@ -57,7 +58,7 @@ def write_multipitch_csv(path: Path, activations: Activations) -> None:
 
 
 def write_activations(path: Path, activations: Activations) -> None:
-    """As np.savez, which before NumPy 2.2 cannot be told to refuse pickles."""
+    """Write an archive as np.savez does, which before NumPy 2.2 cannot be told to refuse pickles."""
     with atomic_path(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         for name, values in activations.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -85,7 +86,7 @@ def _write_mirex(path: Path, names: tuple[str, ...], columns: Any) -> None:
 def _write_table(
     path: Path, names: tuple[str, ...], pieces: Iterable[Any], separator: str = ",", before_heading: str = ""
 ) -> None:
-    """Each piece is a sequence of columns."""
+    """Write a heading and rows. Each of `pieces` is a sequence of columns."""
     with atomic_path(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
         file.write(before_heading + separator.join(names) + "\n")
         for columns in pieces:
@@ -98,7 +99,7 @@ def _annotation(namespace: str, data: Any) -> dict[str, Any]:
 
 
 def _contour(track: PitchTrack) -> dict[str, list[Any]]:
-    """JAMS stores dense annotations by column."""
+    """Return an f0 track by column, as JAMS stores dense annotations."""
     count = len(track.time_s)
     return {
         "time": track.time_s.tolist(),

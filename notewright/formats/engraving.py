@@ -1,4 +1,4 @@
-"""From a laid-out sheet to MusicXML, through music21."""
+"""Turns a laid-out sheet into MusicXML, through music21."""
 
 from collections.abc import Hashable, Iterator
 from fractions import Fraction
@@ -21,6 +21,7 @@ _LETTERS = "FCGDAEB"
 _LINKS = {(False, True): "start", (True, True): "continue", (True, False): "stop"}
 _TRIPLET_ENDS = {(True, False): "start", (False, True): "stop"}
 _BEAMS = "eighth", "16th", "32nd", "64th"
+# This many silent bars in a row become one multi-bar rest.
 _FEWEST_JOINED_RESTS = 3
 
 
@@ -75,6 +76,7 @@ def _part(bars: list[Bar], sheet: Sheet, program: int | None) -> stream.Part:
 
 
 def _fill(measure: stream.Measure, bar: Bar, pitches: dict[tuple[int, int], pitch.Pitch]) -> None:
+    """Put a bar's voices into a measure."""
     heights = [[each for symbol in voice for each in symbol.pitches] for voice in bar.voices]
     moving, held = bar.voices
     if not any(heights) and moving[0].start == bar.line:
@@ -101,7 +103,10 @@ def _fill(measure: stream.Measure, bar: Bar, pitches: dict[tuple[int, int], pitc
 def _pitches(
     bar: Bar, names: dict[tuple[int, int], int], tied_names: dict[int, int]
 ) -> Iterator[tuple[tuple[int, int], pitch.Pitch]]:
-    """By start and key. Accidentals go by time through both voices, where music21 takes a voice at a time."""
+    """Yield each note's spelt pitch, keyed by its start and MIDI number.
+
+    An accidental holds through both voices of a bar, whereas music21 would take each voice alone.
+    """
     in_force: dict[tuple[int, int], int] = {}
     for symbol in sorted((each for voice in bar.voices for each in voice), key=lambda each: each.start):
         for number in symbol.pitches:
@@ -123,7 +128,10 @@ def _pitches(
 def _elements(
     symbols: list[Symbol], bar: Bar, pitches: dict[tuple[int, int], pitch.Pitch]
 ) -> list[note.GeneralNote]:
-    """Beamed by the beat. music21's own beams run out of the middle of a triplet, which readers misplace."""
+    """Make a voice's notes and rests, beamed by the beat.
+
+    music21's own beams run out of the middle of a triplet, which notation programs then misplace.
+    """
     count, unit = bar.signature
     span = 3 * 4 * _QUARTER // unit if unit >= 8 and count % 3 == 0 else _QUARTER
     elements = [_element(symbol, pitches) for symbol in symbols]
@@ -164,7 +172,7 @@ def _element(symbol: Symbol, pitches: dict[tuple[int, int], pitch.Pitch]) -> not
 
 
 def _join_rests(part: stream.Part, bars: list[Bar], measures: list[stream.Measure]) -> None:
-    """A singer counts an introduction as one long rest."""
+    """Join runs of silent bars into multi-bar rests, as a singer counts an introduction."""
 
     def kind(index: int) -> tuple | None:
         bar = bars[index]

@@ -1,4 +1,4 @@
-"""Pitch tracks from text tables: ours, and the exports of Sonic Visualiser, Tony, Praat and CREPE."""
+"""Reads tables of f0: ours, and the exports of Sonic Visualiser, Tony, Praat and CREPE."""
 
 import re
 from pathlib import Path
@@ -23,6 +23,7 @@ _HEADING = "time,frequency for Hz, or time,midi for MIDI numbers"
 _UNVOICED = {"", "-", "nan", "na", "n/a", "none", "null", "--undefined--"}
 # A longer median step is more likely milliseconds or samples.
 _LONGEST_STEP_S = 1.0
+# Where a tracker gives a pitch in every frame, those with less confidence are unvoiced.
 _LEAST_CONFIDENCE = 0.5
 _FLAGS = {"true": 1.0, "false": 0.0}
 # Time and confidence as `--format csv` writes them. Our decoders have decided the voicing already.
@@ -30,6 +31,7 @@ _OWN_ROW = re.compile(r"\d+\.\d{6} [01]\.\d{4}")
 
 
 def read_f0_table(path: Path, signed: bool = False) -> PitchTrack:
+    """Read an f0 track. With `signed`, unvoiced frames keep their pitch as a negative frequency."""
     columns, table = split_heading(read_table(path), _HEADING)
     columns = columns or _infer_columns(table)
     if "onset" not in columns or "pitch" not in columns or "offset" in columns:
@@ -54,7 +56,10 @@ def read_f0_table(path: Path, signed: bool = False) -> PitchTrack:
 
 
 def pitch_track(path: Path, time_s: np.ndarray, frequency_hz: np.ndarray, signed: bool = False) -> PitchTrack:
-    """Sorted by time. A negative frequency, a tracker's guess at an unvoiced frame, is 0 unless `signed`."""
+    """Make a checked f0 track, sorted by time.
+
+    A negative frequency is a tracker's guess at an unvoiced frame, and becomes 0 unless `signed`.
+    """
     check_pitches(path, time_s, frequency_hz)
     order = np.argsort(time_s, kind="stable")
     time_s, frequency_hz = time_s[order], (frequency_hz if signed else np.maximum(frequency_hz, 0.0))[order]
@@ -102,13 +107,13 @@ def with_gaps_unvoiced(path: Path, track: PitchTrack) -> PitchTrack:
 
 
 def _leaves_voicing_open(time_s: np.ndarray, frequency_hz: np.ndarray) -> bool:
-    """CREPE and its like give a pitch in every frame, even in silence."""
+    """Tell whether every frame has a pitch, as CREPE gives one even in silence."""
     steps = np.diff(np.unique(time_s))
     return bool(len(steps) and (frequency_hz > 0).all() and steps.max() < 1.5 * np.median(steps))
 
 
 def _unconfident(table: Table, columns: dict[str, Column]) -> np.ndarray:
-    """No frame is, unless the column is a probability or a flag."""
+    """Mark the frames of low confidence. None is marked unless the column is a probability or flag."""
     column = columns["confidence"]
     times, cells = table.cells(columns["onset"].index), table.cells(column.index)
     values = np.array([_FLAGS.get(cell.lower(), to_number(cell)) for cell in cells])
@@ -120,7 +125,7 @@ def _unconfident(table: Table, columns: dict[str, Column]) -> np.ndarray:
 
 
 def _infer_columns(table: Table) -> dict[str, Column]:
-    """Time and pitch, which only words or a confidence may follow."""
+    """Take a table with no heading for time and pitch. Only words or a confidence may follow them."""
     has_pitches = any(len(row) > 1 for row in table.rows)
     if not has_pitches or any(to_number(cell) > 1 for row in table.rows for cell in row[2:]):
         raise NotewrightError(f"{table.path}: cannot tell what the columns are; add the heading {_HEADING}")

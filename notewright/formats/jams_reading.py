@@ -1,4 +1,4 @@
-"""Notes and pitch contours from JAMS files."""
+"""Reads notes and pitch contours from JAMS files."""
 
 import json
 from pathlib import Path
@@ -17,13 +17,15 @@ _NOTE_NAMESPACES = ("note_midi", "note_hz")
 # Older files keep both notes and frames under these names.
 _EITHER_NAMESPACES = ("pitch_hz", "pitch_midi")
 _CONTOUR_NAMESPACES = ("pitch_contour", *_EITHER_NAMESPACES)
+# Under those names, observations are frames if their median length is below the first value, or if all their
+# lengths and their median step are below the second.
 _SHORTEST_USUAL_NOTE_S, _LONGEST_FRAME_S = 0.05, 0.101
 
 Annotation = dict[str, Any]
 
 
 def read_jams(path: Path) -> Labels:
-    """Annotations of different sources, such as a guitar's strings, are put together."""
+    """Read a file's labels. Annotations of different sources, such as a guitar's strings, are merged."""
     document = read_json(path)
     try:
         by_kind: dict[bool, list[Annotation]] = {True: [], False: []}
@@ -62,6 +64,7 @@ def _holds_notes(annotation: Annotation) -> bool:
 
 
 def _parts(path: Path, annotations: list[Annotation], namespaces: tuple[str, ...]) -> list[Annotation]:
+    """Return the annotations of the first namespace that has any. Rival annotations are an error."""
     for namespace in namespaces:
         parts = [each for each in annotations if each["namespace"] == namespace]
         about = [each.get("annotation_metadata") or {} for each in parts]
@@ -78,7 +81,7 @@ def _parts(path: Path, annotations: list[Annotation], namespaces: tuple[str, ...
 
 
 def _observations(annotation: Annotation, *fields: str) -> list[tuple[Any, ...]]:
-    """JAMS stores a list of observations, or for dense data one list per field."""
+    """Return `fields` of each observation, whether JAMS stored them by row or, if dense, by column."""
     data = annotation["data"]
     if isinstance(data, dict):
         return list(zip(*(data[field] for field in fields), strict=True))

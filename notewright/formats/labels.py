@@ -1,4 +1,4 @@
-"""Labels from files, by their names' endings. Nothing here imports torch."""
+"""Reads label files of every kind, choosing the reader by the name's ending. It imports no torch."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -20,11 +20,11 @@ _F0_TABLES = tuple(f".f0{suffix}" for suffix in TABLE_SUFFIXES)
 _BEAT_TABLES = tuple(f".beats{suffix}" for suffix in (*TABLE_SUFFIXES, ""))
 _JAMS, _PITCH_TIER = ".jams", ".pitchtier"
 LABEL_ENDINGS = (*_NOTE_TABLES, *_F0_TABLES, *_BEAT_TABLES, _JAMS, _PITCH_TIER, *MIDI_SUFFIXES)
-"""In order of preference, where several files give the same kind of label."""
+"""If several files give the same kind of label, the one whose ending is listed first is used."""
 
 
 def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bool = False) -> Labels:
-    """The labels of one recording from all its label files.
+    """Read the labels of one recording from all its label files.
 
     `signed_f0` keeps a table's negative frequencies, which mir_eval credits as an estimate's pitch guesses.
     """
@@ -44,7 +44,7 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
 
 
 def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
-    """From MIDI, JAMS or, with any other ending, a text table."""
+    """Read notes from MIDI, from JAMS or, with any other ending, from a text table."""
     path = Path(path)
     if _ending(path) in MIDI_SUFFIXES:
         return read_midi_notes(path, sustain_pedal)
@@ -55,7 +55,7 @@ def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
 
 
 def read_f0(path: Path, signed: bool = False) -> PitchTrack:
-    """From JAMS or, with any other ending, a Praat file or a text table."""
+    """Read an f0 track from JAMS or, with any other ending, from a Praat file or a text table."""
     path = Path(path)
     if _ending(path) != _JAMS:
         return praat_f0(path, read_text(path)) or read_f0_table(path, signed)
@@ -66,7 +66,7 @@ def read_f0(path: Path, signed: bool = False) -> PitchTrack:
 
 
 def read_label_file(path: Path, like: Labels | None = None, signed_f0: bool = False) -> Labels:
-    """One file of any name. If its name does not tell its kind, `like` or else its content does."""
+    """Read one file of any name. If the name does not tell its kind, `like` or its content does."""
     if _ending(path):
         return read_labels([path], signed_f0=signed_f0)
     if like is not None and like.beats is not None:
@@ -91,7 +91,7 @@ def read_label_file(path: Path, like: Labels | None = None, signed_f0: bool = Fa
 
 
 def label_stem(path: Path) -> str | None:
-    """`take` for `take.notes.csv` or `take.MID`; None for a file that does not hold labels."""
+    """Return `take` for `take.notes.csv` or `take.MID`, and None for a file that holds no labels."""
     ending = _ending(path)
     return path.name[: -len(ending)] if ending else None
 

@@ -1,4 +1,4 @@
-"""How large a label file may be. Twelve hours of f0 at 10 ms, or of fast piano music, fit."""
+"""Limits on the size of a label file. Twelve hours of f0 at 10 ms, or of fast piano music, fit."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""A MIDI file without what says nothing of its notes, since mido refuses or misreads much of that."""
+"""Strips a MIDI file of the events that say nothing of its notes, since mido refuses or misreads many."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ _EMPTY_TEXT = b"\xff\x01\x00"
 
 
 def cleaned_midi(data: bytes) -> bytes:
-    """`data` starts with the header chunk. Raises IndexError if it is cut off."""
+    """Clean a file that starts with its header chunk. Raises IndexError if it is cut off."""
     chunks = _chunks(data)
     _, header = next(chunks, (b"", b""))
     promised = 256 * header[2] + header[3]
@@ -25,7 +25,7 @@ def cleaned_midi(data: bytes) -> bytes:
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """The name and content of each whole chunk."""
+    """Yield the name and content of each whole chunk."""
     at = 0
     while (end := at + 8 + int.from_bytes(data[at + 4 : at + 8])) <= len(data):
         yield data[at : at + 4], data[at + 8 : end]
@@ -71,7 +71,7 @@ def _cleaned_meta(head: bytes, content: bytes) -> bytes:
 
 
 def _number(track: bytes, at: int) -> tuple[int, int]:
-    """A number of up to four groups of seven bits, and the position after it."""
+    """Read a variable-length quantity, and return it with the position after it."""
     value = 0
     for position in range(at, at + 4):
         value = value << 7 | track[position] & 0x7F

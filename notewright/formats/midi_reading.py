@@ -1,4 +1,4 @@
-"""Notes from MIDI files. Pitches are key numbers: pitch bends are not applied."""
+"""Reads notes from MIDI files. Pitches are key numbers: pitch bends are not applied."""
 
 import io
 from collections import defaultdict, deque
@@ -20,7 +20,7 @@ _DEFAULT_TEMPO_US = 500_000
 
 
 def open_midi(path: Path) -> mido.MidiFile:
-    """With its channel messages, track names, tempi and time signatures."""
+    """Open a MIDI file, keeping only its channel messages, track names, tempi and time signatures."""
     data = limits.read_limited(path, limits.MAX_MIDI_BYTES)
     # RIFF and MacBinary files put a short header of their own first.
     start = data.find(b"MThd", 0, 256)
@@ -44,7 +44,7 @@ def read_midi_notes(path: Path, sustain_pedal: bool = True) -> Notes:
 
 
 @dataclass
-class _Key:
+class _Keystroke:
     onset_s: float
     pitch: int
     velocity: int
@@ -52,13 +52,13 @@ class _Key:
 
 
 def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | None = None) -> Notes:
-    """The notes of every track, or of one, without drums.
+    """Return the notes of every track, or of one, without drums.
 
     With `sustain_pedal`, a note lasts until the pedal is lifted or its key is struck again.
     """
-    struck: list[_Key] = []
-    down: dict[tuple[int, int, int], deque[_Key]] = defaultdict(deque)
-    pedalled: dict[int, dict[int, list[_Key]]] = {}
+    struck: list[_Keystroke] = []
+    down: dict[tuple[int, int, int], deque[_Keystroke]] = defaultdict(deque)
+    pedalled: dict[int, dict[int, list[_Keystroke]]] = {}
     now = 0.0
     for now, index, message in timed_messages(midi):
         if message.is_cc(_SUSTAIN) and sustain_pedal:
@@ -74,7 +74,7 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
         held, ringing = down[index, message.channel, message.note], pedalled.get(message.channel)
         if message.type == "note_on" and message.velocity:
             _end(ringing.pop(message.note, []) if ringing else [], now)
-            struck.append(_Key(now, message.note, message.velocity))
+            struck.append(_Keystroke(now, message.note, message.velocity))
             held.append(struck[-1])
         elif held and ringing is not None and len(held) == 1:
             ringing.setdefault(message.note, []).append(held.popleft())
@@ -89,7 +89,7 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
 
 
 def timed_messages(midi: mido.MidiFile) -> Iterator[tuple[float, int, mido.Message]]:
-    """Seconds, track number and message, in order of time and through every change of tempo."""
+    """Yield each message's time in seconds, its track's number and the message, in order of time."""
     events = []
     for index, track in enumerate(midi.tracks):
         tick = 0
@@ -113,6 +113,6 @@ def _tick_s(division: int, tempo_us: int) -> float:
     return 1 / ((29.97 if frames == 29 else frames) * (division & 0xFF))
 
 
-def _end(keys: list[_Key], time_s: float) -> None:
+def _end(keys: list[_Keystroke], time_s: float) -> None:
     for key in keys:
         key.offset_s = time_s

@@ -1,4 +1,4 @@
-"""Notes as a Standard MIDI File, at the times they have in the audio."""
+"""Writes notes as a Standard MIDI File, at the times that they have in the audio."""
 
 import struct
 from pathlib import Path
@@ -16,6 +16,7 @@ from notewright.sheets.keys import Key, key_of
 from notewright.types import Meter, Notes
 
 _ELECTRIC_PIANO = 4
+# In semitones. The file states the smallest range between these that holds its bends.
 _USUAL_BEND_RANGE, _WIDEST_BEND_RANGE = 2, 24
 _BEND_CENTRE = 8192
 _PLAIN_CHANNEL, _DRUM_CHANNEL = 0, 9
@@ -87,7 +88,7 @@ def write_midi(
 def _ticks(
     notes: Notes, tempi: TempoMap, grid: Meter | None, on_its_beats: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Starts and ends, snapped to `grid` if there is one."""
+    """Return the notes' starts and ends in ticks, snapped to `grid` if there is one."""
     if grid is None:
         starts, ends = tempi.ticks(notes.onset_s), tempi.ticks(notes.offset_s)
     else:
@@ -100,6 +101,7 @@ def _ticks(
 
 
 def _alone(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Mark the notes that overlap no other."""
     alone = np.ones(len(starts), bool)
     alone[1:] &= starts[1:] >= np.maximum.accumulate(ends)[:-1]
     alone[:-1] &= ends[:-1] <= starts[1:]
@@ -107,7 +109,10 @@ def _alone(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 def _own_channels(starts: np.ndarray, ends: np.ndarray, bent: np.ndarray) -> np.ndarray:
-    """A bent note takes the channel that has rested longest. Others, and any excess, share the plain one."""
+    """Give each bent note the channel that has been free longest.
+
+    Notes without bends, and those for which no channel is free, share the plain channel.
+    """
     channels = np.full(len(starts), _PLAIN_CHANNEL)
     free_from = {channel: 0 for channel in range(16) if channel not in (_PLAIN_CHANNEL, _DRUM_CHANNEL)}
     for index in np.flatnonzero(bent):
@@ -118,7 +123,7 @@ def _own_channels(starts: np.ndarray, ends: np.ndarray, bent: np.ndarray) -> np.
 
 
 def _ended_when_struck_again(starts: np.ndarray, ends: np.ndarray, keys: np.ndarray) -> np.ndarray:
-    """Otherwise the first note's release would cut the second one short."""
+    """End each note when its key is struck again, or its release would cut the next note short."""
     order = np.argsort(keys, kind="stable")
     repeated = keys[order[:-1]] == keys[order[1:]]
     first, second = order[:-1][repeated], order[1:][repeated]
@@ -130,7 +135,7 @@ def _ended_when_struck_again(starts: np.ndarray, ends: np.ndarray, keys: np.ndar
 def _bend_events(
     starts: np.ndarray, ends: np.ndarray, channels: np.ndarray, curves: list[np.ndarray]
 ) -> tuple[int, np.ndarray, np.ndarray]:
-    """The range in semitones that holds the bends, the returns to the centre, and the bends."""
+    """Return the bend range in semitones, the events that reset a bend, and those that set one."""
     semitones = np.concatenate([np.zeros(0), *curves])
     bend_range = int(
         np.clip(np.ceil(np.abs(semitones).max(initial=0)), _USUAL_BEND_RANGE, _WIDEST_BEND_RANGE)
@@ -148,12 +153,12 @@ def _bend_events(
 
 
 def _events(ticks: np.ndarray, *message: np.ndarray | int) -> np.ndarray:
-    """Rows of a tick and the three bytes of a message."""
+    """Return rows of a tick and the three bytes of a message."""
     return np.stack(np.broadcast_arrays(ticks, *message), axis=1)
 
 
 def _changes(tempi: TempoMap, key: Key | None) -> list[tuple[int, list[int]]]:
-    """The tempi and signatures, each with its tick."""
+    """Return the tempo, time signature and key signature events, each with its tick."""
     changes = [
         (tick, [_META, 0x51, 3, *quarter_us.to_bytes(3)])
         for tick, quarter_us in zip(tempi.starts.tolist(), tempi.quarters_us.tolist(), strict=True)
@@ -166,6 +171,7 @@ def _changes(tempi: TempoMap, key: Key | None) -> list[tuple[int, list[int]]]:
 
 
 def _preamble(channels: list[int], program: int, bend_range: int) -> bytes:
+    """Return the events that set each channel's program and bend range."""
     messages = []
     # Select the parameter "pitch bend range", set it, and deselect it.
     controls = ((101, 0), (100, 0), (6, bend_range), (38, 0), (101, 127), (100, 127))
@@ -176,7 +182,7 @@ def _preamble(channels: list[int], program: int, bend_range: int) -> bytes:
 
 
 def _encoded(events: np.ndarray, changes: list[tuple[int, list[int]]]) -> bytes:
-    """All at once: an object per message, as mido needs, takes longer than the transcription."""
+    """Encode a track's events with NumPy. Making mido's objects takes longer than transcribing."""
     rows = np.full((len(changes) + len(events), 1 + _LONGEST_MESSAGE), -1)
     rows[len(changes) :, :4] = events
     for row, (tick, message) in zip(rows, changes, strict=False):

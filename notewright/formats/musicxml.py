@@ -1,4 +1,4 @@
-"""Sheet music as MusicXML."""
+"""Writes sheet music as MusicXML."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Notes from text tables: ours, and the exports of Sonic Visualiser, Tony, Audacity and Basic Pitch."""
+"""Reads tables of notes: ours, and the exports of Sonic Visualiser, Tony, Audacity and Basic Pitch."""
 
 import re
 from pathlib import Path
@@ -24,7 +24,8 @@ _HEADING = "onset,offset,pitch"
 _HOW_TO_STATE = (
     f"{_HEADING}, with duration for lengths in place of offset, and frequency for Hz in place of pitch"
 )
-# Median lengths: what a layout without a heading may imply, and what is more likely milliseconds.
+# Limits on the median length of the notes. Above the first, a guess at unnamed columns is rejected. Above the
+# second, the times are more likely milliseconds.
 _LONG_NOTE_S, _ENDLESS_NOTE_S = 8.0, 30.0
 _AUDACITY_TIME = re.compile(r"\d+[.,]\d{6}")
 
@@ -50,7 +51,7 @@ def read_note_table(path: Path) -> Notes:
 
 
 def notes_from_rows(path: Path, rows: np.ndarray) -> Notes:
-    """Rows of onset, offset, MIDI pitch and perhaps velocity. Notes of no length are left out."""
+    """Make notes of rows of onset, offset, MIDI pitch and perhaps velocity, without empty ones."""
     limits.check_count(path, len(rows), limits.MAX_NOTES, "notes")
     onset_s, offset_s, pitch = rows.T[:3]
     valid = np.isfinite(rows).all(axis=1) & (onset_s >= 0) & (offset_s >= onset_s)
@@ -76,14 +77,17 @@ def _midi_pitches(table: Table, column: Column) -> np.ndarray:
 
 
 def _velocities(table: Table, columns: dict[str, Column]) -> np.ndarray:
-    """Optional, so values on any other scale than MIDI's are passed over."""
+    """Return the velocities, or the default where they are missing or not on MIDI's scale."""
     cells = table.cells(columns["velocity"].index) if "velocity" in columns else [""] * len(table.rows)
     values = np.array([to_number(cell) for cell in cells])
     return np.where((values >= 1) & (values <= HIGHEST_MIDI) & (values > 1).any(), values, DEFAULT_VELOCITY)
 
 
 def _infer_columns(table: Table) -> dict[str, Column]:
-    """The one layout that fits a table without a heading. Tony and Sonic Visualiser put the pitch second."""
+    """Return the one layout that fits a table with no heading, or raise.
+
+    Tony and Sonic Visualiser put the pitch second.
+    """
     onset_s = table.numbers(0, "onset")
     layouts = []
     for ending, pitch in (1, 2), (2, 1):
@@ -100,6 +104,7 @@ def _infer_columns(table: Table) -> dict[str, Column]:
 
 
 def _ending_roles(onset_s: np.ndarray, values: np.ndarray, from_audacity: bool) -> list[str]:
+    """Return the roles that a column of times could have: `offset`, `duration`, both or neither."""
     later = values > onset_s
     if from_audacity:
         return ["offset"]

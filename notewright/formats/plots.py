@@ -1,4 +1,4 @@
-"""Notes and f0 drawn over the spectrogram, on an axis of pitch."""
+"""Draws notes and f0 over the spectrogram, on an axis of pitch."""
 
 import warnings
 from pathlib import Path
@@ -15,7 +15,9 @@ from notewright.files import atomic_path, printable
 from notewright.formats.spectrogram import pitch_range, spectrogram
 from notewright.types import Labels, Notes, PitchTrack, Transcription, hz_to_midi
 
+# A longer recording's spectrogram gets wider columns, not more of them.
 _MOST_COLUMNS = 2400
+# Sound this far below the peak is drawn white.
 _RANGE_DB = 60
 _NOTE_COLOUR, _F0_COLOUR, _REFERENCE_COLOUR = "#ff9f1c", "#d7191c", "#1f78ff"
 
@@ -27,7 +29,7 @@ def plot_transcription(
     title: str = "",
     span_s: tuple[float, float] | None = None,
 ) -> Figure:
-    """The whole recording, or `span_s` of it. `reference` labels are drawn too, in blue."""
+    """Draw the whole recording, or `span_s` of it. `reference` labels are drawn too, in blue."""
     reference = reference or Labels()
     start_s, end_s = span_s or (0.0, audio.measured_duration_s())
     end_s = max(end_s, start_s + 0.1)
@@ -80,7 +82,7 @@ def _draw_f0(axes: Axes, track: PitchTrack | None, label: str, colour: str, widt
 
 
 def _title_fonts() -> list[str]:
-    """Matplotlib's own font has no Chinese, Japanese or Korean, so fall back on an installed one."""
+    """List the title's fonts. Matplotlib's own lacks Chinese, Japanese and Korean, so others follow."""
     hints = ("CJK", "Hiragino", "PingFang", "YaHei", "Malgun", "WenQuanYi", "Arial Unicode")
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return ["DejaVu Sans", *sorted(name for name in installed if any(hint in name for hint in hints))]

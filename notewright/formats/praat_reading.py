@@ -1,4 +1,4 @@
-"""Pitch tracks from Praat's text files: a PitchTier or a Pitch, saved long, short or as a spreadsheet."""
+"""Reads f0 from Praat's text files: a PitchTier or a Pitch, saved long, short or as a spreadsheet."""
 
 import re
 from pathlib import Path
@@ -15,7 +15,7 @@ _VALUE = re.compile(r"!.*|(?<!\S)([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)
 
 
 def praat_f0(path: Path, text: str) -> PitchTrack | None:
-    """None if the text is not Praat's."""
+    """Parse an f0 track, or return None if the text is not Praat's."""
     if not (header := _HEADER.match(text)):
         return None
     if header[1] not in ("PitchTier", "Pitch"):
@@ -29,14 +29,17 @@ def praat_f0(path: Path, text: str) -> PitchTrack | None:
 
 
 def _points(values: list[float]) -> tuple[np.ndarray, np.ndarray]:
-    """After the start, the end and the count come pairs of time and frequency."""
+    """Return a PitchTier's times and frequencies, which follow its start, end and count in pairs."""
     if len(values) != 3 + 2 * values[2]:
         raise ValueError
     return np.array(values[3::2]), np.array(values[4::2])
 
 
 def _frames(values: list[float]) -> tuple[np.ndarray, np.ndarray]:
-    """A frame is an intensity, a count, and its candidates' frequency and strength, the chosen one first."""
+    """Return a Pitch's times and frequencies.
+
+    A frame is an intensity, a count, and each candidate's frequency and strength, the chosen one first.
+    """
     _, _, count, hop_s, first_s, ceiling_hz, _ = values[:7]
     chosen, at = [], 7
     while at < len(values):

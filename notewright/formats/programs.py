@@ -1,4 +1,4 @@
-"""General MIDI's instruments, by number or by name."""
+"""Looks up General MIDI's instruments by number or by name."""
 
 import operator
 import re
@@ -36,7 +36,7 @@ GUITARS, BASSES = range(24, 32), range(32, 40)
 
 
 def program_number(program: int | str) -> int:
-    """From 0 to 127, as a file stores it. Part of a name, such as `bass`, is the first that has it."""
+    """Return a program's number, from 0 to 127. Part of a name finds the first name that has it."""
     if isinstance(program, str) and not re.fullmatch(r"\s*[-+]?\d{1,9}\s*", program):
         return _named(program)
     try:

@@ -1,4 +1,4 @@
-"""Scores from MIDI and MusicXML files: one line, at one tempo, rounded to sixteenths."""
+"""Reads a sung score from MIDI or MusicXML: one line, at one tempo, rounded to sixteenths."""
 
 import logging
 import math
@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 
 
 def read_score(path: Path) -> Score:
-    """The file starts with the audio. Of a MusicXML file the first part with notes is read."""
+    """Read a score that starts when its audio does. Of MusicXML, the first part with notes is read."""
     if path.suffix.lower() in MIDI_SUFFIXES:
         return quantise(*_read_midi(path))
     if path.suffix.lower() in MUSICXML_SUFFIXES:
@@ -86,7 +86,7 @@ def _read_musicxml(path: Path) -> Score:
 
 
 def _as_performed(path: Path, part: Any) -> Any:
-    """With its repeats and jumps written out. A repeat that is opened and never closed is played once."""
+    """Write out a part's repeats and jumps. A repeat that is opened and never closed is played once."""
     opened = []
     for bar in part.getElementsByClass("Measure"):
         for barline in bar.leftBarline, bar.rightBarline:
@@ -116,6 +116,7 @@ def _warn_of_lost_notes(path: Path, score: Score, onsets_s: np.ndarray, graces_s
 
 
 def _only(path: Path, values_by_time: dict[float, Value], end: float, name: str) -> Value:
+    """Return the one value in force before `end`, or raise if it changes."""
     values = {value for time, value in values_by_time.items() if time < end}
     if len(values) > 1:
         raise NotewrightError(f"{path}: the {name} changes, but a score needs a constant one")

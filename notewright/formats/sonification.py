@@ -1,4 +1,4 @@
-"""A transcription as sound, made block by block so that any length fits in memory."""
+"""Plays a transcription as sound, block by block so that any length fits in memory."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,13 +12,15 @@ from notewright.types import Note, Notes, PitchTrack, Transcription, midi_to_hz
 
 _BLOCK = 2**15
 _HARMONICS = (0.6, 0.25, 0.15)  # They add up to 1. Overtones carry bass notes on small loudspeakers.
+# Each note fades in and out over this time, to avoid clicks.
 _FADE_S = 0.008
+# The amplitude of the loudest chord.
 _PEAK = 0.8
 _LARGEST_WAV_SAMPLES = 2**31 - 64
 
 
 def sonify(transcription: Transcription, sample_rate: int, duration_s: float) -> Iterator[np.ndarray]:
-    """Float32 blocks of the f0 if there is one, and otherwise of the notes, in time with the audio."""
+    """Yield float32 blocks that play the f0 if there is one, or else the notes, in time with the audio."""
     length = round(duration_s * sample_rate)
     times = (
         np.arange(start, min(start + _BLOCK, length)) / sample_rate for start in range(0, length, _BLOCK)
@@ -75,7 +77,7 @@ def _note(note: Note, tuning_hz: float, time_s: np.ndarray, sample_rate: int) ->
 
 
 def _cycles(time_s: np.ndarray, frequency_hz: np.ndarray) -> np.ndarray:
-    """The phase as a function of time, so that blocks join without keeping any state."""
+    """Return the phase, in cycles, at each time. Blocks made from it join without keeping any state."""
     return np.concatenate([[0], np.cumsum(np.diff(time_s) * (frequency_hz[1:] + frequency_hz[:-1]) / 2)])
 
 

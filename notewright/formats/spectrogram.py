@@ -1,4 +1,4 @@
-"""A spectrogram on an axis of pitch, for notes to be drawn over."""
+"""Computes a spectrogram on an axis of pitch, for notes to be drawn over."""
 
 from collections.abc import Iterator
 
@@ -10,13 +10,15 @@ from notewright.types import Labels, Transcription, hz_to_midi, midi_to_hz
 
 _SAMPLE_RATE = 11025
 _DFT_SIZE = 1024
+# In samples: no column is narrower than 10 ms.
 _SHORTEST_HOP = 110
 _ROWS_PER_SEMITONE = 4
+# The axis never goes beyond these MIDI numbers.
 _PITCH_LIMITS = (18, 111)
 
 
 def pitch_range(*sources: Transcription | Labels) -> tuple[int, int]:
-    """Room for all the notes and f0, and for the octave above them."""
+    """Return MIDI numbers between which all notes and f0 fit, with an octave above for overtones."""
     found = [each.notes.pitch_midi for each in sources if each.notes is not None]
     tracks = [each.f0.frequency_hz for each in sources if each.f0 is not None]
     pitches = np.concatenate([*found, *(hz_to_midi(hz[hz > 0]) for hz in tracks)])
@@ -28,7 +30,7 @@ def pitch_range(*sources: Transcription | Labels) -> tuple[int, int]:
 def spectrogram(
     audio: Audio, span_s: tuple[float, float], pitches: tuple[int, int], most_columns: int
 ) -> tuple[np.ndarray, float]:
-    """Decibels below the peak as (rows, columns), and a column's length. Long audio gets longer columns."""
+    """Return decibels relative to the peak as (rows, columns), and a column's length in seconds."""
     first, last = (round(time_s * _SAMPLE_RATE) for time_s in span_s)
     hop = max(_SHORTEST_HOP, (last - first) // most_columns)
     window = -(-hop // _DFT_SIZE) * _DFT_SIZE

@@ -1,4 +1,4 @@
-"""Text tables as people save them: any separator, decimal commas, titles, comments and empty rows."""
+"""Reads text tables as people save them: any separator, decimal commas, titles, comments, empty rows."""
 
 import csv
 import io
@@ -18,6 +18,7 @@ from notewright.formats.text import read_text
 # In order of preference. The space stands for any run of white space.
 _SEPARATORS = "\t;|, "
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ ,;\t]*(?=\n)', re.IGNORECASE)
+# The separator is chosen from this much of the file.
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 100_000
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2019": "'", "\u266f": "#", "\u266d": "b"} | dict.fromkeys("\u200b\u200e\u200f\ufeff")
@@ -31,6 +32,8 @@ _REMARK = re.compile(r"\\$|```|#(?![A-Z/0]+[!?]?$|#+$)")
 
 @dataclass(frozen=True)
 class Table:
+    """A file's rows as text, each with its line number for error messages."""
+
     path: Path
     rows: list[list[str]]
     lines: list[int]
@@ -38,13 +41,13 @@ class Table:
     separator: str
 
     def from_row(self, first: int) -> "Table":
-        """The rows from `first` on, without remarks."""
+        """Return the rows from `first` on, without comments."""
         kept = [row for row in range(first, len(self.rows)) if not is_remark(self.rows[row])]
         rows, lines = [self.rows[row] for row in kept], [self.lines[row] for row in kept]
         return Table(self.path, rows, lines, self.separator)
 
     def first_row_of_values(self) -> int:
-        """The first row that is no title, heading or remark."""
+        """Return the index of the first row that is not a title, a heading or a comment."""
         for index, row in enumerate(self.rows):
             numbers = [is_number(cell) for cell in row if cell]
             if (2 * sum(numbers) > len(numbers) or all(numbers[:2])) and not is_remark(row):
@@ -55,7 +58,7 @@ class Table:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def numbers(self, column: int, what: str, cells: list[str] | None = None) -> np.ndarray:
-        """A column as finite numbers. `cells` stand in for its own."""
+        """Parse a column as finite numbers, or raise. If `cells` are given, they are parsed instead."""
         cells = self.cells(column) if cells is None else cells
         try:
             values = np.array([float(cell) if "_" not in cell else np.nan for cell in cells])
@@ -71,6 +74,7 @@ class Table:
         return NotewrightError(f"{self.path}: line {self.lines[row]}: {message}")
 
     def _check_decimal_marks(self, cells: list[str]) -> None:
+        """Raise for a cell such as `1,250` whose mark is not the column's usual decimal mark."""
         plain = {mark: [row for row, cell in enumerate(cells) if _has_only(cell, mark)] for mark in ".,"}
         rarest = min(map(len, plain.values()))
         for rows in plain.values():
@@ -81,7 +85,7 @@ class Table:
 
 
 def read_table(path: Path, max_rows: int = limits.MAX_ROWS) -> Table:
-    """Every row that is not empty, with its cells trimmed."""
+    """Read every row that is not empty, with its cells trimmed."""
     text = read_text(path)
     # Empty rows do not count, but a file of little else is refused before it is parsed.
     limits.check_count(path, text.count("\n") // 2 - _SAMPLE_ROWS, max_rows, "rows")
@@ -105,14 +109,14 @@ def read_table(path: Path, max_rows: int = limits.MAX_ROWS) -> Table:
 
 
 def read_numbers(path: Path, columns: int) -> np.ndarray:
-    """The first `columns` columns of a table whose layout is known, whatever its heading says."""
+    """Read the first `columns` columns of a table whose layout is known, ignoring its heading."""
     table = read_table(path)
     table = table.from_row(table.first_row_of_values())
     return np.stack([table.numbers(column, f"value in column {column + 1}") for column in range(columns)], 1)
 
 
 def read_number_stream(path: Path) -> np.ndarray:
-    """All numbers in reading order, however many there are on a line."""
+    """Read all numbers in order, however many there are on a line."""
     table = read_table(path)
     cells = [(line, cell) for line, row in zip(table.lines, table.rows, strict=True) for cell in row if cell]
     column = Table(path, [[cell] for _, cell in cells], [line for line, _ in cells], table.separator)
@@ -128,7 +132,7 @@ def is_number(cell: str) -> bool:
 
 
 def to_number(cell: str) -> float:
-    """NaN for anything but a number or a time such as `1:02.5`."""
+    """Parse a number, or a time such as `1:02.5`. Anything else gives NaN."""
     cell = cell.removeprefix("'")  # A spreadsheet's mark for "keep as text".
     if _NUMBER.fullmatch(cell):
         return float(cell.replace(",", "."))
@@ -144,21 +148,22 @@ def _has_only(cell: str, mark: str) -> bool:
 
 
 def _separator(text: str) -> str:
-    """The one under which the most digits end up in cells that are numbers."""
+    """Choose the separator under which the most digits end up in cells that are numbers."""
 
-    def merit(separator: str) -> tuple[int, bool]:
+    def score(separator: str) -> tuple[int, bool]:
         sample = _rows(text[:_SAMPLE_CHARACTERS], separator, strict=False)
         rows = [row for _, row in islice(sample, _SAMPLE_ROWS) if len(row) > 1 and not is_remark(row)]
         return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell)), bool(rows)
 
-    merits = {separator: merit(separator) for separator in _SEPARATORS}
-    best = max(merits, key=lambda separator: merits[separator])
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    best = max(scores, key=lambda separator: scores[separator])
     # Spaces also split titles and words, so they must do much better than a real separator.
-    real = max(_SEPARATORS.strip(" "), key=lambda separator: merits[separator])
-    return real if merits[real][0] > 0.8 * merits[best][0] else best
+    real = max(_SEPARATORS.strip(" "), key=lambda separator: scores[separator])
+    return real if scores[real][0] > 0.8 * scores[best][0] else best
 
 
 def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row with its line number. With `strict`, a quotation that swallows rows is an error."""
     if separator == " ":
         text = text.replace("\t", " ")
     swallowed_row = re.compile(rf"\n *[\d.,]+{re.escape(separator)}")

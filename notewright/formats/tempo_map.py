@@ -1,4 +1,4 @@
-"""A MIDI file's tempi and time signatures, such that its bar lines fall on a meter's."""
+"""Chooses a MIDI file's tempi and time signatures so that its bar lines fall on the music's."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The one place where the bytes of a label file become text."""
+"""Decodes the bytes of a label file into text, in whatever encoding it was saved."""
 
 import codecs
 import json
@@ -20,7 +20,7 @@ _DOS_END_OF_FILE = "\x1a"
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with `\\n` for every kind of line end."""
+    """Return the file's text, with `\\n` for every kind of line end."""
     data = limits.read_limited(path, limits.MAX_TEXT_BYTES)
     if data.startswith(_WORKBOOKS):
         raise NotewrightError(f"{path}: a workbook or an archive, not text; save it as CSV")
@@ -50,7 +50,7 @@ def read_json(path: Path) -> Any:
 
 
 def _unmarked(data: bytes) -> str:
-    """In UTF-16, every other byte of a digit or a Latin letter is zero."""
+    """Guess the encoding of text with no byte order mark. In UTF-16, half of ASCII's bytes are zero."""
     even, odd = data[:4096:2], data[1:4096:2]
     if odd.count(0) > len(odd) / 2:
         return "utf-16-le"
