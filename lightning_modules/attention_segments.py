@@ -6,9 +6,8 @@ import numpy as np
 
 from notewright.audio import Audio
 from notewright.metrics.symbols import error_rates, pooled
-from notewright.models.attention.decoding import LOWEST_PITCH, REST
+from notewright.models.attention.decoding import LOWEST_PITCH, REST, Decoded
 from notewright.models.attention.model import AttentionModel
-from notewright.models.attention.transcriber import Decoded
 from notewright.types import Meter, ScoreEvent
 
 SEGMENT_PREFIX = "segment_"

@@ -101,7 +101,7 @@ def vat_loss(model: nn.Module, inputs: Inputs, vat: Vat) -> Tensor:
     """L_vat = K(p, network(x + epsilon d))."""
 
     def network(maps: Tensor) -> Tensor:
-        return model(maps, inputs.cues)
+        return model(maps, inputs.features)
 
     # Even the clean pass would pull BatchNorm's averages away from the data that the labels were learnt on.
     with frozen_statistics(model):

@@ -14,17 +14,20 @@ from notewright.dsp.precision import full_precision
 SPECTRUM, SPECTRUM_OF_CEPSTRUM, CEPSTRUM = range(3)
 """The order of the maps: Z0, Z2 and Z1 in the papers."""
 
+# The papers' exponents, which compress the spectrum and the cepstrum.
 _SPECTRUM_POWER, _CEPSTRUM_POWER = 0.24, 0.6
 _BLACKMAN_HARRIS = (0.35875, 0.48829, 0.14128, 0.01168)
+# z-CFP's gain grows up to this frequency, and is constant above it.
 _GAIN_STOPS_HZ = 4000.0
 _TINY = 1e-30
+# Filter banks are multiplied in blocks of this many rows, which skips most of their zeros.
 _ROWS_PER_BAND = 48
 # On a CPU, frames go through in groups whose spectra stay in the cache.
 _BINS_PER_CPU_GROUP = 2**17
 
 
 class Cfp(nn.Module):
-    """Unscaled maps (batch, 3, frames, rows), in float32 whatever the autocast. Nothing here is learnt."""
+    """Computes unscaled CFP maps (batch, 3, frames, rows), in float32 under any autocast."""
 
     window: Tensor
     gain: Tensor
@@ -49,7 +52,7 @@ class Cfp(nn.Module):
         self.lag_bank = _Bank(lags)
 
     def forward(self, samples: Tensor, inside: Tensor | None = None) -> Tensor:
-        """Frame t is `samples[:, t * hop : t * hop + window]`; nothing is padded, so chunks join exactly.
+        """Transform the frames `samples[:, t * hop : t * hop + window]`, unpadded so that chunks join.
 
         `inside`, shaped like `samples`, is false on padding: the window is normalised over its other taps.
         """
@@ -66,7 +69,7 @@ class Cfp(nn.Module):
             return maps.unflatten(0, frames.shape[:2]).transpose(1, 2)
 
     def centred(self, samples: Tensor, first_sample: int = 0) -> Tensor:
-        """Whole signals (batch, n): a frame centred on each `first_sample + t * hop` below n."""
+        """Transform whole signals (batch, n), centring a frame on each `first_sample + t * hop` below n."""
         size, hop = self.settings.window, self.settings.hop
         count = -((first_sample - samples.shape[-1]) // hop)
         if count < 1:
@@ -83,7 +86,7 @@ class Cfp(nn.Module):
 
 
 def frequency_filters(settings: CfpSettings) -> np.ndarray:
-    """(bins, rows). A filter too narrow to reach a second bin copies the nearest."""
+    """Return the filters (bins, rows) for spectra. One that reaches no second bin copies the nearest."""
     bins_per_hz = settings.dft_size / settings.sample_rate
     filters = _triangles(_bins_hz(settings)[: round(settings.highest_hz * bins_per_hz) + 1], settings)
     if settings.interpolate:
@@ -96,13 +99,13 @@ def frequency_filters(settings: CfpSettings) -> np.ndarray:
 
 
 def lag_filters(settings: CfpSettings) -> np.ndarray:
-    """(lags, rows), from lag 0, which no filter takes."""
+    """Return the filters (lags, rows) for cepstra. They start at lag 0, which no filter takes."""
     lags = np.arange(1, round(settings.sample_rate / settings.lowest_hz) + 1)
     return _triangles(np.concatenate([[0.0], settings.sample_rate / lags]), settings)
 
 
 class _Bank(nn.Module):
-    """A banded matrix, multiplied one dense block at a time."""
+    """Multiplies by a banded matrix, one dense block at a time."""
 
     filters: Tensor
 
@@ -120,7 +123,7 @@ class _Bank(nn.Module):
 
 
 def _rectified_power(values: Tensor, exponent: float) -> Tensor:
-    """relu(values) ** exponent, several times faster than `pow`. Silence stays exactly 0."""
+    """Return relu(values) ** exponent, several times faster than `pow`. Silence stays exactly 0."""
     floor = _TINY**exponent
     powered = values.clamp_min(_TINY).log_().mul_(exponent).exp_()
     return nn.functional.threshold(powered, 1.01 * floor, 0.0, inplace=True)
@@ -132,7 +135,10 @@ def _bins_hz(settings: CfpSettings) -> np.ndarray:
 
 
 def _even_gain(settings: CfpSettings) -> np.ndarray:
-    """The gain is mirrored about (N - 1)/2, but only its even part reaches the real part of a DFT."""
+    """Return the even part of z-CFP's gain, which is all that reaches the real part of a DFT.
+
+    The published gain is mirrored about (N - 1)/2, so it is not quite even.
+    """
     gain = np.exp(settings.gain_per_hz * np.minimum(_bins_hz(settings), _GAIN_STOPS_HZ))
     return (np.concatenate([gain, gain[-1:]]) + np.concatenate([gain[:1], gain])) / 2
 

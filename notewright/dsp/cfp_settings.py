@@ -12,9 +12,10 @@ _LARGEST_GAIN_PER_HZ = 0.01  # The gain then reaches 2e17, and float32 soon over
 
 @dataclass(frozen=True)
 class CfpSettings:
-    """`window`, `hop` and `dft_size` count samples. `gain_per_hz` is z-CFP's k; 0 gives plain CFP.
+    """Sets a CFP transform. `window`, `hop` and `dft_size` count samples.
 
-    The published filters are sums, and some catch nothing. With `interpolate` every row is a local mean.
+    `gain_per_hz` is z-CFP's k, and 0 gives plain CFP. The published filters are sums, and some are so narrow
+    that they hold no bin; with `interpolate`, every row is a local mean.
     Shorter periods than that of `highest_pitch_hz` (default: `highest_hz`) are cut from the cepstrum.
     """
 
@@ -43,7 +44,7 @@ class CfpSettings:
 
     @property
     def centres_hz(self) -> np.ndarray:
-        """One more than there are rows: the last is only the upper edge of the last filter."""
+        """Return the filters' centres, and then one more, which is only the last filter's upper edge."""
         count = math.ceil(self.bins_per_octave * math.log2(self.highest_hz / self.lowest_hz))
         return self.lowest_hz * 2.0 ** (np.arange(count) / self.bins_per_octave)
 

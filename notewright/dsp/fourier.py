@@ -12,7 +12,7 @@ from torch.nn.functional import pad
 
 
 def power_spectrum(frames: Tensor, size: int) -> Tensor:
-    """|DFT|^2 along the last axis, zero-padded to `size`: its first `size // 2 + 1` bins."""
+    """Return the first `size // 2 + 1` bins of |DFT|^2 along the last axis, zero-padded to `size`."""
     if torch.jit.is_tracing():
         return _by_products(frames, size, as_power=True)
     transform = torch.fft.rfft(frames, size)
@@ -20,7 +20,7 @@ def power_spectrum(frames: Tensor, size: int) -> Tensor:
 
 
 def cosine_transform(half: Tensor) -> Tensor:
-    """Re DFT / sqrt N of an even sequence, from its first half to the result's."""
+    """Return the first half of Re DFT / sqrt N, for an even sequence that is given by its first half."""
     bins = int(half.shape[-1])
     if torch.jit.is_tracing():
         size = 2 * (bins - 1)
@@ -30,7 +30,7 @@ def cosine_transform(half: Tensor) -> Tensor:
 
 
 def _by_products(values: Tensor, size: int, as_power: bool) -> Tensor:
-    """One Cooley-Tukey step, with time n = inner * a + b and frequency k = p + outer * q."""
+    """Compute a DFT as one Cooley-Tukey step, with time n = inner * a + b and frequency k = p + outer * q."""
     taps, bins = int(values.shape[-1]), size // 2 + 1
     inner = max(divisor for divisor in range(1, math.isqrt(size) + 1) if size % divisor == 0)
     outer, rows = size // inner, -(-taps // inner)
@@ -50,6 +50,6 @@ def _by_products(values: Tensor, size: int, as_power: bool) -> Tensor:
 
 
 def _turns(steps: np.ndarray, size: int) -> tuple[Tensor, Tensor]:
-    """exp(-2 pi i steps / size), as its real and imaginary part."""
+    """Return the real and the imaginary part of exp(-2 pi i steps / size)."""
     turns = np.exp(-2j * np.pi * (steps % size) / size)
     return torch.from_numpy(turns.real).float(), torch.from_numpy(turns.imag).float()

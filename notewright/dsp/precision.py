@@ -1,4 +1,4 @@
-"""Choosing the precision of one step inside a run of mixed precision."""
+"""Sets the precision of one step inside a run of mixed precision."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -10,7 +10,7 @@ _LSTM_LACKS_BF16 = torch.backends.mkldnn.is_available() and not torch.ops.mkldnn
 
 @contextmanager
 def full_precision(device: torch.device) -> Iterator[None]:
-    """Leave autocast, which silently ruins spectra."""
+    """Turn autocast off, since it silently ruins spectra."""
     if not torch.amp.is_autocast_available(device.type):
         yield
         return
@@ -19,14 +19,14 @@ def full_precision(device: torch.device) -> Iterator[None]:
 
 
 def recurrent_precision(device: torch.device) -> AbstractContextManager:
-    """Autocast, but on a CPU without bf16, where torch's LSTM would fail under it."""
+    """Turn autocast off on a CPU without bf16, where torch's LSTM fails under it. Elsewhere, leave it."""
     if device.type == "cpu" and _LSTM_LACKS_BF16:
         return full_precision(device)
     return nullcontext()
 
 
 def autocast_early(values: torch.Tensor) -> torch.Tensor:
-    """In the type that autocast would give them later."""
+    """Cast values now to the type that autocast would give them later."""
     kind = values.device.type
     if torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind):
         return values.to(torch.get_autocast_dtype(kind))

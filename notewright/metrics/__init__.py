@@ -1,1 +1,1 @@
-"""Scores of one recording, as fractions."""
+"""Scores a transcription of one recording against its reference. Scores are fractions, not percentages."""

@@ -9,7 +9,10 @@ _TOLERANCE_S = 0.07
 
 
 def beat_scores(reference: Beats, estimate: Beats) -> dict[str, float]:
-    """`beat`, and `downbeat` if the reference has bars. A reference that ends within 5 s counts whole."""
+    """Return the F-measure of `beat`, and of `downbeat` if the reference has bars.
+
+    Nothing is trimmed if the reference ends within the first 5 s.
+    """
     trim = beat.trim_beats if len(beat.trim_beats(reference.time_s)) else np.asarray
     scores = {"beat": _f_measure(trim(reference.time_s), trim(estimate.time_s))}
     if has_bars(reference):
@@ -18,11 +21,11 @@ def beat_scores(reference: Beats, estimate: Beats) -> dict[str, float]:
 
 
 def has_bars(beats: Beats) -> bool:
-    """Music without a pulse is known to have no downbeats."""
+    """Tell whether the downbeats are known. Music without a pulse is known to have none."""
     return bool(beats.place.any()) or not len(beats)
 
 
 def _f_measure(reference_s: np.ndarray, estimate_s: np.ndarray) -> float:
-    """As `mir_eval.beat.f_measure`, but for any length, and finding none where there are none is right."""
+    """Compute `mir_eval.beat.f_measure` for tracks of any length. Two empty tracks score 1."""
     total = len(reference_s) + len(estimate_s)
     return 2 * len(util.match_events(reference_s, estimate_s, _TOLERANCE_S)) / total if total else 1.0

@@ -8,8 +8,11 @@ from mir_eval import melody
 
 from notewright.types import PitchTrack
 
+# The paper's burst losses penalise voiced runs up to this long...
 LONGEST_BURST_S = 0.28
+# ...and unvoiced runs up to this long.
 LONGEST_GAP_S = 0.05
+# The frames of which each score is a share.
 _SHARE_OF = {
     "voicing_recall": "voiced_frames",
     "voicing_false_alarm": "unvoiced_frames",
@@ -21,7 +24,7 @@ FRAME_COUNTS = frozenset(_SHARE_OF.values())
 
 
 def melody_scores(reference: PitchTrack, estimate: PitchTrack) -> dict[str, float]:
-    """Voicing recall and false alarm, raw pitch and chroma accuracy, and overall accuracy, from 0 to 1."""
+    """Return voicing recall and false alarm, raw pitch and chroma accuracy, and overall accuracy."""
     with warnings.catch_warnings():
         # mir_eval warns of tracks with no voiced frame and of rounded time stamps, which are both ordinary.
         warnings.simplefilter("ignore")
@@ -30,7 +33,7 @@ def melody_scores(reference: PitchTrack, estimate: PitchTrack) -> dict[str, floa
 
 
 def frame_counts(reference: PitchTrack) -> dict[str, float]:
-    """The frames that the scores are shares of. mir_eval adds one at time 0 to a track that starts later."""
+    """Count the reference's frames as mir_eval does: it adds one at time 0 to a track that starts later."""
     time_s, frequency_hz = _series(reference)
     voiced = np.concatenate([frequency_hz[: int(time_s[0] > 0)], frequency_hz]) > 0
     return {
@@ -41,7 +44,7 @@ def frame_counts(reference: PitchTrack) -> dict[str, float]:
 
 
 def pooled_scores(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """The scores of all the recordings' frames together, from each one's scores and frame counts."""
+    """Return the scores of all the recordings' frames together, from each one's scores and frame counts."""
     rows = [row for row in rows if row]
     return {
         f"pooled_{name}": sum(row[name] * row[frames] for row in rows) / total
@@ -51,7 +54,7 @@ def pooled_scores(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
 
 
 def short_runs(track: PitchTrack) -> tuple[int, int]:
-    """How many voiced bursts and unvoiced gaps are short enough for the burst losses to penalise."""
+    """Count the voiced bursts and the unvoiced gaps short enough for the burst losses to penalise."""
     voiced = track.frequency_hz > 0
     starts = 1 + np.flatnonzero(voiced[1:] != voiced[:-1])
     lengths_s, kinds = np.round(np.diff(track.time_s[starts]), 6), voiced[starts[:-1]]
@@ -61,7 +64,7 @@ def short_runs(track: PitchTrack) -> tuple[int, int]:
 
 
 def _series(track: PitchTrack) -> tuple[np.ndarray, np.ndarray]:
-    """mir_eval fails on an empty track, which says the same as one unvoiced frame."""
+    """Return times and frequencies. An empty track, on which mir_eval fails, becomes one unvoiced frame."""
     if not len(track.time_s):
         return np.zeros(1), np.zeros(1)
     return np.asarray(track.time_s, np.float64), np.asarray(track.frequency_hz, np.float64)

@@ -6,11 +6,12 @@ from mir_eval import multipitch
 from notewright.metrics.notes import GRID_S
 from notewright.types import MultiPitch, hz_to_midi
 
+# Points in one frame that are this close in pitch, at different times, belong to one pitch line.
 _SAME_LINE_SEMITONES = 0.5
 
 
 def multipitch_accuracy(reference: MultiPitch, estimate: MultiPitch, frames_s: np.ndarray) -> float:
-    """TP / (TP + FP + FN). `frames_s` are the times of all the estimate's frames, the silent ones too."""
+    """Return TP / (TP + FP + FN). `frames_s` times all the estimate's frames, even the silent ones."""
     if not len(reference.time_s) or not len(estimate.time_s):
         return 0.0
     grid_s = _grid(np.unique(reference.time_s), frames_s[-1])
@@ -22,15 +23,16 @@ def multipitch_accuracy(reference: MultiPitch, estimate: MultiPitch, frames_s: n
 
 
 def _grid(instants_s: np.ndarray, end_s: float) -> np.ndarray:
-    """Through the first label, and no finer than the labels, so that labels on a grid keep their times."""
+    """Return a grid through the first label and no finer than the labels, so that regular ones lie on it."""
     step_s = max(GRID_S, float(np.median(np.diff(instants_s)))) if len(instants_s) > 1 else GRID_S
     return np.arange(instants_s[0] % step_s, max(instants_s[-1], end_s) + 2 * step_s, step_s).round(9)
 
 
 def _on_grid(labels: MultiPitch, grid_s: np.ndarray) -> list[np.ndarray]:
-    """Labels may be denser than the grid, and each string of a guitar has instants of its own.
+    """Return the labelled pitches in each frame of the grid.
 
-    Of a line's points in one frame, the one nearest to the frame's time is kept.
+    Labels may be denser than the grid, and each string of a guitar has its own times. Of several points of
+    one pitch line in a frame, only the one nearest to the frame's time is kept.
     """
     frames = np.searchsorted((grid_s[1:] + grid_s[:-1]) / 2, labels.time_s)
     order = np.argsort(np.abs(labels.time_s - grid_s[frames]))

@@ -10,6 +10,7 @@ from notewright.types import Notes, midi_to_hz
 
 GRID_S = 0.01
 _ONSET_TOLERANCE_S = 0.05
+# Long recordings are matched in pieces of about this many notes, which bounds time and memory.
 _NOTES_PER_PIECE = 400
 
 Matcher = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], list[tuple[int, int]]]
@@ -25,7 +26,7 @@ def intervals(notes: Notes) -> np.ndarray:
 
 
 def note_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
-    """F1 of onsets, of onsets with pitch (Fno), and of onsets with pitch and offset (F)."""
+    """Return the F1 of onsets, of onsets with pitch (Fno), and of onsets with pitch and offset (F)."""
     return {name: note_f1(reference, estimate, name) for name in _MATCHERS}
 
 
@@ -37,7 +38,7 @@ def note_f1(reference: Notes, estimate: Notes, criterion: str) -> float:
 
 
 def matched_notes(reference: Notes, estimate: Notes, criterion: str) -> list[tuple[int, int]]:
-    """The pairs that count as right, as positions in the reference and in the estimate."""
+    """Return the pairs of notes that match, as indices into the reference and the estimate."""
     wanted, found = intervals(reference), intervals(estimate)
     wanted_hz, found_hz = midi_to_hz(reference.pitch_midi), midi_to_hz(estimate.pitch_midi)
     return [
@@ -50,7 +51,7 @@ def matched_notes(reference: Notes, estimate: Notes, criterion: str) -> list[tup
 
 
 def note_verdicts(reference: Notes, estimate: Notes) -> tuple[list[str], list[str]]:
-    """Each reference note as right, mistimed or missed, and each estimated one as right, mistimed or false.
+    """Label reference notes right, mistimed or missed, and estimated notes right, mistimed or false.
 
     Right is by onset and pitch. Of the rest, two notes of one pitch that overlap are a mistimed pair.
     """
@@ -70,7 +71,7 @@ def note_verdicts(reference: Notes, estimate: Notes) -> tuple[list[str], list[st
 
 
 def frame_accuracy(reference: Notes, estimate: Notes) -> float:
-    """TP / (TP + FP + FN) of the sounding pitches on a 10 ms grid."""
+    """Return TP / (TP + FP + FN) of the sounding pitches on a 10 ms grid."""
     if not len(reference) or not len(estimate):
         return 0.0
     frames = int(max(reference.offset_s.max(), estimate.offset_s.max()) / GRID_S) + 1

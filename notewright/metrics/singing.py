@@ -10,7 +10,7 @@ _FURTHER = ("offset", "onset_offset", "note_precision", "note_recall", "overlap_
 
 
 def singing_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
-    """The five F1 scores; precision, recall and mean overlap of whole notes; NAcc; and frame accuracy."""
+    """Return five F1 scores, the precision, recall and overlap of whole notes, NAcc and frame accuracy."""
     further = (0.0,) * len(_FURTHER)
     if len(reference) and len(estimate):
         wanted, found = intervals(reference), intervals(estimate)
@@ -30,7 +30,7 @@ def singing_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
 
 
 def note_accuracy(reference_midi: np.ndarray, estimate_midi: np.ndarray) -> float:
-    """NAcc: 1 minus the edit distance between the pitch sequences per reference note. It can be negative."""
+    """Return NAcc: 1 minus the pitch sequences' edit distance per reference note. It can be negative."""
     inserted = np.arange(len(estimate_midi) + 1)
     distances = inserted
     for pitch in reference_midi:

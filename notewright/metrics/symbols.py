@@ -11,7 +11,7 @@ _RATES = ("ner", "per", "ver")
 
 
 def edit_distance(reference: Sequence[Hashable], estimate: Sequence[Hashable]) -> int:
-    """The fewest substitutions, deletions and insertions."""
+    """Return the fewest substitutions, deletions and insertions that turn one sequence into the other."""
     numbers: dict[Hashable, int] = {}
     estimated = np.array([numbers.setdefault(item, len(numbers)) for item in estimate], np.int64)
     row = columns = np.arange(len(estimate) + 1)
@@ -23,7 +23,7 @@ def edit_distance(reference: Sequence[Hashable], estimate: Sequence[Hashable]) -
 
 
 def error_rates(reference: Sequence[ScoreEvent], estimate: Sequence[ScoreEvent]) -> dict[str, float]:
-    """NER on (pitch, value), PER on pitches and VER on values, each with its own alignment."""
+    """Return the error rates of notes (NER), pitches (PER) and values (VER), each aligned on its own."""
     if not reference:
         return {}
     edits = (
@@ -36,12 +36,12 @@ def error_rates(reference: Sequence[ScoreEvent], estimate: Sequence[ScoreEvent])
 
 
 def score_error_rates(reference: Score, estimate: Score) -> dict[str, float]:
-    """Of whole scores. Silence before the first note's bar and after the last note earns nothing."""
+    """Return the error rates of whole scores, without the rests before the first note's bar or at the end."""
     return error_rates(_sung_part(reference), _sung_part(estimate))
 
 
 def pooled(rows: Sequence[Mapping[str, float]], prefix: str = "") -> dict[str, float]:
-    """All the edits over all the reference events, so that a long recording counts for more.
+    """Divide all the edits by all the reference events, so that a long recording counts for more.
 
     `prefix` starts the names of the rates to pool, and of their count of events.
     """

@@ -12,8 +12,8 @@ from experiments.run import main
 from lightning_modules.attention import Attention, Guide, attention_losses, guide_weights, segment_means
 from notewright.engines.checkpoints import load_model
 from notewright.formats.musicxml import write_musicxml
+from notewright.models.attention.decoding import Decoded
 from notewright.models.attention.settings import AttentionFrontEndSettings, AttentionNetworkSettings
-from notewright.models.attention.transcriber import Decoded
 from notewright.types import Meter, Note, Notes
 
 SINGER = [{"corpus": "synthetic", "kind": "singer", "count": 2, "duration_s": 6}]

@@ -1,4 +1,4 @@
-"""The attention encoder-decoder of Nishikimi et al. (2019): from singing to note values."""
+"""The attention encoder-decoder of Nishikimi et al. (2019) transcribes singing to note values."""
 
 from notewright.aliases import model_classes
 

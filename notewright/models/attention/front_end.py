@@ -1,4 +1,4 @@
-"""The attention paper's front end: spectra brought to 150 BPM, standardised, filtered and stacked."""
+"""Computes the attention paper's input: spectra stretched to 150 BPM, standardised, filtered and stacked."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -15,14 +15,16 @@ from notewright.models.attention.settings import AttentionFrontEndSettings
 from notewright.models.attention.transcriber.stretching import Spectrogram
 from notewright.types import midi_to_hz
 
+# The `log-pitch` scale has this many bands a semitone...
 BANDS_PER_SEMITONE = 3
+# ...from E1, an octave below the lowest pitch symbol.
 LOWEST_BAND_MIDI = 28
 _SMALLEST_DEVIATION = 1e-8
 _LOG_FLOOR = 3e-4  # Of the song's peak: -70 dB.
 
 
 class Stretcher(nn.Module):
-    """A phase vocoder's magnitudes. Nothing is resynthesised, so its phases are not needed."""
+    """Stretches spectra in time as a phase vocoder does. Nothing is resynthesised, so it needs no phases."""
 
     hann: Tensor
 
@@ -32,7 +34,7 @@ class Stretcher(nn.Module):
         self.register_buffer("hann", torch.hann_window(settings.window), persistent=False)
 
     def forward(self, samples: Tensor, edges_s: Sequence[float]) -> Tensor:
-        """One segment as (frames, bins), from the times at which its sixteenths start and the last ends."""
+        """Return one segment's stretched magnitudes (frames, bins). `edges_s` bound its sixteenths."""
         half = self.settings.window // 2
         padded = pad(samples[None], (half, half), "reflect" if len(samples) > half else "constant")[0]
         frames, edges = self.settings.frames_per_sixteenth, np.arange(len(edges_s))
@@ -41,7 +43,7 @@ class Stretcher(nn.Module):
         return _between(self.spectra(padded)["magnitudes"], positions)
 
     def spectra(self, samples: Tensor) -> dict[str, Tensor]:
-        """Unstretched `magnitudes` (frames, bins)."""
+        """Return the unstretched `magnitudes` (frames, bins)."""
         frames = samples.unfold(0, self.settings.window, self.settings.hop) * self.hann
         return {"magnitudes": power_spectrum(frames, self.settings.window).sqrt()}
 
@@ -50,6 +52,7 @@ class Stretcher(nn.Module):
 
 
 def _between(magnitudes: Tensor, positions: Tensor) -> Tensor:
+    """Interpolate the magnitudes linearly at fractional frames."""
     positions = positions.clamp(0, len(magnitudes) - 1)
     below = positions.long().to(magnitudes.device)
     above = (below + 1).clamp_max(len(magnitudes) - 1)
@@ -58,7 +61,7 @@ def _between(magnitudes: Tensor, positions: Tensor) -> Tensor:
 
 
 class StackedBands(nn.Module):
-    """From stretched magnitudes, divided by the song's peak, to the encoder's input."""
+    """Turns stretched magnitudes, divided by the song's peak, into the encoder's input."""
 
     filters: Tensor
     mean: Tensor
@@ -77,7 +80,7 @@ class StackedBands(nn.Module):
         self.register_buffer("fitted", torch.tensor(False))
 
     def forward(self, magnitudes: Tensor, frames: Tensor | None = None) -> Tensor:
-        """(frames, bins) -> (T, stack x bands), with a zero marker at each end.
+        """Map (frames, bins) to (T, stack x bands), with a marker of zeros at each end.
 
         A padded batch also needs each segment's number of `frames`.
         """
@@ -113,7 +116,7 @@ def _mel_filters(settings: AttentionFrontEndSettings) -> np.ndarray:
 
 
 def _pitch_filters(settings: AttentionFrontEndSettings) -> np.ndarray:
-    """Triangles, none narrower than a bin, so that the low ones interpolate."""
+    """Return triangular filters. None is narrower than a bin, so that the low ones interpolate."""
     pitches = LOWEST_BAND_MIDI + (np.arange(settings.bands) - 1) / BANDS_PER_SEMITONE
     centres = midi_to_hz(pitches)[:, None] * settings.window / settings.sample_rate
     widths = np.maximum(centres * (2 ** (1 / 12 / BANDS_PER_SEMITONE) - 1), 1)

@@ -1,4 +1,4 @@
-"""The attention paper's model in torch: stretched spectra, their bands, and the encoder-decoder."""
+"""Joins the attention paper's front end to its encoder-decoder."""
 
 from collections.abc import Iterable
 
@@ -31,7 +31,7 @@ class AttentionModel(Model, AttentionTranscriber):
         self.network = EncoderDecoder(front_end, network)
 
     def features(self, segments: Iterable[Tensor]) -> tuple[Tensor, Tensor]:
-        """Stretched magnitudes of any lengths -> a padded batch and each segment's T."""
+        """Turn stretched magnitudes of any lengths into a padded batch, and each segment's length T."""
         with full_precision(self.device):
             stacked = [self.bands(magnitudes) for magnitudes in segments]
         lengths = torch.tensor([len(each) for each in stacked], device=self.device)
@@ -41,7 +41,7 @@ class AttentionModel(Model, AttentionTranscriber):
         return self.stretcher.spectra(samples)
 
     def encode(self, magnitudes: Tensor, frames: Tensor) -> dict[str, Tensor]:
-        """Stretched segments (batch, frames, bins), each padded after its own number of `frames`."""
+        """Encode stretched segments (batch, frames, bins), each padded after its own number of `frames`."""
         skip = self.layout.skip
         return self.network.begin(self.bands(magnitudes, frames), (frames + skip - 1) // skip + 2)
 

@@ -6,12 +6,13 @@ from typing import Literal
 
 from notewright.errors import NotewrightError
 
+# Every recording is stretched to 150 BPM.
 _SIXTEENTHS_PER_S = 10
 
 
 @dataclass(frozen=True)
 class AttentionFrontEndSettings:
-    """The defaults are the paper's.
+    """Sets the spectra and the bands that the encoder reads. The defaults are the paper's.
 
     Args:
         sample_rate: In Hz.
@@ -48,13 +49,13 @@ class AttentionFrontEndSettings:
         return self.frames_per_sixteenth / self.skip
 
     def steps(self, sixteenths: int) -> int:
-        """T: the encoder's steps, with the two markers."""
+        """Return T, the number of encoder steps for a segment, with its two markers."""
         return math.ceil(sixteenths * self.frames_per_sixteenth / self.skip) + 2
 
 
 @dataclass(frozen=True)
 class AttentionNetworkSettings:
-    """The defaults are the paper's.
+    """Sets the sizes of the encoder-decoder. The defaults are the paper's.
 
     Args:
         encoder_layers: Bidirectional LSTM layers.
@@ -80,7 +81,7 @@ class AttentionNetworkSettings:
 
 @dataclass(frozen=True)
 class AttentionDecoderSettings:
-    """How the symbols of overlapping windows become one score.
+    """Decides how the symbols of overlapping windows become one score.
 
     Args:
         window_bars: Bars decoded at a time, 2 to 8. The first and last half bar are only context.

@@ -1,4 +1,4 @@
-"""HCN: the notes of one voice, from a hierarchy of frame states."""
+"""HCN (Fu and Su, 2019) finds the notes of one voice by classifying a hierarchy of frame states."""
 
 from notewright.aliases import model_classes
 

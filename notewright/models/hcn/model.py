@@ -1,18 +1,19 @@
-"""HCN's model: a ResNet-18, a recurrent or a compact network, under one of five objectives."""
+"""Joins HCN's front end to its network: a ResNet-18, a recurrent network or the compact one."""
 
 from torch import nn
 
-from notewright.models.hcn.networks import AttentionRnn
+from notewright.models.hcn.networks import AttentionRnn, hcn_resnet
 from notewright.models.hcn.settings import HcnNetworkSettings
 from notewright.models.hcn.transcriber import HcnTranscriber
 from notewright.models.singing.front_end.cfp_maps import WINDOWS, CfpMaps
 from notewright.models.singing.model import PATCH_FRAMES, SingingModel
 from notewright.models.singing.networks.heads import OUTPUTS, SideBySide
-from notewright.models.singing.networks.resnets import hcn_resnet
 from notewright.models.singing.settings import SingingDecoderSettings, SingingFrontEndSettings
 
 
 class HcnModel(SingingModel, HcnTranscriber):
+    """HCN in torch. The objective sets how many outputs the network has, and OON has two networks."""
+
     def __init__(
         self, front_end: SingingFrontEndSettings, network: HcnNetworkSettings, decoder: SingingDecoderSettings
     ) -> None:

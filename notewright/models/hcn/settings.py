@@ -8,13 +8,13 @@ from notewright.models.singing.settings import Objective
 
 @dataclass(frozen=True)
 class HcnNetworkSettings:
-    """The classifier.
+    """Chooses HCN's network and objective.
 
     Args:
         kind: `resnet18` and `rnn` are the paper's. `compact` labels all the frames of a clip in one pass.
         objective: Sets the outputs, the loss and the decoder.
         width: The compact network's channels over time.
-        blocks: Its dilated convolutions.
+        blocks: The compact network's number of dilated convolutions.
     """
 
     kind: Literal["compact", "resnet18", "rnn"] = "compact"

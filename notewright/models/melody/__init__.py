@@ -1,4 +1,4 @@
-"""Melody extraction on z-CFP (Shao et al., 2023): the f0 and notes of a song's lead voice."""
+"""Melody extraction on z-CFP (Shao et al., 2023) finds the f0 and the notes of a song's lead voice."""
 
 from notewright.aliases import model_classes
 

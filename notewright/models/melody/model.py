@@ -1,4 +1,4 @@
-"""The sung melody of a mix: CFP, a network that classifies each frame's pitch, and a decoder."""
+"""Joins the melody model's CFP front end, its f0 network and its optional note network."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from notewright.models.melody.front_end.note_features import (
     PEAK_MIDI,
     PITCH_MIDI,
     VOICING,
-    NoteCues,
+    NoteFeatures,
     powers,
     voicing_odds,
 )
@@ -34,11 +34,14 @@ from notewright.models.melody.transcriber import MelodyTranscriber
 from notewright.models.singing.networks.compact import CompactSegmenter
 from notewright.models.singing.networks.heads import OUTPUTS, log_odds
 
+# Classes this near to the likeliest one are averaged into the refined pitch.
 _REFINING_REACH_SEMITONES = 0.7
 _STATES = OUTPUTS["hcn2"]
 
 
 class MelodyModel(Model, MelodyTranscriber):
+    """Classifies each frame's pitch in a mix. A note network, if there is one, trains on a frozen f0."""
+
     def __init__(
         self,
         front_end: MelodyFrontEndSettings,
@@ -54,11 +57,16 @@ class MelodyModel(Model, MelodyTranscriber):
             if not isinstance(net, HarmonicNet) or front_end.hop / self.cfp.sample_rate != NOTE_CLOCK.frame_s:
                 raise NotewrightError("a note network needs the harmonic f0 network, at a hop of 160")
             net.requires_grad_(False)
-            self.note_cues = cues = NoteCues(net.traits)
+            self.note_front_end = inputs = NoteFeatures(net.embedding_size)
             self.note_network = CompactSegmenter(
-                cues.channels, cues.rows, cues.curves, _STATES + 3, network.note_width, network.note_blocks
+                inputs.channels,
+                inputs.rows,
+                inputs.frame_features,
+                _STATES + 3,
+                network.note_width,
+                network.note_blocks,
             )
-            note_reach = cues.reach + self.note_network.reach
+            note_reach = inputs.reach + self.note_network.reach
         self.layout = MelodyLayout(
             hop=front_end.hop,
             margin=self.features.margin,
@@ -70,24 +78,24 @@ class MelodyModel(Model, MelodyTranscriber):
         )
 
     def with_note_network(self, width: int, blocks: int) -> "MelodyModel":
-        """The same f0 network under an untrained note network, or with a width of 0 under none."""
+        """Return a copy of this f0 network with an untrained note network, or with none if `width` is 0."""
         size = replace(self.network_settings, note_width=width, note_blocks=blocks)
         model = MelodyModel(self.front_end_settings, size, self.decoder)
         model.network.load_state_dict(self.network.state_dict())
         return model
 
     def forward(self, maps: Tensor, peaks: Tensor | None = None) -> Tensor:
-        """Float32 logits (batch, classes, frames) from unscaled maps."""
+        """Return float32 logits (batch, classes, frames) for unscaled maps."""
         return self.network(self.features.scaled(maps, peaks)).float()
 
     def measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
         return self.features.measure(samples, inside)
 
     def pitches(self, maps: Tensor, peaks: Tensor | None = None) -> dict[str, Tensor]:
-        """From unscaled maps (batch, frames, maps, rows) to the transcriber's activations."""
+        """Run the f0 network on unscaled maps (batch, frames, maps, rows), and return its activations."""
         scaled, extras = self.features.scaled(maps.transpose(1, 2), peaks), {}
         if isinstance(self.network, HarmonicNet) and self.note_network is not None:
-            logits, extras["traits"] = self.network.with_traits(scaled)
+            logits, extras["traits"] = self.network.with_embedding(scaled)
         else:
             logits = self.network(scaled)
         probabilities = logits.float().softmax(dim=1)
@@ -116,35 +124,45 @@ class MelodyModel(Model, MelodyTranscriber):
         refined_hz: Tensor,
         traits: Tensor,
     ) -> dict[str, Tensor]:
-        """The `cues` of the frames that `pitches` has described, from their samples with margins."""
-        pitches_midi = (69 + 12 * torch.log2(hz / 440) for hz in (peak_hz, refined_hz))
-        return {"cues": self.note_cues(samples, torch.stack([voicing, peak, *pitches_midi], dim=2), traits)}
+        """Compute the note network's features from the outputs of `pitches` and samples with margins.
 
-    def note_outputs(self, cues: Tensor, present: Tensor) -> dict[str, Tensor]:
-        """The logits of HCN's `states`, `voicing` and `on_pitch`, and the `shift` from f0 to note's pitch."""
+        Exports store this step's name, `traits` (the f0 network's embedding) and `cues` (the features).
+        """
+        pitches_midi = (69 + 12 * torch.log2(hz / 440) for hz in (peak_hz, refined_hz))
+        return {
+            "cues": self.note_front_end(samples, torch.stack([voicing, peak, *pitches_midi], dim=2), traits)
+        }
+
+    def note_outputs(self, features: Tensor, present: Tensor) -> dict[str, Tensor]:
+        """Run the note network.
+
+        Returns the logits of HCN's `states`, of `voicing` and of `on_pitch` (the f0 is near the note's
+        pitch), and the `shift` in semitones from the f0 to the note's pitch.
+        """
         assert self.note_network is not None
-        with full_precision(cues.device):
-            inputs = self.note_cues.inputs(cues, present)
+        with full_precision(features.device):
+            inputs = self.note_front_end.inputs(features, present)
         outputs = self.note_network(*inputs).float()
         correction, on_pitch, shift = outputs[..., _STATES:].unbind(dim=2)
-        voicing = voicing_odds(cues) + correction
+        voicing = voicing_odds(features) + correction
         return {"states": outputs[..., :_STATES], "voicing": voicing, "on_pitch": on_pitch, "shift": shift}
 
     def states(self, cues: Tensor) -> dict[str, Tensor]:
-        """From cues (batch, frames, columns), whose padding is zeros, to the transcriber's activations."""
-        outputs = self.note_outputs(cues, (cues[..., PITCH_MIDI] > 0).float())
-        odds, sounding = log_odds(outputs["states"]), cues[..., VOICING] > 0
-        voice, rest = powers(cues)
+        """Return the transcriber's activations for features (batch, frames, columns) padded with zeros."""
+        features = cues  # Exports store the argument's name.
+        outputs = self.note_outputs(features, (features[..., PITCH_MIDI] > 0).float())
+        odds, sounding = log_odds(outputs["states"]), features[..., VOICING] > 0
+        voice, rest = powers(features)
         return {
-            "voicing": cues[..., VOICING],
-            "peak": cues[..., PEAK],
+            "voicing": features[..., VOICING],
+            "peak": features[..., PEAK],
             # Note labels span consonants and f0 labels do not, so this voicing serves the notes alone.
             "singing": outputs["voicing"].sigmoid() * sounding,
-            "peak_hz": 440 * 2 ** ((cues[..., PEAK_MIDI] - 69) / 12),
-            "refined_hz": 440 * 2 ** ((cues[..., PITCH_MIDI] - 69) / 12),
+            "peak_hz": 440 * 2 ** ((features[..., PEAK_MIDI] - 69) / 12),
+            "refined_hz": 440 * 2 ** ((features[..., PITCH_MIDI] - 69) / 12),
             **{name: odds[name].sigmoid() * sounding for name in ("activation", "onset", "offset")},
             "on_pitch": outputs["on_pitch"].sigmoid(),
-            "note_midi": cues[..., PITCH_MIDI] + outputs["shift"],
+            "note_midi": features[..., PITCH_MIDI] + outputs["shift"],
             "voice_power": voice,
             "other_power": rest,
         }

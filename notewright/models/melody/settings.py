@@ -11,15 +11,20 @@ from notewright.errors import NotewrightError
 CLOCK = FrameClock(sample_rate=8000, hop=80)
 """The 10 ms grid of the labels and of the output."""
 NOTE_CLOCK = FrameClock(sample_rate=16000, hop=320)
-"""The note network's frames. It hears an octave higher than the f0 network, for the consonants."""
+"""The note network's frames. Its sample rate is twice the f0 network's, so that it gets the consonants."""
 LOOK_FRAMES = 2
-"""How far a frame's cues look to each side."""
+"""A frame's note features also use the spectra this many frames before and after it."""
 SEGMENT_FRAMES = 128
+"""The length of the separate segments on which the paper's networks run."""
+# With local scaling, shorter periods are cut from the cepstrum. They hold the spectral envelope, which would
+# outweigh the pitches in a map's level.
 _HIGHEST_SUNG_HZ = 1350.0
 
 
 @dataclass(frozen=True)
 class MelodyLayout:
+    """What the transcriber must know of the front end and the networks. An export stores it."""
+
     hop: int
     margin: int
     """Samples that a frame needs on each side of its centre."""
@@ -28,15 +33,15 @@ class MelodyLayout:
     context: int
     """Frames on each side of the network's input that have no output."""
     reach: int | None
-    """Frames to each side that can change an output. None: it takes the paper's separate segments."""
+    """Frames to each side that can change an output. None if the network runs on separate segments."""
     frame_stride: int
     note_reach: int | None = None
-    """The `reach` of the note network. None: there is none."""
+    """The `reach` of the note network. None if the model has no note network."""
 
 
 @dataclass(frozen=True)
 class MelodyFrontEndSettings:
-    """CFP of audio at 8,000 Hz. The defaults are the paper's z-CFP.
+    """Sets the CFP transform of audio at 8,000 Hz. The defaults are the paper's z-CFP.
 
     Args:
         gain_per_hz: k in the gain exp(k f) on the spectrum. 0 gives plain CFP.
@@ -78,14 +83,14 @@ class MelodyFrontEndSettings:
 
 @dataclass(frozen=True)
 class MelodyNetworkSettings:
-    """The network.
+    """Chooses the f0 network, and the size of the note network.
 
     Args:
         name: One of the paper's three, or `harmonic`, which is ours and learns far sooner on a CPU.
         width: Scales every layer's channels. 1 is the published size.
         note_width: The channels of the note network, which `MelodyNotes` adds. With 0, notes are steps
             fitted to the f0.
-        note_blocks: Its dilated convolutions over time.
+        note_blocks: The note network's number of dilated convolutions over time.
     """
 
     name: Literal["pianonet", "msnet", "ftanet", "harmonic"] = "pianonet"
@@ -102,7 +107,7 @@ class MelodyNetworkSettings:
 
 @dataclass(frozen=True)
 class MelodyDecoderSettings:
-    """The paper's rule is no threshold and no refining.
+    """Decides how activations become f0 and notes. The paper uses no threshold and no refining.
 
     Args:
         voicing_threshold: A frame is voiced if a voice is more probable than this. None: if its most probable
@@ -112,7 +117,8 @@ class MelodyDecoderSettings:
         shortest_note_s: Shorter stretches of melody give no note.
         note_change_cost: Without a note network: the misfit, in semitones times seconds, that a change of
             note must save.
-        onset_threshold: With one: the area of the onset curve that starts a note, as a share of a full one.
+        onset_threshold: With a note network: the area under the onset curve that starts a note, as a share
+            of a full onset's.
         tuning_hz: The pitch of A4, to which the notes' pitches are then relative.
     """
 

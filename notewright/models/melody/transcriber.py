@@ -1,4 +1,4 @@
-"""The sung melody of a whole recording: CFP maps in blocks, then the networks over chunks of them."""
+"""Transcribes the sung melody of a whole recording: CFP maps in blocks, then the networks in chunks."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -38,15 +38,20 @@ from notewright.models.stepped import SteppedTranscriber
 from notewright.types import Activations, Meter, Transcription
 
 _FRAMES_PER_BLOCK = 128
-_LONGEST_CHUNK_FRAMES, _LONGEST_NOTE_CHUNK_FRAMES = 800, 1600
+# The most frames that the f0 network labels in one call, which bounds its memory.
+_LONGEST_CHUNK_FRAMES = 800
+# The same bound for the note network.
+_LONGEST_NOTE_CHUNK_FRAMES = 1600
 # The maps of a shorter recording are kept between the two passes; those of a longer one are computed again.
 _LONGEST_KEPT_S = 600
 
 
 class MelodyTranscriber(SteppedTranscriber):
-    """The step `measure` makes unscaled maps of samples, and `pitches` reads them.
+    """Runs the f0 network, and then the note network if the model has one.
 
-    With a note network, `listen` then measures the sound along the f0, and `states` reads those cues.
+    The step `measure` computes unscaled CFP maps, and `pitches` runs the f0 network on them. `listen`
+    computes the note network's features along that f0, and `states` runs the note network. Exports store
+    these names, and also `cues` for the note network's features and `traits` for the f0 network's embedding.
     """
 
     paper = "melody"
@@ -65,7 +70,7 @@ class MelodyTranscriber(SteppedTranscriber):
     def activations(
         self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
     ) -> Activations:
-        """Per frame: the probability of a voice, and the likeliest pitch class with its probability.
+        """Return each frame's voicing probability, and its likeliest pitch class with its probability.
 
         `peak_hz` is that class's centre, and `refined_hz` the mean of the classes around it. A note network
         adds what `learnt_notes` reads.
@@ -75,15 +80,15 @@ class MelodyTranscriber(SteppedTranscriber):
         else:
             keep = self._frames_kept(audio.duration_s, reach, _LONGEST_NOTE_CHUNK_FRAMES)
             found = run_chunked(
-                self.cues(audio, progress),
+                self.note_features(audio, progress),
                 Chunking(keep + 2 * reach, keep, reach, reach, keep),
                 lambda windows: self.predict("states", cues=windows),
                 workers=self.workers,
             )
         return {"time_s": self.clock.time_s(np.arange(len(found["voicing"]))), **found}
 
-    def cues(self, audio: Audio, progress: Progress | None = None) -> Iterator[np.ndarray]:
-        """What the note network reads, as (frames, columns) in pieces."""
+    def note_features(self, audio: Audio, progress: Progress | None = None) -> Iterator[np.ndarray]:
+        """Yield the note network's features, in pieces of (frames, columns)."""
         keep, margin = self._chunking(audio.duration_s).keep, SPAN // 2 + LOOK_FRAMES * NOTE_CLOCK.hop
         around = Chunking((keep - 1) * NOTE_CLOCK.hop + 2 * margin, keep * NOTE_CLOCK.hop, margin, 0, keep)
         windows = chain(
@@ -95,6 +100,8 @@ class MelodyTranscriber(SteppedTranscriber):
             for name, values in piece.items():
                 filled[name][0, :frames] = values
             yield self.predict("listen", samples=samples[None], **filled)["cues"][0, :frames]
+
+    cues = note_features
 
     def decode(self, activations: Activations, decoder: MelodyDecoderSettings) -> Transcription:
         f0 = decode_melody(activations, decoder)
@@ -108,6 +115,7 @@ class MelodyTranscriber(SteppedTranscriber):
         return Transcription(notes, f0, tuning_hz=decoder.tuning_hz)
 
     def _pitches(self, audio: Audio, progress: Progress | None) -> Iterator[Activations]:
+        """Yield the f0 network's activations, chunk by chunk."""
         pieces: Iterable[np.ndarray] = self._maps(audio)
         scaling = {}
         if self.layout.needs_peaks:
@@ -122,7 +130,7 @@ class MelodyTranscriber(SteppedTranscriber):
         )
 
     def _frames_kept(self, duration_s: float | None, lead: int, longest: int) -> int:
-        """Chunks of one size that just cover the recording, so that no time goes to padding."""
+        """Choose a chunk size whose multiple just covers the recording, so that little goes to padding."""
         frames = int((duration_s or 1e9) / self.clock.frame_s) + 2 + lead
         return math.ceil(frames / math.ceil(frames / longest))
 
@@ -144,7 +152,7 @@ class MelodyTranscriber(SteppedTranscriber):
 def map_stream(
     blocks: Iterable[np.ndarray], measure: Callable[..., Activations], hop: int, margin: int, workers: int = 1
 ) -> Iterator[np.ndarray]:
-    """Unscaled maps (frames, maps, rows) in pieces. n samples give ceil(n / hop) frames."""
+    """Yield unscaled CFP maps in pieces of (frames, maps, rows). n samples give ceil(n / hop) frames."""
     step = _FRAMES_PER_BLOCK * hop
     rounded_up = chain(marked(blocks), [np.zeros((hop - 1, 2), np.float32)])
     windows = Windows(rounded_up, Chunking(step + 2 * margin, step, margin, 0, _FRAMES_PER_BLOCK))
@@ -153,7 +161,7 @@ def map_stream(
 
 
 def map_peaks(pieces: Iterable[np.ndarray]) -> np.ndarray:
-    """Each map's highest value in the pieces of a `map_stream`."""
+    """Return each map's highest value in the pieces of a `map_stream`."""
     return np.max([piece.max(axis=(0, 2), initial=0) for piece in pieces], axis=0)
 
 

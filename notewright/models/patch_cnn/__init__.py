@@ -1,4 +1,4 @@
-"""Patch-CNN (Su, 2018): the sung f0, as HCN and VOCANO take it in their papers."""
+"""Patch-CNN (Su, 2018) tracks the sung f0. The HCN and VOCANO papers take their notes' pitches from it."""
 
 from notewright.aliases import model_classes
 

@@ -1,37 +1,42 @@
-"""Patch-CNN: the sung pitch, chosen among the peaks of a CFP salience map."""
+"""Joins Patch-CNN's salience peaks to the network that classifies the patch around each."""
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from notewright.models.base import Model
+from notewright.models.patch_cnn.front_end import SaliencePeaks
 from notewright.models.patch_cnn.networks import patch_cnn
 from notewright.models.patch_cnn.settings import (
-    HALF_PATCH,
     PATCH_SIZE,
-    WINDOW,
-    Fixed,
+    NoSettings,
     PatchCnnDecoderSettings,
 )
 from notewright.models.patch_cnn.transcriber import PatchCnnTranscriber
-from notewright.models.singing.front_end import frames_inside
-from notewright.models.singing.front_end.cfp_maps import salience, singing_cfp
 
-_FIXED, _DECODER = Fixed(), PatchCnnDecoderSettings()
+_NO_SETTINGS, _DECODER = NoSettings(), PatchCnnDecoderSettings()
 
 
 class PatchCnnModel(Model, PatchCnnTranscriber):
-    rows_hz: Tensor
-
     def __init__(
-        self, front_end: Fixed = _FIXED, network: Fixed = _FIXED, decoder: PatchCnnDecoderSettings = _DECODER
+        self,
+        front_end: NoSettings = _NO_SETTINGS,
+        network: NoSettings = _NO_SETTINGS,
+        decoder: PatchCnnDecoderSettings = _DECODER,
     ) -> None:
         super().__init__(front_end, network, decoder)
-        self.layout = Fixed()
-        self.cfp, self.network = singing_cfp(WINDOW), patch_cnn().to(memory_format=torch.channels_last)
-        self.register_buffer("rows_hz", torch.tensor(self.cfp.settings.centres_hz[:-1]).float(), False)
+        self.layout = NoSettings()
+        self.front_end = SaliencePeaks()
+        self.network = patch_cnn().to(memory_format=torch.channels_last)
+
+    @property
+    def rows_hz(self) -> Tensor:
+        return self.front_end.rows_hz
 
     def candidates(self, samples: Tensor, inside: Tensor) -> tuple[Tensor, Tensor]:
-        """A mask (batch, frames, rows) of the peaks, and every cell's patch, without the outer 12 frames."""
+        """Return a mask of the peaks (batch, frames, rows) and every cell's patch, for training.
+
+        The first and last 12 frames are only context, and are left out.
+        """
         found = self.find_peaks(samples, inside)
         return found["is_peak"], found["salience"].unfold(2, PATCH_SIZE, 1).unfold(1, PATCH_SIZE, 1)
 
@@ -39,15 +44,11 @@ class PatchCnnModel(Model, PatchCnnTranscriber):
         return self.network(patches[:, None])
 
     def find_peaks(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
-        """`salience` has half a patch around the cells of `is_peak` on every side."""
-        present = frames_inside(inside, WINDOW)[..., None]
-        padded = nn.functional.pad(salience(self.cfp(samples, inside)) * present, (HALF_PATCH, HALF_PATCH))
-        middle = padded[:, HALF_PATCH:-HALF_PATCH]
-        below, cell, above = (middle[..., HALF_PATCH + step : step - HALF_PATCH] for step in (-1, 0, 1))
-        is_peak = (cell > below) & (cell > above) & (self.rows_hz >= self.rows_hz[HALF_PATCH])
-        return {"salience": padded, "is_peak": is_peak, "rows_hz": self.rows_hz}
+        """Run the front end. See `SaliencePeaks`."""
+        return self.front_end(samples, inside)
 
     def rate_patches(self, patches: Tensor) -> dict[str, Tensor]:
+        """Return the probability that the centre of each patch is the melody."""
         return {"probability": self(patches).softmax(1)[:, 1]}
 
 

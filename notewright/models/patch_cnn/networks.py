@@ -1,4 +1,4 @@
-"""Patch-CNN (Su, 2018): is the salience peak in the middle of this patch the sung melody?"""
+"""Patch-CNN's network, which decides whether the peak at the centre of a patch is the sung melody."""
 
 from torch import nn
 
@@ -6,7 +6,7 @@ _DROPOUT = 0.25
 
 
 def patch_cnn() -> nn.Sequential:
-    """(batch, 1, 25 rows, 25 frames) to two logits, of which the second is the melody."""
+    """Build the network. It maps (batch, 1, 25 rows, 25 frames) to two logits: other, and melody."""
 
     def activated(layer: nn.Module) -> list[nn.Module]:
         return [layer, nn.ReLU(), nn.Dropout(_DROPOUT)]

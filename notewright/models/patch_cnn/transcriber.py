@@ -1,4 +1,4 @@
-"""Patch-CNN on a whole recording: in each frame, the likeliest of the salience map's peaks."""
+"""Tracks the f0 of a whole recording with Patch-CNN."""
 
 from typing import ClassVar
 
@@ -7,28 +7,32 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from notewright.audio import Audio
 from notewright.chunking import Progress
+from notewright.models.patch_cnn.decoding import decode_f0
 from notewright.models.patch_cnn.settings import (
     HALF_PATCH,
     PATCH_SIZE,
     WINDOW,
-    Fixed,
+    NoSettings,
     PatchCnnDecoderSettings,
 )
 from notewright.models.singing.measuring import measure_recording
 from notewright.models.singing.settings import CLOCK
 from notewright.models.stepped import SteppedTranscriber
-from notewright.types import Activations, Meter, Notes, PitchTrack, Transcription
+from notewright.types import Activations, Meter, Notes, Transcription
 
 _PATCHES_PER_BATCH = 256
 
 
 class PatchCnnTranscriber(SteppedTranscriber):
-    """The step `find_peaks` makes the salience map, and `rate_patches` judges the patch around each peak."""
+    """Picks the likeliest peak of the salience map in each frame.
+
+    The step `find_peaks` makes the map, and `rate_patches` classifies the patch around each peak.
+    """
 
     paper = "patch_cnn"
     sample_rate = CLOCK.sample_rate
     steps: ClassVar = {"rate_patches": (0,), "find_peaks": ()}
-    layout: Fixed
+    layout: NoSettings
     decoder: PatchCnnDecoderSettings
 
     def activations(
@@ -39,9 +43,7 @@ class PatchCnnTranscriber(SteppedTranscriber):
         return {"time_s": CLOCK.time_s(np.arange(len(found["confidence"]))), **found}
 
     def decode(self, activations: Activations, decoder: PatchCnnDecoderSettings) -> Transcription:
-        confidence = activations["confidence"]
-        frequency_hz = np.where(confidence > decoder.voicing_threshold, activations["frequency_hz"], 0.0)
-        return Transcription(Notes(), PitchTrack(activations["time_s"], frequency_hz, confidence))
+        return Transcription(Notes(), decode_f0(activations, decoder))
 
     def _best_peaks(self, samples: np.ndarray, inside: np.ndarray) -> Activations:
         found = self.predict("find_peaks", samples=samples, inside=inside)

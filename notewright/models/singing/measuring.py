@@ -1,4 +1,4 @@
-"""Taking a singing front end's measurements over a whole recording, a piece at a time."""
+"""Computes a singing front end's features over a whole recording, a piece at a time."""
 
 from collections.abc import Callable, Iterable
 
@@ -19,7 +19,7 @@ def measure_recording(
     progress: Progress | None = None,
     workers: int = 1,
 ) -> Activations:
-    """One row for each frame whose centre lies in the recording: n samples give ceil(n / hop) - 1.
+    """Return the features of each frame whose centre lies in the recording: ceil(samples / hop) - 1 rows.
 
     `measure` takes `samples`, and the mask `inside` of those that are not padding. It makes a frame of every
     `span` samples, and leaves out the first and the last `margin` frames.

@@ -1,4 +1,4 @@
-"""What HCN and VOCANO share: maps in, and frame states and pitches out."""
+"""The base of HCN's and VOCANO's models, which map audio to frame states and pitches."""
 
 from abc import abstractmethod
 from typing import Any
@@ -29,7 +29,10 @@ PATCH_FRAMES = 2 * CONTEXT + 1
 
 
 class SingingModel(Model, SingingTranscriber):
-    """`network` settings have at least `kind`, `width` and `blocks`."""
+    """Builds the front end, the pitch source and the steps. A subclass supplies the network.
+
+    The `network` settings have at least `kind`, `width` and `blocks`.
+    """
 
     def __init__(
         self, front_end: SingingFrontEndSettings, network: Any, decoder: SingingDecoderSettings
@@ -57,22 +60,23 @@ class SingingModel(Model, SingingTranscriber):
     def compact_network(self, outputs: int) -> CompactSegmenter:
         front_end, size = self.front_end, self.network_settings
         return CompactSegmenter(
-            front_end.channels, front_end.rows, front_end.cues, outputs, size.width, size.blocks
+            front_end.channels, front_end.rows, front_end.frame_features, outputs, size.width, size.blocks
         )
 
     def inputs(self, samples: Tensor, inside: Tensor, statistics: Tensor | None = None) -> Inputs:
-        """The network's input for clips whose first and last `MARGIN` frames are only context."""
+        """Compute the network's input from clips whose first and last `MARGIN` frames are only context."""
         with torch.no_grad(), full_precision(samples.device):
             measured = self.front_end.measure(samples.float(), inside)
             return self._arranged(self.front_end(measured, frames_inside(inside), statistics))
 
-    def forward(self, maps: Tensor, cues: Tensor) -> Tensor:
-        """Logits for each labelled frame, clip after clip: (clips * frames, outputs)."""
+    def forward(self, maps: Tensor, features: Tensor) -> Tensor:
+        """Return logits (clips * frames, outputs) for the labelled frames, clip after clip."""
         if self.is_compact:
-            return self.network(maps, cues)[:, MARGIN:-MARGIN].flatten(0, 1)
+            return self.network(maps, features)[:, MARGIN:-MARGIN].flatten(0, 1)
         return self.network(maps)
 
     def measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
+        """Compute each frame's unscaled features, and its pitch by `HarmonicPitch`."""
         measured = self.front_end.measure(samples, inside)
         if self.harmonic_pitch is not None:
             measured |= self.harmonic_pitch(self.harmonic_pitch.spectra(samples))
@@ -84,7 +88,7 @@ class SingingModel(Model, SingingTranscriber):
     def curves(
         self, present: Tensor, statistics: Tensor | None = None, **measured: Tensor
     ) -> dict[str, Tensor]:
-        """Each state's probability (1, frames), for one window of measurements without its margins."""
+        """Return each state's probability (1, frames) in one window of features, without its margins."""
         inputs = self._arranged(self.front_end(measured, present, statistics))
         return {name: odds.sigmoid()[None] for name, odds in log_odds(self(*inputs)).items()}
 
@@ -97,8 +101,9 @@ class SingingModel(Model, SingingTranscriber):
         return self.patch_cnn.rate_patches(patches)
 
     def _arranged(self, inputs: Inputs) -> Inputs:
+        """Cut the maps into one patch for each labelled frame, unless the network takes whole clips."""
         if self.is_compact:
             return inputs
         unused = MARGIN - CONTEXT
         patches = inputs.maps[..., unused:-unused].unfold(-1, PATCH_FRAMES, 1)
-        return Inputs(patches.permute(0, 3, 1, 2, 4).flatten(0, 1), inputs.cues)
+        return Inputs(patches.permute(0, 3, 1, 2, 4).flatten(0, 1), inputs.features)

@@ -8,6 +8,7 @@ from notewright.dsp.tuning import check_tuning
 from notewright.errors import NotewrightError
 
 CLOCK = FrameClock(sample_rate=16000, hop=320, first_sample=320)
+"""Frames are 20 ms apart. As in the papers' code, the first is centred on 20 ms, not on 0."""
 SPAN = 1024
 """Samples per frame as the front ends receive them. Every window is centred in the span."""
 CONTEXT = 9
@@ -18,12 +19,16 @@ PEAK_FOOT_S = 0.06
 """A peaked target falls from 1 to 0 in this time on each side, so this is also its area."""
 MapName = Literal["rise", "fall", "salience", "spectrogram"]
 PitchSource = Literal["harmonic", "patch_cnn"]
+Rule = Literal["hcn", "vocano", "onset-led", "onset-mass"]
 Objective = Literal["oon", "m-oon", "tsn", "hcn1", "hcn2"]
 
 
 @dataclass(frozen=True)
 class SingingLayout:
+    """What the transcriber must know of the front end and the network. An export stores it."""
+
     is_compact: bool
+    """Whether the network labels a whole clip in one pass, and not one patch at a time."""
     reach: int
     """Frames beyond the margin that can change an output."""
     needs_statistics: bool
@@ -33,7 +38,7 @@ class SingingLayout:
 
 @dataclass(frozen=True)
 class SingingFrontEndSettings:
-    """What the network sees, and where the notes' pitches come from.
+    """Chooses the network's input features, and the source of the notes' pitches.
 
     Args:
         kind: `cfp` is the papers'. `mel`, for the compact network only, costs about a twentieth.
@@ -52,16 +57,16 @@ class SingingFrontEndSettings:
 
 @dataclass(frozen=True)
 class SingingDecoderSettings:
-    """How curves become notes.
+    """Decides how the states' probabilities become notes. O is onset, X offset and T transition.
 
     Args:
-        rule: How a network with all six outputs is read: by either paper's walk, or `onset-led`, in which
+        rule: How a network with all six outputs is decoded: by either paper's rule or `onset-led`, in which
             every onset starts a note. `onset-mass` is `onset-led` with onsets found by O's area, not its
             height. Default: the model's own paper. OON, M-OON and TSN have one rule each.
         onset_threshold: The height that a peak of O, or of TSN's T, must exceed. In `onset-mass`, the area,
             as a share of a peaked target's.
-        offset_threshold: The height for X. Only the papers' rules need one.
-        close_legato: In the papers' walks, end a note that has no offset at the next onset, not drop it.
+        offset_threshold: The height that a peak of X must exceed. Only the papers' rules need one.
+        close_legato: In the papers' rules, a note without an offset ends at the next onset and is kept.
         voicing_threshold: The confidence above which a frame has a pitch. Default: the pitch source's own.
         pitch_quantile: A note's pitch is this quantile of its voiced frames; 0.5 is the median.
         minimum_note_length_ms: Shorter notes are dropped. 0 in the papers.
@@ -71,7 +76,7 @@ class SingingDecoderSettings:
             is never estimated.
     """
 
-    rule: Literal["hcn", "vocano", "onset-led", "onset-mass"] | None = None
+    rule: Rule | None = None
     onset_threshold: float = 0.5
     offset_threshold: float = 0.5
     close_legato: bool = False

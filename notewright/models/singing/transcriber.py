@@ -1,4 +1,4 @@
-"""HCN and VOCANO on a whole recording: measurements, then frame states, then notes."""
+"""Transcribes a whole recording with HCN or VOCANO: features, then frame states, then notes."""
 
 from dataclasses import replace
 from typing import ClassVar
@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, in_seconds, run_chunked
-from notewright.models.patch_cnn.settings import Fixed, PatchCnnDecoderSettings
+from notewright.models.patch_cnn.settings import NoSettings, PatchCnnDecoderSettings
 from notewright.models.patch_cnn.transcriber import PatchCnnTranscriber
 from notewright.models.singing.decoding.notes import decode_singing
 from notewright.models.singing.measuring import measure_recording
@@ -16,20 +16,29 @@ from notewright.models.singing.settings import (
     CLOCK,
     MARGIN,
     SPAN,
+    Rule,
     SingingDecoderSettings,
     SingingLayout,
 )
 from notewright.models.stepped import SteppedTranscriber
 from notewright.types import Activations, Meter, Transcription, midi_to_hz
 
+# The default voicing threshold for each pitch source's confidence.
 _VOICED_ABOVE = {"harmonic": 0.22, "patch_cnn": 0.5}
+# Frames labelled in one call, which bounds the memory. A patch network copies each frame 19 times.
 _FRAMES_PER_PASS = {"compact": 1000, "patches": 32}
 
 
 class SingingTranscriber(SteppedTranscriber):
-    """The step `measure` reads samples, and `curves` its measurements, scaled with the help of `moments`."""
+    """Runs the steps that HCN and VOCANO share.
+
+    `measure` computes unscaled features from samples. `moments` gives the sums from which CFP maps are
+    standardised over the recording. `curves` scales the features and returns each state's probability.
+    """
 
     sample_rate = CLOCK.sample_rate
+    default_rule: ClassVar[Rule] = "hcn"
+    """The decoding rule that is used where the decoder's settings name none."""
     steps: ClassVar = {"curves": (1,), "measure": (), "moments": (1,), **PatchCnnTranscriber.steps}
     layout: SingingLayout
     decoder: SingingDecoderSettings
@@ -37,14 +46,14 @@ class SingingTranscriber(SteppedTranscriber):
     def activations(
         self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
     ) -> Activations:
-        # Progress is that of the slower pass.
+        # Only the slower of the two passes reports progress.
         measuring, reading = (progress, None) if self.layout.is_compact else (None, progress)
         blocks = audio.blocks(self.sample_rate)
         measured = measure_recording(blocks, self._measure, SPAN, progress=measuring, workers=self.workers)
         power = measured.pop("power")
         curves = self._curves(measured, reading) | {"power": power}
         if self.layout.pitch == "patch_cnn":
-            pitches = PatchCnnTranscriber(self.predict, Fixed(), PatchCnnDecoderSettings(), self.workers)
+            pitches = PatchCnnTranscriber(self.predict, NoSettings(), PatchCnnDecoderSettings(), self.workers)
             return curves | pitches.activations(audio)
         return curves | {
             "time_s": CLOCK.time_s(np.arange(len(measured["strength"]))),
@@ -53,11 +62,11 @@ class SingingTranscriber(SteppedTranscriber):
         }
 
     def resolved(self, decoder: SingingDecoderSettings) -> SingingDecoderSettings:
-        """With this model's defaults filled in."""
+        """Return the decoder's settings with this model's default rule and voicing threshold filled in."""
         threshold = decoder.voicing_threshold
         return replace(
             decoder,
-            rule=decoder.rule or ("vocano" if self.paper == "vocano" else "hcn"),
+            rule=decoder.rule or self.default_rule,
             voicing_threshold=_VOICED_ABOVE[self.layout.pitch] if threshold is None else threshold,
         )
 
@@ -70,6 +79,7 @@ class SingingTranscriber(SteppedTranscriber):
         return self.predict("measure", samples=samples, inside=inside) | {"power": power}
 
     def _curves(self, measured: Activations, progress: Progress | None) -> Activations:
+        """Run the network over all the frames, in chunks that overlap by its receptive field."""
         scale = {"statistics": self._statistics(measured["cfp"])} if self.layout.needs_statistics else {}
         lead = MARGIN + self.layout.reach
         longest = _FRAMES_PER_PASS["compact" if self.layout.is_compact else "patches"]
@@ -78,7 +88,7 @@ class SingingTranscriber(SteppedTranscriber):
         return self._over_frames("curves", measured, chunking, progress, **scale)
 
     def _statistics(self, cfp: np.ndarray) -> np.ndarray:
-        """Each map's mean, deviation and number of frames, as `CfpMaps.statistics` gives them for a clip."""
+        """Compute over a whole recording what `CfpMaps.statistics` computes over a clip."""
         keep = min(_FRAMES_PER_PASS["compact"], len(cfp) + 1)
         moments = self._over_frames("moments", {"cfp": cfp}, Chunking(keep + 1, keep, 1, 1, keep))["moments"]
         frames = max(len(cfp), 1)
@@ -94,8 +104,10 @@ class SingingTranscriber(SteppedTranscriber):
         progress: Progress | None = None,
         **constants: np.ndarray,
     ) -> Activations:
+        """Run a step in chunks over several arrays that have one row for each frame."""
+
         def predict(numbers: np.ndarray) -> Activations:
-            """Frames are numbered from 1, so that the chunker's zeros mark the padding."""
+            # Frames are numbered from 1, so that the chunker's zeros mark the padding.
             present, window = numbers > 0, {}
             for name, values in measured.items():
                 window[name] = np.zeros((*present.shape, *values.shape[1:]), values.dtype)

@@ -1,4 +1,4 @@
-"""VOCANO: the notes of one voice, learnt with virtual adversarial training."""
+"""VOCANO (Hsu and Su, 2021) finds the notes of one voice, and learns by virtual adversarial training."""
 
 from notewright.aliases import model_classes
 

@@ -1,18 +1,19 @@
-"""VOCANO's model: a PyramidNet, a ResNet-18 or a compact network, with HCN2's six outputs."""
+"""Joins VOCANO's front end to its network: a PyramidNet, a ResNet-18 or the compact one."""
 
 from torch import nn
 
 from notewright.models.singing.front_end.cfp_maps import CfpMaps
 from notewright.models.singing.model import SingingModel
 from notewright.models.singing.networks.heads import OUTPUTS
-from notewright.models.singing.networks.resnets import pyramidnet, vocano_resnet
 from notewright.models.singing.settings import SingingDecoderSettings, SingingFrontEndSettings
-from notewright.models.vocano.networks import Ensemble
+from notewright.models.vocano.networks import Ensemble, pyramidnet, vocano_resnet
 from notewright.models.vocano.settings import VocanoNetworkSettings
 from notewright.models.vocano.transcriber import VocanoTranscriber
 
 
 class VocanoModel(SingingModel, VocanoTranscriber):
+    """VOCANO in torch. Every network has the six outputs of HCN's objective `hcn2`."""
+
     def __init__(
         self,
         front_end: SingingFrontEndSettings,

@@ -8,14 +8,14 @@ from notewright.errors import NotewrightError
 
 @dataclass(frozen=True)
 class VocanoNetworkSettings:
-    """The classifier.
+    """Chooses VOCANO's network and its size.
 
     Args:
         kind: `pyramidnet` and `resnet18` are the paper's. `compact` labels a whole clip in one pass.
         depth: PyramidNet's layers: 2 more than a multiple of 6.
         widening: The channels that PyramidNet gains from its first block to its last.
         width: The compact network's channels over time.
-        blocks: Its dilated convolutions.
+        blocks: The compact network's number of dilated convolutions.
         members: How many compact networks to average. Each trains on its own share of a batch.
     """
 

@@ -21,7 +21,7 @@ from notewright.models.stepped import HELD
 
 
 class Outputs(NamedTuple):
-    """For the steps n = 1..N: logits (batch, N, symbols), and ln alpha (batch, N, T)."""
+    """The logits (batch, N, symbols) and the log attention (batch, N, T) of the decoder's N steps."""
 
     pitch: Tensor
     value: Tensor
@@ -29,6 +29,8 @@ class Outputs(NamedTuple):
 
 
 class _Memory(NamedTuple):
+    """What the decoder attends to: the encoder's output, and its projection V h + b."""
+
     encoded: Tensor
     keys: Tensor
     padding: Tensor
@@ -36,6 +38,8 @@ class _Memory(NamedTuple):
 
 
 class Encoder(nn.Module):
+    """A stack of bidirectional LSTMs, after the optional pitch stem."""
+
     def __init__(self, front_end: AttentionFrontEndSettings, settings: AttentionNetworkSettings) -> None:
         super().__init__()
         inputs, self.size = front_end.stack * front_end.bands, 2 * settings.encoder_size
@@ -73,7 +77,7 @@ class Encoder(nn.Module):
 
 
 class LocationAttention(nn.Module):
-    """e_nt = w . tanh(W s_(n-1) + V h_t + U f_nt + b), with f_n = F * alpha_(n-1)."""
+    """Scores encoder steps by e_nt = w . tanh(W s_(n-1) + V h_t + U f_nt + b), f_n = F * alpha_(n-1)."""
 
     def __init__(self, encoded_size: int, settings: AttentionNetworkSettings) -> None:
         super().__init__()
@@ -84,7 +88,7 @@ class LocationAttention(nn.Module):
         self.energy = nn.Linear(settings.attention_size, 1, bias=False)  # w
 
     def forward(self, memory: _Memory, state: Tensor, previous: Tensor) -> Tensor:
-        """ln alpha_n."""
+        """Return ln alpha_n, from the decoder's state and the previous attention."""
         width = self.filters.shape[1]
         # The convolution as a product, which is far faster with one input channel.
         located = pad(previous, (width // 2, (width - 1) // 2)).unfold(1, width, 1) @ self.filters.T
@@ -93,6 +97,8 @@ class LocationAttention(nn.Module):
 
 
 class EncoderDecoder(nn.Module):
+    """Predicts a segment's notes one at a time, each as a pitch symbol and a value symbol."""
+
     def __init__(self, front_end: AttentionFrontEndSettings, settings: AttentionNetworkSettings) -> None:
         super().__init__()
         self.encoder = Encoder(front_end, settings)
@@ -103,38 +109,38 @@ class EncoderDecoder(nn.Module):
         self._initialise()
 
     def forward(self, features: Tensor, lengths: Tensor, pitch: Tensor, value: Tensor) -> Outputs:
-        """Teacher forcing with the true symbols (batch, N)."""
+        """Decode with teacher forcing, given the true symbols (batch, N)."""
         memory = self._encode(features, lengths)
         # The decoder's products are too small to gain from autocast.
         with full_precision(features.device):
             alpha, state = self._start(memory)
-            told = _one_hot(pitch, value)
+            symbols = _one_hot(pitch, value)
             seen, log_alphas = [], []
             for step in range(pitch.shape[1]):
                 log_alphas.append(self.attention(memory, state[0], alpha))
                 alpha = log_alphas[-1].exp()
                 glimpse = _glimpse(memory, alpha)
                 seen.append(torch.cat([state[0], glimpse], dim=1))
-                state = self.cell(torch.cat([glimpse, told[:, step]], dim=1), state)
+                state = self.cell(torch.cat([glimpse, symbols[:, step]], dim=1), state)
             both = torch.stack(seen, dim=1)
             return Outputs(self.pitch_head(both), self.value_head(both), torch.stack(log_alphas, dim=1))
 
     def begin(self, features: Tensor, lengths: Tensor) -> dict[str, Tensor]:
-        """What `advance` takes for a segment's first note."""
+        """Encode segments, and return the inputs of `advance` for their first note."""
         memory = self._encode(features, lengths)
         alpha, (hidden, cell) = self._start(memory)
         held = memory._asdict() | {"hidden": hidden, "cell": cell}
         return {"alpha": alpha} | {HELD + name: values for name, values in held.items()}
 
     def advance(self, alpha: Tensor, **held: Tensor) -> dict[str, Tensor]:
-        """One step of greedy decoding: the likeliest `pitch` and `value`, and the inputs that changed."""
+        """Decode one note greedily. Returns its `pitch` and `value`, and the inputs that have changed."""
         memory = _Memory(*(held[HELD + name] for name in _Memory._fields))
         state = held[HELD + "hidden"], held[HELD + "cell"]
         alpha = self.attention(memory, state[0], alpha).exp()
         glimpse = _glimpse(memory, alpha)
         both = torch.cat([state[0], glimpse], dim=1)
-        pitch = _likeliest(self.pitch_head(both), but=PITCH_START)
-        value = _likeliest(self.value_head(both), but=VALUE_START)
+        pitch = _likeliest(self.pitch_head(both), excluding=PITCH_START)
+        value = _likeliest(self.value_head(both), excluding=VALUE_START)
         hidden, cell = self.cell(torch.cat([glimpse, _one_hot(pitch, value)], dim=1), state)
         return {"pitch": pitch, "value": value, "alpha": alpha, HELD + "hidden": hidden, HELD + "cell": cell}
 
@@ -144,11 +150,11 @@ class EncoderDecoder(nn.Module):
         return _Memory(encoded, self.attention.key(encoded).float(), torch.where(inside, 0.0, -torch.inf))
 
     def _start(self, memory: _Memory) -> tuple[Tensor, tuple[Tensor, Tensor]]:
-        """alpha_0 lies on the leading marker, and s_0 has seen it and the start symbols."""
+        """Return alpha_0, all on the leading marker, and s_0, which has read it and the start symbols."""
         ones = torch.ones_like(memory.padding[:, 0], dtype=torch.long)
         alpha = torch.cat([ones[:, None].float(), torch.zeros_like(memory.padding[:, 1:])], dim=1)
-        told = _one_hot(ones * PITCH_START, ones * VALUE_START)
-        return alpha, self.cell(torch.cat([memory.encoded[:, 0], told], dim=1))
+        symbols = _one_hot(ones * PITCH_START, ones * VALUE_START)
+        return alpha, self.cell(torch.cat([memory.encoded[:, 0], symbols], dim=1))
 
     def _initialise(self) -> None:
         for name, parameter in self.named_parameters():
@@ -169,9 +175,9 @@ def _glimpse(memory: _Memory, alpha: Tensor) -> Tensor:
     return torch.bmm(alpha[:, None], memory.encoded).squeeze(1)
 
 
-def _likeliest(logits: Tensor, but: int) -> Tensor:
+def _likeliest(logits: Tensor, excluding: int) -> Tensor:
     symbols = torch.arange(logits.shape[1], device=logits.device)
-    return logits.masked_fill(symbols == but, -torch.inf).argmax(dim=1)
+    return logits.masked_fill(symbols == excluding, -torch.inf).argmax(dim=1)
 
 
 def _one_hot(pitch: Tensor, value: Tensor) -> Tensor:

@@ -8,14 +8,16 @@ from notewright.dsp.precision import autocast_early
 from notewright.models.attention.decoding import LOWEST_PITCH, PITCHES
 from notewright.models.attention.front_end import BANDS_PER_SEMITONE, LOWEST_BAND_MIDI
 
+# Each pitch sees the bands from an octave below it to three octaves above.
 _SEMITONES_BELOW, _SEMITONES_ABOVE = LOWEST_PITCH - LOWEST_BAND_MIDI, 36
 _SPAN = (_SEMITONES_BELOW + 1 + _SEMITONES_ABOVE) * BANDS_PER_SEMITONE
 BANDS_NEEDED = _SPAN + (PITCHES - 1) * BANDS_PER_SEMITONE
+# The number of 3 x 3 convolutions over time and pitch.
 _LAYERS = 2
 
 
 class PitchStem(nn.Module):
-    """Each pitch looks at the bands from an octave below it to three above, and then at its neighbours.
+    """Computes each pitch's salience from the bands around it, and then from its neighbours.
 
     A plain LSTM has to learn every pitch anew, which takes far more steps.
     """
@@ -32,7 +34,7 @@ class PitchStem(nn.Module):
         self.norm = nn.LayerNorm(4 * channels)
 
     def forward(self, features: Tensor, inside: Tensor) -> tuple[Tensor, Tensor]:
-        """(batch, T, stack x bands) -> the LSTM's input, and each pitch's salience (batch, T, 40)."""
+        """Map (batch, T, stack x bands) to the LSTM's input and each pitch's salience (batch, T, 40)."""
         # Cast before unfolding multiplies the size.
         bands = autocast_early(features.unflatten(2, (self.stack, -1)))
         around = bands[..., :BANDS_NEEDED].unfold(3, _SPAN, BANDS_PER_SEMITONE).transpose(2, 3)

@@ -1,4 +1,4 @@
-"""A whole recording's spectra, brought to the attention paper's one tempo."""
+"""Stretches a whole recording's spectra to the attention paper's one tempo, a block at a time."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -15,12 +15,14 @@ _BLOCK_FRAMES = 512
 
 @dataclass(frozen=True)
 class Spectrogram:
+    """Streams a recording's magnitude spectra, computed by either engine."""
+
     settings: AttentionFrontEndSettings
     spectra: Callable[..., Activations]
-    """From `samples` to their `magnitudes` (frames, bins)."""
+    """Maps `samples` to their `magnitudes` (frames, bins)."""
 
     def stretched(self, blocks: Iterable[np.ndarray], meter: Meter, start: float = 0) -> Iterator[np.ndarray]:
-        """Pieces of (frames, bins) from the sixteenth `start`, which may lie before the audio, in silence."""
+        """Yield pieces of (frames, bins) from the sixteenth `start` on. Time before the audio is silent."""
         frame_s, frames = self.settings.hop / self.settings.sample_rate, self.settings.frames_per_sixteenth
 
         def count_before(unstretched: int) -> int:
@@ -38,11 +40,11 @@ class Spectrogram:
             done = until
 
     def peak(self, blocks: Iterable[np.ndarray]) -> float:
-        """A recording's largest magnitude, by which it is divided. 1 for silence."""
+        """Return a recording's largest magnitude, by which it is divided, or 1 for silence."""
         return max((float(magnitudes.max()) for magnitudes in self._blocks(blocks)), default=0.0) or 1.0
 
     def _blocks(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """Unstretched frames. Each block ends with the first frame of the next."""
+        """Yield blocks of unstretched frames. Each block ends with the first frame of the next."""
         window, hop = self.settings.window, self.settings.hop
         span = _BLOCK_FRAMES * hop
         windows = Windows(blocks, Chunking(span + window, span, window // 2, 0, _BLOCK_FRAMES))

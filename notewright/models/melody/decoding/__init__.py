@@ -1,1 +1,1 @@
-"""From the melody model's activations to f0, and to notes with or without its note network."""
+"""Turns the melody model's activations into f0, and into notes with or without its note network."""

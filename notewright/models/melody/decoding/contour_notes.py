@@ -1,4 +1,4 @@
-"""From an f0 contour to a singable line of notes."""
+"""Fits notes to an f0 contour, for a melody model that has no note network."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -8,14 +8,16 @@ import numpy as np
 from notewright.models.melody.decoding.f0 import GRID_S
 from notewright.types import Note, Notes, PitchTrack, hz_to_midi
 
+# Steps are fitted on a grid of this many pitches a semitone.
 _LEVELS_PER_SEMITONE = 4
-# A scoop or a stray octave costs no more than this, so that it joins its note.
+# A frame costs no more than this, so that a scoop or a stray octave joins its note.
 _LARGEST_MISFIT_SEMITONES = 1.5
+# A smaller change of pitch is drift within one note.
 _SMALLEST_STEP_SEMITONES = 0.6
 
 
 def contour_notes(f0: PitchTrack, shortest_s: float, change_cost: float) -> Notes:
-    """Fit steps to each voiced stretch of a contour on the 10 ms grid. A note has its step's median."""
+    """Fit steps to each voiced stretch of a contour on the 10 ms grid. A note has its step's median pitch."""
     shortest = max(round(shortest_s / GRID_S), 1)
     notes = []
     for start, end in _voiced_stretches(f0.frequency_hz):
@@ -35,7 +37,7 @@ def _voiced_stretches(frequency_hz: np.ndarray) -> Iterator[tuple[int, int]]:
 
 
 def _step_edges(pitch: np.ndarray, change_cost: float) -> list[int]:
-    """The edges of the steps with the least misfit plus cost of changes, by the Viterbi algorithm."""
+    """Return the edges of the steps with the least misfit plus cost of changes, by Viterbi search."""
     levels = np.unique(np.rint(pitch * _LEVELS_PER_SEMITONE)) / _LEVELS_PER_SEMITONE
     cost, began = np.zeros(len(levels)), np.zeros(len(levels), int)
     # For each frame, where the last step of the best fit up to that frame began.
@@ -53,7 +55,7 @@ def _step_edges(pitch: np.ndarray, change_cost: float) -> list[int]:
 
 
 def _merged(pitch: np.ndarray, edges: list[int], shortest: int) -> list[int]:
-    """A short step is the way into the next note, and a small change is drift within one."""
+    """Drop the edges after a short step, which is a scoop into the next note, and at small changes."""
     kept = [0]
     for edge, following in pairwise(edges[1:]):
         change = abs(np.median(pitch[edge:following]) - np.median(pitch[kept[-1] : edge]))

@@ -1,4 +1,4 @@
-"""From a melody model's activations to f0 every 10 ms."""
+"""Turns a melody model's activations into an f0 every 10 ms."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -7,11 +7,12 @@ from notewright.models.melody.settings import MelodyDecoderSettings
 from notewright.types import Activations, PitchTrack
 
 GRID_S = 0.01
+# The f0 is interpolated between frames whose pitches are closer than this. A wider gap is a leap.
 _WIDEST_GLIDE_SEMITONES = 2.0
 
 
 def decode_melody(activations: Activations, decoder: MelodyDecoderSettings) -> PitchTrack:
-    """The confidence is the probability that someone sings."""
+    """Return the f0 on the 10 ms grid. Its confidence is the probability that someone sings."""
     frames_s = activations["time_s"]
     if not len(frames_s):
         return PitchTrack(np.zeros(0), np.zeros(0), np.zeros(0))
@@ -23,7 +24,7 @@ def decode_melody(activations: Activations, decoder: MelodyDecoderSettings) -> P
 
 
 def median_voicing(frequency_hz: np.ndarray, length: int) -> np.ndarray:
-    """Take the running median only where it and the frame disagree about voicing."""
+    """Replace a frame's f0 by the running median, but only where the two disagree about voicing."""
     if length == 1:
         return frequency_hz
     median = np.median(sliding_window_view(np.pad(frequency_hz, length // 2), length), axis=1)
@@ -31,7 +32,7 @@ def median_voicing(frequency_hz: np.ndarray, length: int) -> np.ndarray:
 
 
 def _pitch_at(time_s: np.ndarray, activations: Activations, name: str) -> np.ndarray:
-    """Between two frames: their mean along a glide, and the surer one across a leap."""
+    """Interpolate the pitch between frames along a glide, and take the surer frame across a leap."""
     frequency_hz, peak = activations[name].astype(np.float64), activations["peak"]
     position = np.round(np.interp(time_s, activations["time_s"], np.arange(len(peak))), 6)
     before, after = np.floor(position).astype(int), np.ceil(position).astype(int)

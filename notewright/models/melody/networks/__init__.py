@@ -1,1 +1,1 @@
-"""The networks of the melody model: the paper's three, and a compact one."""
+"""The melody model's f0 networks: the paper's three, and a compact one of our own."""

@@ -1,9 +1,10 @@
-"""What the melody model needs to know of a network."""
+"""The base class of the melody model's f0 networks."""
 
 from torch import nn
 
 from notewright.errors import NotewrightError
 
+# The rows of the paper's CFP maps: six octaves of 60 bins.
 PAPER_ROWS = 360
 
 
@@ -16,7 +17,7 @@ class MelodyNet(nn.Module):
     context = 0
     """Frames on each side of the input that have no output."""
     reach: int | None = None
-    """Frames to each side that can change an output. None: it takes the paper's separate segments."""
+    """Frames to each side that can change an output. None if the network runs on separate segments."""
     frame_stride = 1
     """Shifting the input by a multiple of this many frames shifts the output alike."""
 

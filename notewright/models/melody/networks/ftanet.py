@@ -44,6 +44,8 @@ class FTANet(MelodyNet):
 
 
 class _Block(nn.Module):
+    """Sums a 1 x 1 convolution, attention along time and attention along frequency, with learnt weights."""
+
     def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__()
         self.normalise = nn.BatchNorm2d(inputs)
@@ -71,7 +73,7 @@ class _Block(nn.Module):
 
 
 class _Attention(nn.Module):
-    """Values weighted along one axis, by a softmax of the input's mean over the other."""
+    """Weights its values along one axis, by a softmax of the input's mean over the other axis."""
 
     def __init__(self, inputs: int, outputs: int, averaged_axis: int) -> None:
         super().__init__()

@@ -15,6 +15,7 @@ from notewright.dsp.cfp_settings import CfpSettings
 from notewright.errors import NotewrightError
 from notewright.models.melody.networks.base import MelodyNet, widened
 
+# The candidate pitches span this many semitones, from C2 to about E6.
 _LOWEST_HZ, _SEMITONES = 65.0, 52
 # Multiples of the candidate's frequency. Those between harmonics tell it from its octaves.
 _MULTIPLES = {
@@ -24,11 +25,15 @@ _MULTIPLES = {
 }
 # The dilations (time, pitch) of each stage's convolutions.
 _STAGES = (((1, 1), (2, 1)), ((4, 1), (1, 5)), ((2, 12), (1, 1)))
+# The dilations in time of the convolutions over each frame's summary.
 _SUMMARY_DILATIONS = (1, 3)
+# The logit of the classes outside that span, which rules them out.
 _OUT_OF_RANGE = -30.0
 
 
 class HarmonicNet(MelodyNet):
+    """Scores every candidate pitch with the same weights, from the maps at its harmonics."""
+
     frame_stride = 2
     reach = 2 + frame_stride * sum(sum(t for t, _ in stage) + sum(_SUMMARY_DILATIONS) for stage in _STAGES)
 
@@ -46,7 +51,7 @@ class HarmonicNet(MelodyNet):
         self.register_buffer("heights", torch.linspace(-1, 1, self.pitches), persistent=False)
         fine = widened(32, width)
         coarse, cell = 2 * fine, (self.frame_stride, self.steps)
-        self.traits = fine + coarse
+        self.embedding_size = fine + coarse
         self.stem = nn.Sequential(
             _unit(len(self.sources) // self.pitches, fine, 1), _unit(fine, fine, 3, padding=1)
         )
@@ -59,11 +64,14 @@ class HarmonicNet(MelodyNet):
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, maps: Tensor) -> Tensor:
-        return self._hear(maps)[0]
+        return self._run(maps)[0]
 
-    def with_traits(self, maps: Tensor) -> tuple[Tensor, Tensor]:
-        """Also (batch, frames, traits): the features of each frame's likeliest pitch, and of all together."""
-        logits, fine, summary = self._hear(maps)
+    def with_embedding(self, maps: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the logits, and an embedding (batch, frames, size) for the note network.
+
+        The embedding joins the hidden features of each frame's likeliest pitch to the frame's summary.
+        """
+        logits, fine, summary = self._run(maps)
         frames = logits.shape[2]
         best = logits[:, self.first : self.first + self.pitches].argmax(dim=1)
         chosen = fine[:, :frames].gather(2, best[..., None, None].expand(-1, -1, 1, len(self.salience)))
@@ -72,7 +80,8 @@ class HarmonicNet(MelodyNet):
         )
         return logits, torch.cat([chosen[:, :, 0], whole], dim=2).float()
 
-    def _hear(self, maps: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def _run(self, maps: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the logits, every pitch's last hidden features, and the last stage's summary."""
         batch, _, frames, rows = maps.shape
         fine = self.stem(self._stacked(nn.functional.pad(maps, (0, 0, 0, -frames % self.frame_stride))))
         coarse = self.down(fine)
@@ -88,7 +97,7 @@ class HarmonicNet(MelodyNet):
         return logits[:, :frames].mT, joined, summary
 
     def _stacked(self, maps: Tensor) -> Tensor:
-        """(batch, harmonics, frames, pitches), channels last."""
+        """Gather each pitch's harmonics as its channels: (batch, harmonics, frames, pitches)."""
         batch, _, frames, _ = maps.shape
         count = batch * frames
         flat = maps.transpose(1, 2).reshape(count, -1)
@@ -96,7 +105,7 @@ class HarmonicNet(MelodyNet):
         return table.index_select(1, self.sources).view(batch, frames, self.pitches, -1).permute(0, 3, 1, 2)
 
     def _sources(self, cfp: CfpSettings, windows: int) -> Tensor:
-        """Where each input lies in a frame's table: its maps, then the candidates' heights, then a zero."""
+        """Index each input in a frame's table, which holds its maps, the candidates' heights and a zero."""
         candidates, heights_start = torch.arange(self.pitches), 3 * windows * cfp.rows
         columns = []
         for window in range(windows):
@@ -114,7 +123,7 @@ class HarmonicNet(MelodyNet):
 
 
 class _Stage(nn.Module):
-    """Residual convolutions, then a summary of each frame's strongest features that every pitch hears."""
+    """Applies residual convolutions, then adds to every pitch a summary max-pooled over all pitches."""
 
     def __init__(self, channels: int, dilations: tuple[tuple[int, int], ...]) -> None:
         super().__init__()

@@ -1,1 +1,1 @@
-"""From frame states and a pitch contour to sung notes."""
+"""Turns frame states and a pitch contour into sung notes."""

@@ -1,4 +1,4 @@
-"""From state curves and a pitch contour to sung notes."""
+"""Segments the states' probabilities into notes, and gives each a pitch from the contour."""
 
 from dataclasses import replace
 
@@ -17,6 +17,7 @@ _GLIDE_FRAMES = 6
 
 
 def segment(curves: Activations, decoder: SingingDecoderSettings) -> segments.Segmentation:
+    """Find the notes' intervals, by the rule that fits the network's outputs and the settings."""
     if "onset" not in curves:
         return segments.between_transitions(curves, decoder.onset_threshold)
     if "activation" in curves and decoder.rule in ("onset-led", "onset-mass"):
@@ -28,6 +29,7 @@ def segment(curves: Activations, decoder: SingingDecoderSettings) -> segments.Se
 
 
 def with_dynamics(notes: list[Note], powers: list[float]) -> list[Note]:
+    """Return the notes with velocities that follow their mean powers."""
     found = velocities(10 * np.log10(np.array(powers, float) + 1e-30)).tolist()
     return [replace(note, velocity=velocity) for note, velocity in zip(notes, found, strict=True)]
 
@@ -35,7 +37,10 @@ def with_dynamics(notes: list[Note], powers: list[float]) -> list[Note]:
 def decode_singing(
     activations: Activations, decoder: SingingDecoderSettings, clock: FrameClock
 ) -> Transcription:
-    """`activations` holds the state curves, and every frame's best `frequency_hz` with its `confidence`."""
+    """Decode notes and an f0 track.
+
+    `activations` holds the states' probabilities, and each frame's best `frequency_hz` with its `confidence`.
+    """
     confidence = activations["confidence"]
     frequency_hz = np.where(confidence > (decoder.voicing_threshold or 0), activations["frequency_hz"], 0.0)
     intervals = segment(activations, decoder).intervals

@@ -1,4 +1,4 @@
-"""Onset times from a curve that is read as a density.
+"""Finds onsets by the area under the onset curve, and not by its height.
 
 Where a consonant leaves an onset in doubt, a network spreads it over a low, wide or double bump. Its height
 then says little, but its area is still one onset, and the best guess is the time with most of it in reach.
@@ -8,17 +8,25 @@ import numpy as np
 
 from notewright.models.singing.settings import CLOCK, PEAK_FOOT_S
 
+# The curve is interpolated to this many steps a frame, which sets the onsets' resolution.
 _STEPS_PER_FRAME = 4
 _STEP_S = CLOCK.frame_s / _STEPS_PER_FRAME
-_REACH_S, _EDGE_S, _APART_S = 0.055, 0.015, 0.08
+# The wide window sums the curve this far to each side: about the tolerance of onset scores.
+_REACH_S = 0.055
+# The width of that window's soft edges.
+_EDGE_S = 0.015
+# Onsets found with the wide window are at least this far apart.
+_APART_S = 0.08
+# The same three sizes for the narrow window, which separates the two onsets of a quick note.
 _SHARP_REACH_S, _SHARP_EDGE_S, _SHARP_APART_S = 0.025, 0.012, 0.07
-# About what half an onset puts into the sharp window: less is taken for one onset in doubt, not for two.
+# The area that an onset needs in the narrow window. Less is taken for part of one uncertain onset.
 _SHARP_MASS = 0.3
+# The wide window would merge two onsets this close, so they are taken from the narrow one.
 _MERGED_WITHIN_S = 0.15
 
 
 def onsets_by_mass(curve: np.ndarray, threshold: float) -> list[float]:
-    """The times, in frames, around which the curve holds more than `threshold` of an onset.
+    """Return the times, in frames, around which the curve's area exceeds `threshold` of a full onset's.
 
     The two sharp onsets of a quick note are kept whatever the threshold.
     """
@@ -38,7 +46,7 @@ def onsets_by_mass(curve: np.ndarray, threshold: float) -> list[float]:
 
 
 def _mass(density: np.ndarray, reach_s: float, edge_s: float) -> np.ndarray:
-    """The density's sum within `reach_s` of each step, under a window with soft edges."""
+    """Sum the density within `reach_s` of each step, under a window with soft edges."""
     half = round((reach_s + 3 * edge_s) / _STEP_S)
     distance_s = np.abs(np.arange(-half, half + 1)) * _STEP_S
     window = 1 / (1 + np.exp(1.7 * (distance_s - reach_s) / edge_s))
@@ -46,7 +54,7 @@ def _mass(density: np.ndarray, reach_s: float, edge_s: float) -> np.ndarray:
 
 
 def _summits(mass: np.ndarray, threshold: float, apart_s: float) -> np.ndarray:
-    """Local maxima above the threshold. Of two that are too close, the higher stays."""
+    """Return the local maxima above the threshold. Of two within `apart_s`, only the higher is kept."""
     padded = np.pad(mass, 1)
     found = np.flatnonzero((mass > np.maximum(padded[:-2], threshold)) & (mass >= padded[2:]))
     taken, kept = np.zeros(len(mass), bool), []

@@ -1,4 +1,7 @@
-"""From the state curves of HCN and VOCANO to note intervals, in frames."""
+"""Turns the states' probabilities into note intervals, in frames, by the rules of HCN and VOCANO or ours.
+
+The curves are `silence` (S in the papers), `activation` (A), `onset` (O), `offset` (X) and `transition` (T).
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,27 +13,31 @@ import numpy as np
 from notewright.models.singing.decoding.onset_mass import onsets_by_mass
 
 Curves = Mapping[str, np.ndarray]
+# The papers' triangular window, applied before peaks are picked.
 _SMOOTHING = np.array([0.25, 0.5, 1.0, 0.5, 0.25]) / 2.5
+# A note lasts at least this many frames.
 _SHORTEST = 2
+# Frames on each side of an onset peak that count towards its centre of mass.
 _BUMP = 3
-"""Frames on each side of a peak that belong to it."""
 
 
 @dataclass
 class Segmentation:
+    """Note intervals, with the counts behind the HCN paper's conflict ratio."""
+
     intervals: list[tuple[float, float]] = field(default_factory=list)
     transitions: int = 0
-    """Peaks, and the boundaries that the rules added."""
+    """The number of peaks, and of boundaries that the rules added."""
     conflicts: int = 0
-    """Those of them that found no partner."""
+    """How many of those are onsets without an offset, or offsets without an onset."""
 
     @property
     def conflict_ratio(self) -> float:
         return self.conflicts / max(self.transitions, 1)
 
 
-class Event(NamedTuple):
-    """Sorts by time, an offset before an onset on the same frame."""
+class Boundary(NamedTuple):
+    """An onset or an offset. Boundaries sort by time, with the offset first on a shared frame."""
 
     frame: int
     is_onset: bool
@@ -44,7 +51,10 @@ def smoothed(curve: np.ndarray) -> np.ndarray:
 
 
 def peaks(curve: np.ndarray, threshold: float) -> list[int]:
-    """Where the smoothed curve is above the threshold and two neighbours each side; a plateau's middle."""
+    """Return the frames at which the smoothed curve exceeds the threshold and two neighbours on each side.
+
+    A plateau gives its middle frame.
+    """
     padded = np.pad(smoothed(curve), 2, constant_values=-np.inf)
     changes = np.flatnonzero(padded[1:] != padded[:-1]) + 1
     first, end = changes[:-1], changes[1:]
@@ -52,16 +62,20 @@ def peaks(curve: np.ndarray, threshold: float) -> list[int]:
     return ((first + end - 1) // 2 - 2)[padded[first] > np.maximum(rivals, threshold)].tolist()
 
 
-def events(curves: Curves, onset_threshold: float, offset_threshold: float) -> list[Event]:
-    onsets = [Event(frame, True) for frame in peaks(curves["onset"], onset_threshold)]
-    return sorted(onsets + [Event(frame, False) for frame in peaks(curves["offset"], offset_threshold)])
+def events(curves: Curves, onset_threshold: float, offset_threshold: float) -> list[Boundary]:
+    """Return the onset and offset peaks, in order of time."""
+    onsets = [Boundary(frame, True) for frame in peaks(curves["onset"], onset_threshold)]
+    return sorted(onsets + [Boundary(frame, False) for frame in peaks(curves["offset"], offset_threshold)])
 
 
-def hierarchical(curves: Curves, found: list[Event], add_onsets: bool, close_legato: bool) -> Segmentation:
-    """HCN's walk. VOCANO's is the same without `add_onsets`."""
+def hierarchical(curves: Curves, found: list[Boundary], add_onsets: bool, close_legato: bool) -> Segmentation:
+    """Pair onsets with offsets by HCN's rule, which infers a missing one from the activation.
+
+    VOCANO's rule is the same without `add_onsets`: it infers only offsets.
+    """
     result = Segmentation(transitions=len(found))
     # A last onset is treated as if another stood at the end of the recording.
-    walk = [*found, Event(len(curves["activation"]), True)]
+    walk = [*found, Boundary(len(curves["activation"]), True)]
     index = 0
     while index < len(found):
         (frame, is_onset), following = walk[index], walk[index + 1]
@@ -81,8 +95,8 @@ def hierarchical(curves: Curves, found: list[Event], add_onsets: bool, close_leg
     return result
 
 
-def paired(found: list[Event]) -> Segmentation:
-    """OON and M-OON: an onset lasts until the next event of either kind, and a lone offset is dropped."""
+def paired(found: list[Boundary]) -> Segmentation:
+    """Decode OON and M-OON: a note lasts from an onset to the next boundary. Lone offsets are dropped."""
     result = Segmentation(transitions=len(found), conflicts=len(found))
     for event, following in pairwise(found):
         if event.is_onset:
@@ -92,14 +106,17 @@ def paired(found: list[Event]) -> Segmentation:
 
 
 def between_transitions(curves: Curves, threshold: float) -> Segmentation:
-    """TSN: every active stretch between two peaks of T is a note."""
+    """Decode TSN: every active stretch between two transition peaks is a note."""
     found = peaks(curves["transition"], threshold)
     stretches = pairwise([0, *found, len(curves["transition"])])
     return Segmentation([(a, b) for a, b in stretches if b > a and _is_active(curves, a, b)], len(found))
 
 
 def onset_led(curves: Curves, onset_threshold: float, by_mass: bool = False) -> Segmentation:
-    """Not in the papers: an onset's note ends where A and X together best explain it, and must be active."""
+    """Start a note at every onset, and end it where the activation and offset curves best agree.
+
+    A note that is mostly silent is dropped. This rule is ours, not the papers'.
+    """
     onset, offset = curves["onset"], smoothed(curves["offset"])
     activation = np.clip(curves["activation"].astype(np.float64), 0.02, 0.98)
     evidence = np.concatenate([[0], np.cumsum(np.log(activation / (1 - activation)))])
@@ -115,6 +132,7 @@ def onset_led(curves: Curves, onset_threshold: float, by_mass: bool = False) -> 
         ends = np.arange(frame + _SHORTEST, following + 1)
         if not len(ends):
             continue
+        # The end with the most activation before it and the highest offset probability at it.
         end = int(ends[np.argmax(0.5 * evidence[ends] + 2 * np.log(offset[ends] + 0.02))])
         start, stop = starts[index], min(_between_frames(offset, end), starts[index + 1])
         start = max(start, result.intervals[-1][1]) if result.intervals else start
@@ -124,7 +142,7 @@ def onset_led(curves: Curves, onset_threshold: float, by_mass: bool = False) -> 
 
 
 def _centre_of_mass(curve: np.ndarray, frame: int) -> float:
-    """Where an onset's bump is lopsided, its middle is more often near the true time than its top."""
+    """Refine an onset's frame. The centre of a lopsided peak is nearer the true time than its top."""
     frames = np.arange(max(frame - 2 * _BUMP, 0), min(frame + 2 * _BUMP + 1, len(curve)))
     centre = float(frame)
     for _ in range(3):
@@ -134,7 +152,7 @@ def _centre_of_mass(curve: np.ndarray, frame: int) -> float:
 
 
 def _between_frames(curve: np.ndarray, frame: int) -> float:
-    """The top of the parabola through a peak and its neighbours."""
+    """Refine a peak's frame to the top of the parabola through it and its neighbours."""
     if not 0 < frame < len(curve) - 1:
         return float(frame)
     before, peak, after = curve[frame - 1 : frame + 2]
@@ -148,12 +166,14 @@ def _is_active(curves: Curves, start: int, end: int) -> bool:
 
 
 def _fall(curve: np.ndarray, start: int, end: int) -> int | None:
+    """Return the first frame at which the curve falls from above 0.5 to below it, if there is one."""
     part = curve[start:end]
     fallen = np.flatnonzero((part < 0.5) & np.logical_or.accumulate(part > 0.5))
     return start + int(fallen[0]) if len(fallen) else None
 
 
 def _repair(result: Segmentation, start: int | None, end: int | None) -> None:
+    """Add a note of which one boundary was inferred, or count a conflict if that failed."""
     if start is not None and end is not None and end - start >= _SHORTEST:
         result.intervals.append((start, end))
         result.transitions += 1

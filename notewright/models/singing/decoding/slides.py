@@ -1,4 +1,4 @@
-"""What a pitch contour tells better than an onset curve: slow slides, and the middle of a wide vibrato.
+"""Corrects notes from the pitch contour, which shows slow slides and wide vibrato better than onsets do.
 
 Contours are in MIDI numbers every 20 ms, with NaN where there is no pitch. Intervals are in those frames.
 """
@@ -9,15 +9,28 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 Interval = tuple[float, float]
+# One cycle of the slowest vibrato, about 4 Hz.
 _CYCLE_FRAMES = 13
-"""A whole cycle of the slowest vibrato."""
-_WIDE_SEMITONES, _FEWEST_SWINGS = 0.5, 4
-_HELD_FRAMES, _HELD_WITHIN_SEMITONES, _STEP_SEMITONES = 12, 0.35, 0.8
-_LONGEST_PASSING_FRAMES, _SLIDE_BEYOND_FRAMES, _SLOWEST_SLIDE_SEMITONES = 10, 3, 0.05
+# A vibrato is wide if it swings this far from its centre...
+_WIDE_SEMITONES = 0.5
+# ...and changes side at least this often.
+_FEWEST_SWINGS = 4
+# A pitch is held if, for this many frames...
+_HELD_FRAMES = 12
+# ...it stays within this range.
+_HELD_WITHIN_SEMITONES = 0.35
+# Two held pitches this far apart are two notes.
+_STEP_SEMITONES = 0.8
+# A note no longer than this may be only a slide between its neighbours.
+_LONGEST_PASSING_FRAMES = 10
+# Such a slide must begin this long before the note, and go on this long after it...
+_SLIDE_BEYOND_FRAMES = 3
+# ...moving at least this much in every frame.
+_SLOWEST_SLIDE_SEMITONES = 0.05
 
 
 def without_vibrato(pitch_midi: np.ndarray) -> np.ndarray:
-    """Midway between the upper and the lower envelope, if the contour swings widely. It must have no NaN."""
+    """Return the centre line of a wide vibrato, or else the contour itself. It must have no NaN."""
     if len(pitch_midi) < _CYCLE_FRAMES:
         return pitch_midi
     upper = _around(_around(pitch_midi).max(axis=1)).min(axis=1)
@@ -28,7 +41,7 @@ def without_vibrato(pitch_midi: np.ndarray) -> np.ndarray:
 
 
 def along_slides(intervals: list[Interval], pitch_midi: np.ndarray) -> list[Interval]:
-    """Two pitches that are held are two notes, and the slide between them is none."""
+    """Merge each note that is only a slide into its neighbours, and split notes that hold two pitches."""
     kept: list[Interval] = []
     middle = None
     for index, (start, end) in enumerate(intervals):
@@ -47,14 +60,14 @@ def _around(values: np.ndarray) -> np.ndarray:
 
 
 def _is_passing(pitch_midi: np.ndarray, start: int, end: int) -> bool:
-    """Whether the pitch moves one way without a halt, from before this short note until after it."""
+    """Tell whether the pitch moves one way without a halt, from before this short note until after it."""
     moves = np.diff(pitch_midi[max(start - _SLIDE_BEYOND_FRAMES, 0) : end + _SLIDE_BEYOND_FRAMES])
     is_one_way = (moves > _SLOWEST_SLIDE_SEMITONES).all() or (moves < -_SLOWEST_SLIDE_SEMITONES).all()
     return end - start <= _LONGEST_PASSING_FRAMES and bool(is_one_way)
 
 
 def _changes(pitch_midi: np.ndarray, start: float, end: float) -> list[float]:
-    """Where the contour is halfway from each held pitch to the next."""
+    """Return the frames at which the contour is halfway from one held pitch to the next."""
     frames = round(start) + np.flatnonzero(~np.isnan(pitch_midi[round(start) : round(end)]))
     if len(frames) < 2 * _HELD_FRAMES:
         return []

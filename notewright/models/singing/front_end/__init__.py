@@ -1,4 +1,4 @@
-"""The front ends of the singing papers, and the inputs that they share."""
+"""The front ends of HCN and VOCANO, and the form of their output."""
 
 from typing import NamedTuple
 
@@ -8,16 +8,22 @@ from notewright.models.singing.settings import CLOCK, SPAN
 
 
 class Inputs(NamedTuple):
+    """The input of a singing network."""
+
     maps: Tensor
     """(batch, channels, rows, frames)"""
-    cues: Tensor
-    """(batch, cues, frames): curves that have no frequency axis. The papers' front end has none."""
+    features: Tensor
+    """(batch, features, frames): values that have no frequency axis. The papers' front end has none."""
 
 
 def samples_for(frames: int) -> int:
+    """Return how many samples a front end needs to make this many frames."""
     return (frames - 1) * CLOCK.hop + SPAN
 
 
 def frames_inside(inside: Tensor, span: int = SPAN) -> Tensor:
-    """From a mask of the recording's samples to one of its frames. None is centred on the first sample."""
+    """Turn a mask of the samples that lie in the recording into a mask of the frames that do.
+
+    As in the papers' code, a frame centred on the very first sample counts as outside.
+    """
     return inside.unfold(-1, span, CLOCK.hop)[..., span // 2 - 1 : span // 2 + 1].all(-1)

@@ -1,4 +1,4 @@
-"""The input of HCN and VOCANO: spectral rise S+, fall S- and pitch salience Z, at three window lengths."""
+"""Computes the papers' input: spectral rise S+, fall S- and pitch salience Z, at three window lengths."""
 
 from collections.abc import Sequence
 from typing import get_args
@@ -12,23 +12,29 @@ from notewright.models.singing.front_end import Inputs
 from notewright.models.singing.settings import CLOCK, CONTEXT, SPAN, MapName
 
 MAP_NAMES: tuple[MapName, ...] = get_args(MapName)
+# The three window lengths, in samples.
 WINDOWS = (186, 372, 743)
+# Statistics are summed over this many frames at a time, which bounds the memory.
 _FRAMES_PER_SUM = 2000
 
 
 def singing_cfp(window: int) -> Cfp:
+    """Build the papers' CFP transform: 48 bins an octave, from 80 to 1,000 Hz."""
     return Cfp(CfpSettings(CLOCK.sample_rate, window, CLOCK.hop, 8000, 80.0, 1000.0, 48))
 
 
 def salience(maps: Tensor) -> Tensor:
-    """Z, from the output of `Cfp`."""
+    """Return the pitch salience Z, the product of the cepstrum and its spectrum, from the output of `Cfp`."""
     return maps[:, CEPSTRUM] * maps[:, SPECTRUM_OF_CEPSTRUM]
 
 
 class CfpMaps(nn.Module):
-    """One channel for each name and window, in that order. `rescale` is VOCANO's second standardisation."""
+    """Computes standardised CFP maps, with one channel for each map in `names` and each window.
 
-    cues = 0
+    `rescale` adds VOCANO's second standardisation, over all the maps together.
+    """
+
+    frame_features = 0
     reach = 1
 
     def __init__(self, names: Sequence[MapName] = MAP_NAMES[:3], rescale: bool = False) -> None:
@@ -39,7 +45,7 @@ class CfpMaps(nn.Module):
         self.channels, self.rows = len(names) * len(WINDOWS), transforms[0].settings.rows
 
     def measure(self, samples: Tensor, inside: Tensor) -> dict[str, Tensor]:
-        """Unscaled Z0' and Z as `cfp`: (batch, frames, 2, windows, rows)."""
+        """Return the unscaled spectrum Z0' and salience Z as `cfp`: (batch, frames, 2, windows, rows)."""
         found = []
         for size, transform in zip(WINDOWS, self.transforms, strict=True):
             first = SPAN // 2 - size // 2
@@ -49,7 +55,7 @@ class CfpMaps(nn.Module):
         return {"cfp": torch.stack(found, dim=3)}
 
     def statistics(self, measured: dict[str, Tensor], present: Tensor) -> Tensor:
-        """Each map's mean, deviation and number of frames: (batch, 3, names, windows)."""
+        """Return each map's mean, deviation and number of frames: (batch, 3, names, windows)."""
         cfp = measured["cfp"]
         sums = torch.zeros(len(cfp), 2, len(MAP_NAMES), len(WINDOWS), dtype=torch.float64)
         for start in range(0, cfp.shape[1], _FRAMES_PER_SUM):
@@ -64,7 +70,7 @@ class CfpMaps(nn.Module):
     def forward(
         self, measured: dict[str, Tensor], present: Tensor, statistics: Tensor | None = None
     ) -> Inputs:
-        """Frames that are not `present` become zeros. Without `statistics`, a clip is scaled by its own."""
+        """Standardise the maps by `statistics`, or by each clip's own. Frames not `present` become zeros."""
         statistics = self.statistics(measured, present) if statistics is None else statistics
         mean, deviation, frames = statistics[:, :, self.chosen].flatten(2)[..., None, None].unbind(1)
         gain = torch.where(deviation > 0, 1 / deviation, 0.0)
@@ -78,13 +84,13 @@ class CfpMaps(nn.Module):
 
 
 def frame_moments(cfp: Tensor, present: Tensor) -> Tensor:
-    """Each map's mean and mean square: (batch, frames, 2, names, windows)."""
+    """Return each map's mean and mean square in each frame: (batch, frames, 2, names, windows)."""
     maps = _unscaled(cfp, present)
     return torch.stack([maps.mean(-1), maps.square().mean(-1)], dim=2)
 
 
 def _unscaled(cfp: Tensor, present: Tensor) -> Tensor:
-    """(batch, frames, names, windows, rows)"""
+    """Return all four maps, in the order of `MAP_NAMES`: (batch, frames, names, windows, rows)."""
     present = present[..., None, None]
     spectrum, pitch_salience = cfp[:, :, 0] * present, cfp[:, :, 1] * present
     change = (spectrum[:, 1:] - spectrum[:, :-1]) * (present[:, 1:] & present[:, :-1])

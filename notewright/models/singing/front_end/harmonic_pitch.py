@@ -13,15 +13,21 @@ from notewright.models.singing.settings import CLOCK, SPAN
 from notewright.types import midi_to_hz
 
 BIN_HZ = CLOCK.sample_rate / SPAN
+# The candidate pitches, and their spacing in semitones.
 _LOWEST_MIDI, _HIGHEST_MIDI, _STEP = 35.0, 90.0, 0.25
+# Only the spectrum below 5 kHz is compared with the combs.
 _BINS = round(5000 / BIN_HZ)
+# The harmonics on which a comb has teeth: the first, and the primes.
 _TEETH = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 # Over the octave above this, the short window takes over from the long one.
 _HANDOVER_HZ = 220.0
+# The ERB scale is the logarithm of the frequency plus this.
 _ERB_OFFSET_HZ = 229.0
 
 
 class HarmonicPitch(nn.Module):
+    """Finds each frame's pitch as the comb that best matches its spectrum."""
+
     windows: Tensor
     combs: Tensor
     density: Tensor
@@ -34,12 +40,12 @@ class HarmonicPitch(nn.Module):
             self.register_buffer(name, torch.from_numpy(values).float(), persistent=False)
 
     def spectra(self, samples: Tensor) -> Tensor:
-        """Power under the long and the short window: (batch, frames, 2, bins)."""
+        """Return the power spectra under the long and the short window: (batch, frames, 2, bins)."""
         frames = samples.unfold(-1, SPAN, CLOCK.hop)
         return power_spectrum((frames - frames.mean(-1, keepdim=True))[:, :, None] * self.windows, SPAN)
 
     def forward(self, spectra: Tensor) -> dict[str, Tensor]:
-        """Every frame's best `pitch_midi`, voiced or not, and its `strength`, which ignores the level."""
+        """Return each frame's best `pitch_midi`, voiced or not, and its `strength`, which ignores gain."""
         loudness = spectra[..., :_BINS].sqrt().sqrt_()
         loudness /= (loudness.square() @ self.density).sqrt().clamp_min(1e-12)[..., None]
         strengths = loudness.flatten(2) @ self.combs
@@ -53,7 +59,7 @@ class HarmonicPitch(nn.Module):
 
 
 def _combs() -> tuple[np.ndarray, np.ndarray]:
-    """The combs (2 * bins, candidates), and the weight of each bin on the ERB scale."""
+    """Return the combs (2 * bins, candidates), and each bin's weight on the ERB scale."""
     bins_hz = np.arange(_BINS)[:, None] * BIN_HZ
     candidates_hz = midi_to_hz(np.arange(_LOWEST_MIDI, _HIGHEST_MIDI, _STEP))
     harmonic = bins_hz / candidates_hz

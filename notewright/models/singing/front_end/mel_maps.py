@@ -1,4 +1,4 @@
-"""A cheap input for the compact network: log-mel at two window lengths, and how the pitch moves."""
+"""Computes a cheap input for the compact network: log-mel at two window lengths, and pitch movement."""
 
 import numpy as np
 import torch
@@ -8,18 +8,27 @@ from notewright.models.singing.front_end import Inputs
 from notewright.models.singing.front_end.harmonic_pitch import BIN_HZ, HarmonicPitch
 from notewright.models.singing.settings import SPAN
 
+# The range of the mel bands.
 _LOWEST_HZ, _HIGHEST_HZ = 50.0, 7600.0
+# Added to the relative power before the logarithm: -70 dB.
 _FLOOR = 1e-7
-# Levels are relative to the loudest frame nearby, so that neither the gain nor a distant bang matters.
-_LOUDEST_WITHIN, _LEVEL_SMOOTHING = 100, 20
+# Levels are relative to the loudest frame within this many frames, so that neither the gain nor a distant
+# bang matters.
+_LOUDEST_WITHIN = 100
+# That reference level is averaged over this many frames to each side.
+_LEVEL_SMOOTHING = 20
+# A frame's pitch is compared with the pitches this many frames before and after it.
 _STEPS = (1, 2, 4)
+# The mean pitches of stretches this long, before and after a frame, are compared too.
 _STRETCHES = (3, 6, 10)
-MOTIONS = 2 * (2 * len(_STEPS) + len(_STRETCHES))
+MOTION_FEATURES = 2 * (2 * len(_STEPS) + len(_STRETCHES))
 
 
 class MelMaps(nn.Module):
+    """Computes log-mel maps, and per-frame features of loudness, pitch strength and pitch movement."""
+
     channels, rows = 2, 80
-    cues = 2 + MOTIONS
+    frame_features = 2 + MOTION_FEATURES
     reach = _LOUDEST_WITHIN + _LEVEL_SMOOTHING
     filters: Tensor
 
@@ -33,7 +42,7 @@ class MelMaps(nn.Module):
         return {"mel": spectra @ self.filters, **self.pitch(spectra)}
 
     def statistics(self, measured: dict[str, Tensor], present: Tensor) -> None:
-        """Nothing here depends on the whole recording."""
+        """Return nothing, since these features do not depend on the whole recording."""
 
     def forward(
         self, measured: dict[str, Tensor], present: Tensor, statistics: Tensor | None = None
@@ -44,21 +53,26 @@ class MelMaps(nn.Module):
         reference = nn.functional.avg_pool1d(
             loudest, 2 * _LEVEL_SMOOTHING + 1, 1, _LEVEL_SMOOTHING, count_include_pad=False
         )
+        # The factors and offsets here only bring each feature to about -1 to 1.
         maps = (mel / reference[:, 0, :, None, None] + _FLOOR).log() / 4 + 2.5
         loudness = (level / reference).pow(0.25)[:, 0]
         # Hum and echoes in the pauses have a pitch too, but not one to follow.
-        trust = ((measured["strength"] - 0.15) / 0.2).clamp(0, 1) * (8 * loudness).clamp(max=1)
-        cues = [4 * measured["strength"] - 1, 2 * loudness - 1, *pitch_motion(measured["pitch_midi"], trust)]
-        return Inputs(maps.permute(0, 2, 3, 1), torch.stack(cues, dim=1))
+        reliability = ((measured["strength"] - 0.15) / 0.2).clamp(0, 1) * (8 * loudness).clamp(max=1)
+        features = [
+            4 * measured["strength"] - 1,
+            2 * loudness - 1,
+            *pitch_motion(measured["pitch_midi"], reliability),
+        ]
+        return Inputs(maps.permute(0, 2, 3, 1), torch.stack(features, dim=1))
 
 
-def pitch_motion(pitch_midi: Tensor, trust: Tensor) -> list[Tensor]:
-    """Intervals, signed and unsigned, to nearby frames and between the stretches before and after.
+def pitch_motion(pitch_midi: Tensor, reliability: Tensor) -> list[Tensor]:
+    """Return the signed and unsigned intervals to nearby frames, and between the stretches on either side.
 
     Pitches are points on a circle of one octave, so that the tracker's octave errors are no steps.
     """
     reach, angle = max(_STRETCHES), pitch_midi * (2 * np.pi / 12)
-    points = torch.stack([trust * angle.cos(), trust * angle.sin()])
+    points = torch.stack([reliability * angle.cos(), reliability * angle.sin()])
     around = nn.functional.pad(points, (reach, reach)).unfold(-1, 2 * reach + 1, 1)
     signed = [_interval(points, around[..., reach + step]) for step in _STEPS]
     signed += [_interval(around[..., reach - step], points) for step in _STEPS]
@@ -69,7 +83,7 @@ def pitch_motion(pitch_midi: Tensor, trust: Tensor) -> list[Tensor]:
 
 
 def _interval(start: Tensor, end: Tensor) -> Tensor:
-    """The turn between points given as (x, y): squashed, and weighted by their distances from the centre."""
+    """Return the interval between two pitches given as points (x, y), squashed and scaled by their norms."""
     along, across = (start * end).sum(0), start[0] * end[1] - start[1] * end[0]
     weight = start.square().sum(0).sqrt() * end.square().sum(0).sqrt()
     # ONNX's atan2 is undefined where `along` is 0.
@@ -78,7 +92,7 @@ def _interval(start: Tensor, end: Tensor) -> Tensor:
 
 
 def mel_filters(rows: int) -> np.ndarray:
-    """(bins, rows)"""
+    """Return triangular mel filters (bins, rows), each with a peak of 1."""
     edges = np.geomspace(700 + _LOWEST_HZ, 700 + _HIGHEST_HZ, rows + 2) - 700
     bins_hz = np.arange(SPAN // 2 + 1) * BIN_HZ
     return np.stack([np.interp(bins_hz, edges[row : row + 3], [0, 1, 0]) for row in range(rows)], axis=1)

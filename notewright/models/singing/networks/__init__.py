@@ -1,1 +1,1 @@
-"""The networks of HCN and VOCANO. The papers' own map a patch (batch, channels, rows, 19) to logits."""
+"""The networks and parts of networks that HCN, VOCANO and the melody's note network share."""

@@ -3,14 +3,22 @@
 import torch
 from torch import Tensor, nn
 
+# The dilations of successive blocks over time. They repeat if there are more blocks.
 _DILATIONS = (1, 2, 4, 8, 16)
+# The channels of the three convolutions over frequency.
 _FILTERS = 32
 
 
 class CompactSegmenter(nn.Module):
-    """Three convolutions that shrink the frequency axis, then residual dilated ones over time."""
+    """Shrinks the frequency axis with three convolutions, then applies residual dilated ones over time.
 
-    def __init__(self, channels: int, rows: int, cues: int, outputs: int, width: int, blocks: int) -> None:
+    `features` is the number of inputs per frame that have no frequency axis. `reach` is the receptive field,
+    in frames to each side.
+    """
+
+    def __init__(
+        self, channels: int, rows: int, features: int, outputs: int, width: int, blocks: int
+    ) -> None:
         super().__init__()
         # The CFP maps have four rows per semitone, far more than segmentation needs.
         stride = 4 if rows > 128 else 2
@@ -20,7 +28,8 @@ class CompactSegmenter(nn.Module):
             _unit(_FILTERS, _FILTERS, (3, 3), 2),
         )
         self.merge = _unit(_FILTERS * -(-rows // (4 * stride)), width, (1, 1))
-        self.cue_merge = _unit(cues, width, (1, 3)) if cues else None
+        # Projects the per-frame features. Checkpoints store its weights under this name.
+        self.cue_merge = _unit(features, width, (1, 3)) if features else None
         dilations = [_DILATIONS[block % len(_DILATIONS)] for block in range(blocks)]
         self.temporal = nn.ModuleList(_unit(width, width, (1, 3), dilation=each) for each in dilations)
         self.head = nn.Linear(width, outputs)
@@ -28,12 +37,12 @@ class CompactSegmenter(nn.Module):
             self.head.weight *= 0.1
         self.reach = len(self.spectral) + sum(dilations)
 
-    def forward(self, maps: Tensor, cues: Tensor) -> Tensor:
-        """(batch, channels, rows, frames) and (batch, cues, frames) to (batch, frames, outputs)."""
+    def forward(self, maps: Tensor, features: Tensor) -> Tensor:
+        """Map (batch, channels, rows, frames) and (batch, features, frames) to (batch, frames, outputs)."""
         spectral = self.spectral(_channels_last(maps))
         hidden = self.merge(spectral.permute(0, 3, 2, 1).flatten(2)[:, None].permute(0, 3, 1, 2))
         if self.cue_merge is not None:
-            hidden = hidden + self.cue_merge(_channels_last(cues[:, :, None]))
+            hidden = hidden + self.cue_merge(_channels_last(features[:, :, None]))
         for block in self.temporal:
             hidden = hidden + block(hidden)
         return self.head(hidden[:, :, 0].transpose(1, 2))

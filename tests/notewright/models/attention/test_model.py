@@ -10,14 +10,13 @@ from notewright.audio import Audio
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.metrics.symbols import pooled, score_error_rates
-from notewright.models.attention.decoding import PITCH_END, PITCH_START, VALUE_END, VALUE_START
+from notewright.models.attention.decoding import PITCH_END, PITCH_START, VALUE_END, VALUE_START, Decoded
 from notewright.models.attention.model import AttentionModel
 from notewright.models.attention.settings import (
     AttentionDecoderSettings,
     AttentionFrontEndSettings,
     AttentionNetworkSettings,
 )
-from notewright.models.attention.transcriber import Decoded
 from notewright.types import Meter, Score, ScoreEvent, midi_to_hz
 
 RATE = 8000

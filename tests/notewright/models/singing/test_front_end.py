@@ -85,6 +85,6 @@ def test_mel_maps_ignore_the_level_and_show_a_step_in_pitch():
     front_end, samples = MelMaps(), np.concatenate([tone(220), tone(247)])
     loud, quiet = (front_end(*measured(front_end, samples * gain)) for gain in (1, 1e-4))
     torch.testing.assert_close(loud, quiet, atol=2e-3, rtol=0)
-    longest_stretch = loud.cues[0, 10]
+    longest_stretch = loud.features[0, 10]
     assert abs(longest_stretch.argmax() - 49) <= 1
     assert longest_stretch[15:35].abs().max() < 0.05 < 1 < longest_stretch.max()

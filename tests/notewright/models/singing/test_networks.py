@@ -3,14 +3,13 @@ import torch
 
 from notewright.errors import NotewrightError
 from notewright.models.hcn.model import HcnModel
-from notewright.models.hcn.networks import AttentionRnn
+from notewright.models.hcn.networks import AttentionRnn, hcn_resnet
 from notewright.models.hcn.settings import HcnNetworkSettings
 from notewright.models.patch_cnn.networks import patch_cnn
 from notewright.models.singing.networks.compact import CompactSegmenter
 from notewright.models.singing.networks.heads import log_odds
-from notewright.models.singing.networks.resnets import ShakeDrop, hcn_resnet, pyramidnet, vocano_resnet
 from notewright.models.singing.settings import SingingDecoderSettings, SingingFrontEndSettings
-from notewright.models.vocano.networks import Ensemble
+from notewright.models.vocano.networks import Ensemble, ShakeDrop, pyramidnet, vocano_resnet
 from notewright.models.vocano.settings import VocanoNetworkSettings
 
 
@@ -120,19 +119,19 @@ def small_ensemble():
 
 
 def test_an_ensembles_members_each_train_on_their_own_clips():
-    ensemble, maps, cues = small_ensemble()
+    ensemble, maps, features = small_ensemble()
     first, second = ensemble.members
-    expected = torch.cat([first(maps[:2], cues[:2]), second(maps[2:], cues[2:])])
-    torch.testing.assert_close(ensemble(maps, cues), expected)
+    expected = torch.cat([first(maps[:2], features[:2]), second(maps[2:], features[2:])])
+    torch.testing.assert_close(ensemble(maps, features), expected)
     with pytest.raises(NotewrightError, match=r"batch_size must be at least 2, not 1"):
-        ensemble(maps[:1], cues[:1])
+        ensemble(maps[:1], features[:1])
 
 
 def test_an_ensemble_answers_with_the_mean_of_its_members_probabilities():
-    ensemble, maps, cues = small_ensemble()
+    ensemble, maps, features = small_ensemble()
     ensemble.eval().members[0].head.bias.data[3] = 4
-    each = [log_odds(member(maps, cues))["onset"].sigmoid() for member in ensemble.members]
-    torch.testing.assert_close(log_odds(ensemble(maps, cues))["onset"].sigmoid(), sum(each) / 2)
+    each = [log_odds(member(maps, features))["onset"].sigmoid() for member in ensemble.members]
+    torch.testing.assert_close(log_odds(ensemble(maps, features))["onset"].sigmoid(), sum(each) / 2)
 
 
 @pytest.mark.parametrize("settings", [{"members": 0}, {"kind": "resnet18", "members": 2}])
