@@ -1,1 +1,1 @@
-"""Side-by-side measurements of time and memory."""
+"""Measures the time, memory and accuracy of Notewright beside other systems."""

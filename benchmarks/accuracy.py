@@ -1,4 +1,4 @@
-"""Note and f0 scores of several systems on folders of labelled recordings."""
+"""Scores the notes and f0 of several systems on folders of labelled recordings."""
 
 import shutil
 import tempfile
@@ -25,12 +25,12 @@ _COLUMNS = {
 }
 _HEADING = f"{'%, mean over recordings':<42}" + "".join(f"{title:>9}" for title in _COLUMNS.values())
 
-Corpus = list[tuple[Path, Labels]]
+LabelledFiles = list[tuple[Path, Labels]]
 Scores = dict[str, float]
 
 
 def accuracy(systems: Sequence[System], folders: Sequence[Path], keep: Path | None = None) -> Iterator[str]:
-    """With `keep`, the outputs stay in keep/SET/SYSTEM."""
+    """Yield the lines of a table of scores. With `keep`, the outputs stay in keep/SET/SYSTEM."""
     corpora = labelled_corpora(folders)
     yield _HEADING
     table: list[list[Scores]] = [[] for _ in systems]
@@ -43,7 +43,7 @@ def accuracy(systems: Sequence[System], folders: Sequence[Path], keep: Path | No
 
 
 def beside_torch(models: Sequence[str], folders: Sequence[Path]) -> Iterator[str]:
-    """Bundled models as they are shipped, against the torch weights that they were exported from."""
+    """Yield a table that compares bundled exports with the torch weights that they were made from."""
     for model in models:
         if model not in bundled_names():
             raise unknown("bundled model", model, bundled_names())
@@ -60,7 +60,7 @@ def beside_torch(models: Sequence[str], folders: Sequence[Path]) -> Iterator[str
             )
 
 
-def labelled_corpora(folders: Sequence[Path]) -> list[tuple[str, Corpus]]:
+def labelled_corpora(folders: Sequence[Path]) -> list[tuple[str, LabelledFiles]]:
     corpora = []
     for folder in folders:
         labelled = [(each.path, each.labels()) for each in FolderCorpus(folder).recordings("train")]
@@ -71,7 +71,7 @@ def labelled_corpora(folders: Sequence[Path]) -> list[tuple[str, Corpus]]:
     return corpora
 
 
-def _mean_scores(system: System, corpus: Corpus, keep: Path | None = None) -> Scores:
+def _mean_scores(system: System, corpus: LabelledFiles, keep: Path | None = None) -> Scores:
     with tempfile.TemporaryDirectory() as inputs, tempfile.TemporaryDirectory() as outputs:
         # Recordings in different subfolders may share a name, and are then numbered.
         distinct = len({path.stem.casefold() for path, _ in corpus}) == len(corpus)
@@ -92,7 +92,7 @@ def _scores(wanted: Labels, found: Labels) -> Scores:
 
 
 def _velocity_correlation(wanted: Notes, found: Notes) -> Scores:
-    """Pearson's, over the notes that are right in onset and pitch, where both sides have dynamics."""
+    """Return Pearson's r over the notes with the right onset and pitch, if both sides' velocities vary."""
     pairs = matched_notes(wanted, found, "onset_pitch")
     velocities = np.array([(wanted.velocity[first], found.velocity[second]) for first, second in pairs])
     if not pairs or not np.ptp(velocities, axis=0).all():

@@ -1,4 +1,4 @@
-"""What another tuning, drums and effects cost, in onset + pitch F1 of the MIDI keys."""
+"""Measures how much onset + pitch F1 is lost to another tuning, to drums and to effects."""
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -17,11 +17,13 @@ from notewright.metrics.notes import note_f1
 from notewright.types import Note, Notes
 
 _RATE = 44_100
+# The echo's delay, and the level of each repeat relative to the one before.
 _ECHO_S, _FEEDBACK = 0.3, 0.35
+# The gain before the overdrive's tanh, for audio with a peak of 1.
 _DRIVE = 20
 
 Change = Callable[[np.ndarray, int], np.ndarray]
-"""From a recording and its number to the changed recording. One that changes its length changes its speed."""
+"""Alters a recording, given with its number. A change of length is taken as a change of speed."""
 
 
 def under_conditions(
@@ -59,6 +61,7 @@ def _scores(systems: Sequence[System], takes: Sequence[tuple[Path, Notes]], chan
 
 
 def _keys(notes: Notes, stretch: float = 1.0) -> Notes:
+    """Return the notes rounded to MIDI keys, with their times multiplied by `stretch`."""
     return Notes(
         Note(stretch * each.onset_s, stretch * each.offset_s, round(each.pitch_midi)) for each in notes
     )

@@ -1,4 +1,4 @@
-"""The audio that is timed."""
+"""Makes the audio on which systems are timed."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ _NOTE_S, _SPACING_S = 0.38, 0.7
 
 
 def music(path: Path | None, model: str, sample_rate: int) -> np.ndarray:
-    """The user's recording, or a minute of the synthetic music that the model is meant for."""
+    """Return the user's recording, or a minute of the synthetic music that the model is meant for."""
     if path is None:
         corpus = open_corpus(
             "synthetic", Path(), {"kind": _SYNTHETIC_KINDS.get(model, "instruments"), "count": 3}
@@ -29,7 +29,7 @@ def music(path: Path | None, model: str, sample_rate: int) -> np.ndarray:
 
 
 def known_notes(duration_s: float, sample_rate: int) -> tuple[np.ndarray, Notes]:
-    """Separate vowel-like notes that any of the models can follow. The last lies in the final half second."""
+    """Synthesise separate vowel-like notes that every model can follow, up to the last half second."""
     onsets = np.arange(duration_s - 0.45, 0.2, -_SPACING_S).tolist()
     notes = Notes(Note(at, at + _NOTE_S, _TUNE[index % len(_TUNE)]) for index, at in enumerate(onsets))
     samples = np.random.default_rng(0).normal(0, 3e-4, round(duration_s * sample_rate))
@@ -50,7 +50,7 @@ def known_notes(duration_s: float, sample_rate: int) -> tuple[np.ndarray, Notes]
 def write_looped(
     path: Path, samples: np.ndarray, sample_rate: int, duration_s: float, channels: int = 1
 ) -> Path:
-    """A 16-bit WAV file of the samples, repeated or cut to the duration."""
+    """Write the samples as a 16-bit WAV file, repeated or cut to the duration."""
     frames = np.repeat(np.clip(samples, -1, 1)[:, None], channels, axis=1)
     total = round(duration_s * sample_rate)
     with soundfile.SoundFile(path, "w", sample_rate, channels, "PCM_16") as file:

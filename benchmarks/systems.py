@@ -1,4 +1,4 @@
-"""A command that turns audio into MIDI, and ours."""
+"""Runs a transcription system as a command, and reads what it wrote."""
 
 import sys
 import tempfile
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from benchmarks.measuring import Cost, last_line, run
+from benchmarks.costs import Cost, last_line, run
 from notewright.errors import NotewrightError
 from notewright.formats.labels import read_f0, read_notes
 from notewright.types import Labels
@@ -17,6 +17,8 @@ Command = list[str | Path]
 
 
 class System(ABC):
+    """A command that turns audio into MIDI, and on request into tables of notes."""
+
     midi_ending: ClassVar[str] = ".mid"
     table_ending: ClassVar[str] = ".notes.csv"
 
@@ -28,12 +30,12 @@ class System(ABC):
     def command(self, audio: Sequence[Path], folder: Path, tables: bool) -> Command: ...
 
     def cost(self, audio: Path) -> Cost:
-        """From the start of the process until it has written MIDI and ended."""
+        """Measure a process from its start until it has written MIDI and ended."""
         with tempfile.TemporaryDirectory() as folder:
             return self._run([audio], Path(folder), tables=False)
 
     def estimates(self, audio: Sequence[Path], folder: Path) -> list[Labels]:
-        """The notes, and any f0, that it writes to an empty folder. The files' stems must differ."""
+        """Transcribe into an empty folder, and return the notes and any f0. The files' stems must differ."""
         self._run(audio, folder, tables=True)
         found = []
         for path in audio:

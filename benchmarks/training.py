@@ -1,10 +1,10 @@
-"""A float32 training step of the paper's NMP, front end and data included, beside the plain port's."""
+"""Times a float32 training step of the paper's NMP, with its front end and data, beside the plain port's."""
 
 import sys
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.measuring import Cost, comparison, in_turns, last_line, run
+from benchmarks.costs import Cost, comparison, in_turns, last_line, run
 
 BATCH_SIZE = 16
 

@@ -1,4 +1,4 @@
-"""One side of the training benchmark, in a process of its own. Prints the mean seconds a step."""
+"""Runs one side of the training benchmark in a process of its own, and prints the mean seconds a step."""
 
 import sys
 import time
@@ -25,6 +25,7 @@ def from_config(steps: int, batch_size: int) -> tuple[Any, Any]:
 
 
 def ours(module: LightningModule, data: Any) -> list[float]:
+    """Train with Lightning, and return the time at which each step ended."""
     ends: list[float] = []
     trainer = Trainer(
         accelerator="cpu",
@@ -42,6 +43,7 @@ def ours(module: LightningModule, data: Any) -> list[float]:
 
 
 def plain(data: Any) -> list[float]:
+    """Train the plain port on the same batches, and return the time at which each step ended."""
     data.setup("fit")
     network, ends = PlainNmp(), []
     optimiser = torch.optim.Adam(network.parameters(), eps=1e-7)
@@ -52,7 +54,7 @@ def plain(data: Any) -> list[float]:
 
 
 def seconds_a_step(side: str, steps: int, batch_size: int) -> float:
-    """From the end of one step to the end of the next, so that the wait for data is counted."""
+    """Return the mean time from one step's end to the next one's, which includes the wait for data."""
     seed_everything(0, verbose=False)
     module, data = from_config(_WARM_UP_STEPS + steps, batch_size)
     ends = ours(module, data) if side == "ours" else plain(data)

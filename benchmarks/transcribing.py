@@ -1,4 +1,4 @@
-"""Audio to MIDI, as whole processes."""
+"""Times whole processes that turn audio into MIDI."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.costs import comparison, in_turns
 from benchmarks.material import known_notes, music, write_looped
-from benchmarks.measuring import comparison, in_turns
 from benchmarks.systems import Notewright, System
 from notewright.types import Notes
 
 _CD_RATE, _VIDEO_RATE = 44_100, 48_000
+# A note counts as found if one of its pitch starts this near to it.
 _FURTHEST_MATCH_S = 0.3
 
 
@@ -24,7 +25,7 @@ def beside_peers(
     repeats: int,
     folder: Path,
 ) -> Iterator[str]:
-    """All the systems run in every round, on the same audio."""
+    """Yield a comparison for each length of audio. All the systems run in every round, on the same audio."""
     samples, systems = music(audio, ours[0].model, _CD_RATE), [*ours, *peers]
     for index, length_s in enumerate(sorted(lengths_s)):
         path = write_looped(folder / "music.wav", samples, _CD_RATE, length_s)
@@ -37,7 +38,7 @@ def beside_peers(
 
 
 def long_recording(ours: Notewright, minutes: float, repeats: int, folder: Path) -> Iterator[str]:
-    """One passage sixty times against six times, so that the first and the last hold the same notes."""
+    """Compare one passage repeated 60 times with 6 times, and the first repeat's onsets with the last's."""
     samples, notes = known_notes(minutes, _VIDEO_RATE)
     passage_s = len(samples) / _VIDEO_RATE
     short, long = (
@@ -62,7 +63,7 @@ def long_recording(ours: Notewright, minutes: float, repeats: int, folder: Path)
 
 
 def onset_errors_s(wanted: Notes, found: Notes, start_s: float) -> np.ndarray:
-    """For each note of a passage at `start_s`, how late the nearest of its pitch is. NaN if none is near."""
+    """Return how late each note of the passage at `start_s` was found, or NaN if it was not."""
     errors = np.full(len(wanted), np.nan)
     for index, note in enumerate(wanted):
         lags = found.onset_s[np.abs(found.pitch_midi - note.pitch_midi) <= 0.5] - start_s - note.onset_s

@@ -35,10 +35,10 @@ def write_report(
     scores: Sequence[str] = (),
     unfinished: Sequence[str] = (),
 ) -> str:
-    """Returns what to show in the terminal."""
+    """Write the report's files, and return the text to show in the terminal."""
     # SciPy and Matplotlib are slow to import, and a sweep needs them only at its end.
-    from experiments.reporting import tables
-    from experiments.reporting.page import page
+    from experiments.reporting import score_tables as tables
+    from experiments.reporting.html_report import html_report
     from experiments.reporting.picture import pictures
 
     groups, unscored = read_groups(folders)
@@ -54,7 +54,7 @@ def write_report(
     stem = str(out.expanduser()).removesuffix(".html").removesuffix(".md")
     write_text(Path(f"{stem}.md"), markdown([*leading, *further, *recordings], left_out))
     folded = [*leading[1:], *further, tables.settings_table(groups)]
-    html = page(groups, pictures(groups, selection), leading[0], recordings, folded, left_out)
+    html = html_report(groups, pictures(groups, selection), leading[0], recordings, folded, left_out)
     write_text(Path(f"{stem}.html"), html)
     return f"{markdown(leading, left_out)}\nWrote {stem}.html and {stem}.md"
 

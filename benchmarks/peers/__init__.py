@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.measuring import run
+from benchmarks.costs import run
 from benchmarks.systems import Command, System
 from notewright.errors import NotewrightError, unknown
 
@@ -57,7 +57,7 @@ class Harmonica(System):
 
 
 def open_peer(name: str, root: Path, basic_pitch: Path | None = None) -> System:
-    """From its environment under `root`, made on first use, or from the one given for Basic Pitch."""
+    """Return a peer, installed under `root` on first use. `basic_pitch` names an existing environment."""
     if name not in NAMES:
         raise unknown("peer", name, NAMES)
     if name == "swiftf0":
@@ -74,7 +74,7 @@ def open_peer(name: str, root: Path, basic_pitch: Path | None = None) -> System:
 
 
 def _environment(folder: Path, installs: Sequence[str], needs: tuple[int, int] = (3, 11)) -> Path:
-    """The Python of an environment in which pip has installed each of these lines."""
+    """Return the Python of an environment in which pip has installed each of these lines."""
     folder = folder.expanduser().absolute()
     python, record, wanted = folder / "bin" / "python", folder / ".installed", "\n".join(installs)
     if not record.exists() or record.read_text() != wanted:

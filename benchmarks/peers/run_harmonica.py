@@ -1,4 +1,4 @@
-"""Harmonica's command takes one file. In its environment: run_harmonica.py SIZE FOLDER AUDIO..."""
+"""Runs Harmonica on many files, where its own command takes one: run_harmonica.py SIZE FOLDER AUDIO..."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""SwiftF0 has no command. In its environment: run_swiftf0.py midi|tables FOLDER AUDIO..."""
+"""Runs SwiftF0, which has no command of its own: run_swiftf0.py midi|tables FOLDER AUDIO..."""
 
 import sys
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from swift_f0 import SwiftF0, export_to_midi, segment_notes
 
+# A frame is written as voiced from this confidence up.
 _VOICED_FROM = 0.5
 
 

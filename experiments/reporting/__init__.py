@@ -1,1 +1,1 @@
-"""The parts of a report."""
+"""Reads runs' scores, compares them, and writes them in each of a report's formats."""

@@ -1,4 +1,4 @@
-"""How a row differs from the baseline, recording by recording."""
+"""Tests how a row differs from the baseline, recording by recording."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ _CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Difference:
+    """A mean difference, with its 95% interval and two-sided p-value."""
+
     mean: float
     low: float
     high: float
@@ -19,7 +21,7 @@ class Difference:
 
 
 def paired_difference(scores: Mapping[str, float], baseline: Mapping[str, float]) -> Difference | None:
-    """Student's paired t-test over the recordings that both have."""
+    """Run Student's paired t-test over the recordings that both have. Fewer than two give None."""
     differences = [scores[name] - baseline[name] for name in scores if name in baseline]
     if len(differences) < 2:
         return None
@@ -31,4 +33,5 @@ def paired_difference(scores: Mapping[str, float], baseline: Mapping[str, float]
 
 
 def spread(values: Sequence[float]) -> float:
+    """Return the sample standard deviation, or NaN if any value is not finite."""
     return stdev(values) if all(map(isfinite, values)) else float("nan")

@@ -1,16 +1,16 @@
-"""Tables as Markdown."""
+"""Writes a report's tables as Markdown."""
 
 import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from experiments.reporting.tables import Table
+    from experiments.reporting.score_tables import ScoreTable
 
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
 
 
-def markdown(tables: Sequence["Table"], left_out: Sequence[str]) -> str:
+def markdown(tables: Sequence["ScoreTable"], left_out: Sequence[str]) -> str:
     blocks = []
     for table in tables:
         lines = [_line([table.rows_are, *(_text(" ".join(column)) for column in table.columns)])]
@@ -28,4 +28,5 @@ def _line(cells: Iterable[str]) -> str:
 
 
 def _text(name: str) -> str:
+    """Escape a name, so that Markdown shows it as it is."""
     return _MARKUP.sub(r"\\\g<0>", " ".join(name.split()))

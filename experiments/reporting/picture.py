@@ -1,4 +1,4 @@
-"""The differences from the baseline as dots and intervals, which the page draws."""
+"""Lays out the differences from the baseline as dots and intervals, which the page draws."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from experiments.reporting.selection import Selection
 
 @dataclass(frozen=True)
 class Picture:
-    """One score: for each corpus, the rows' differences. All share one axis."""
+    """The rows' differences in one score, with a panel for each corpus. The panels share one axis."""
 
     score: str
     panels: dict[str, dict[str, Difference]]
@@ -25,7 +25,7 @@ class Picture:
         return "lower" if is_error(self.score) else "higher"
 
     def place(self, value: float) -> float:
-        """In % of the axis."""
+        """Return a value's position, in % of the axis."""
         return round(100 * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 2)
 
     def verdict(self, difference: Difference) -> str:

@@ -1,4 +1,4 @@
-"""Reading run folders, and gathering the runs that differ only in their seed."""
+"""Reads run folders, and groups the runs that differ only in their seed."""
 
 import json
 from collections import defaultdict
@@ -16,6 +16,7 @@ SPLITS = ("test", "val")
 Column = tuple[str, str]
 """A corpus and the name of a score."""
 
+# Runs that differ only in these settings belong to one row.
 _INCIDENTAL = (
     "seed_everything",
     "run.name",
@@ -47,6 +48,8 @@ class ScoredRun:
 
 @dataclass
 class Group:
+    """One row of a report: runs that differ only in their seed."""
+
     label: str
     runs: list[ScoredRun]
 
@@ -60,7 +63,7 @@ class Group:
         return [run.summaries[split][column] for run in self.runs if column in run.summaries.get(split, {})]
 
     def by_recording(self, split: str, column: Column) -> dict[str, float]:
-        """Each recording's mean over the seeds."""
+        """Return each recording's score, averaged over the seeds."""
         values = defaultdict(list)
         for run in self.runs:
             for name, value in run.recordings.get(split, {}).get(column, {}).items():
@@ -82,7 +85,7 @@ def find_runs(paths: Sequence[Path]) -> list[RunFolder]:
 
 
 def read_groups(folders: Sequence[RunFolder]) -> tuple[list[Group], list[str]]:
-    """The groups, and the names of the runs that have no scores."""
+    """Return the groups, and the names of the runs that have no scores."""
     groups: dict[str, Group] = {}
     unscored = []
     for folder in folders:

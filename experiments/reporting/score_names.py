@@ -1,8 +1,8 @@
-"""What a score's name tells: whether it is a paper's main one, its unit, and which way is better."""
+"""Tells from a score's name whether it is a paper's main one, its unit, and whether lower is better."""
 
 from collections.abc import Collection
 
-# A run's are the first of these of which it has all. Each begins with the one that is pictured.
+# A run's main scores are the first of these sets that it has in full. The first of a set is pictured.
 _MAIN = (
     ("ner", "per", "ver"),
     ("overall_accuracy", "raw_pitch_accuracy", "voicing_false_alarm"),
@@ -15,17 +15,17 @@ _RATE = "_per_minute"
 
 
 def main_scores(names: Collection[str]) -> list[str]:
-    """Of a paper that is not known here, its first three."""
+    """Choose a run's main scores from their names. An unknown paper gets its first three."""
     return list(next((main for main in _MAIN if set(main) <= set(names)), names))[:3]
 
 
 def plain_name(name: str) -> str:
-    """Without the way of averaging that some papers' own tables use."""
+    """Return a score's name without the prefix that says how it was averaged."""
     return name.removeprefix("pooled_").removeprefix("segment_")
 
 
 def scale(name: str) -> int:
-    """Runs store fractions, and a report shows percentages."""
+    """Return the factor from a stored score to a reported one: fractions become percentages."""
     return 1 if name.endswith(_RATE) else 100
 
 

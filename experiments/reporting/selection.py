@@ -1,4 +1,4 @@
-"""Which scores a report shows, and which of them it leads with."""
+"""Chooses which scores a report shows, and which of them it leads with."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,17 +11,17 @@ from notewright.errors import unknown
 @dataclass(frozen=True)
 class Selection:
     split: str
-    """The test data, or failing that validation."""
+    """The split that leads: `test`, or `val` if no run was tested."""
     measured: dict[str, list[Column]]
-    """By split."""
+    """Each split's columns."""
     unmeasured: list[Column]
-    """Those that have only a published figure."""
+    """The columns that have only a published figure."""
     main: list[Column]
     pictured: list[Column]
 
 
 def select(groups: Sequence[Group], wanted: Sequence[str]) -> Selection:
-    """All the scores, led by each paper's main ones; or only those that are `wanted`."""
+    """Select all the scores, led by each paper's main ones, or only those that are `wanted`."""
     runs = [run for group in groups for run in group.runs]
     names = {name for run in runs for summary in run.summaries.values() for _, name in summary}
     for name in wanted:

@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _paired_files(reference: Path, estimate: Path) -> Pair:
-    """The file whose name tells its kind is read first, and so tells the other's."""
+    """Read two label files. The one whose name tells its kind is read first, and so tells the other's."""
     from notewright.formats.labels import label_stem, read_label_file
 
     name = label_stem(reference) or reference.stem
@@ -85,7 +85,10 @@ def _paired_folders(reference: Path, estimate: Path) -> Iterator[Pair]:
 
 
 def label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
-    """By recording: its path within the folder, without the ending. One folder may lie inside the other."""
+    """Find each recording's label files, by its path in the folder without the ending.
+
+    Files in `without` are skipped, since one folder may lie inside the other.
+    """
     from notewright.formats.labels import label_stem
 
     root, other = folder.resolve(), without.resolve()
@@ -101,7 +104,10 @@ def label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
 
 
 def _scored(pairs: Iterable[Pair]) -> tuple[dict[str, Scores], list[str]]:
-    """A kind of label is scored if any estimate has it. A recording whose estimate lacks it then gets 0."""
+    """Return each recording's scores, and the names of those that have no estimate.
+
+    A kind of label is scored if any estimate has it. A recording whose estimate lacks it then scores 0.
+    """
     from notewright.metrics.beats import beat_scores, has_bars
     from notewright.metrics.melody import melody_scores
     from notewright.metrics.notes import note_scores

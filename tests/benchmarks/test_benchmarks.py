@@ -8,8 +8,8 @@ import soundfile
 from benchmarks.accuracy import accuracy
 from benchmarks.command import main
 from benchmarks.conditions import under_conditions
+from benchmarks.costs import Cost, comparison, in_turns, run
 from benchmarks.material import known_notes, write_looped
-from benchmarks.measuring import Cost, comparison, in_turns, run
 from benchmarks.peers import BasicPitch
 from benchmarks.systems import System
 from benchmarks.transcribing import onset_errors_s

@@ -1,4 +1,4 @@
-"""Time and peak memory of whole processes, taken in turns so that a busy machine slows all sides alike."""
+"""Measures the time and peak memory of whole processes, in turns, so that a busy machine slows all alike."""
 
 import subprocess
 import sys
@@ -28,7 +28,7 @@ class Cost(NamedTuple):
 
 
 def run(command: Sequence[str | Path]) -> tuple[Cost, str]:
-    """The cost of a command, and what it printed."""
+    """Run a command, and return its cost and what it printed."""
     launcher = [sys.executable, "-I", "-S", "-c", _LAUNCHER]
     done = subprocess.run([*launcher, *command], capture_output=True, text=True, errors="replace")
     output, _, figures = done.stdout.rstrip().rpartition("\n")
@@ -43,7 +43,7 @@ def last_line(text: str) -> str:
 
 
 def in_turns(sides: Sequence[Callable[[], Cost]], repeats: int) -> list[tuple[Cost, ...]]:
-    """Rounds of costs, one for each side. The side that starts changes with each round."""
+    """Measure every side once in each round. The side that starts changes from round to round."""
     rounds = []
     for repeat in range(repeats):
         costs = {index: sides[index]() for index in ((repeat + n) % len(sides) for n in range(len(sides)))}
@@ -52,7 +52,7 @@ def in_turns(sides: Sequence[Callable[[], Cost]], repeats: int) -> list[tuple[Co
 
 
 def comparison(title: str, names: Sequence[str], rounds: Sequence[Sequence[Cost]], ours: int = 1) -> str:
-    """Each side's medians, then the rounds' ratios of every later side over each of the first `ours`."""
+    """Format each side's medians, and the ratios of every later side to each of the first `ours`."""
     lines = [f"{title}, median of {len(rounds)}"]
     for name, costs in zip(names, zip(*rounds, strict=True), strict=True):
         seconds, peak_mb = (median(values) for values in zip(*costs, strict=True))

@@ -1,4 +1,4 @@
-"""The report as one HTML page that needs no other file."""
+"""Writes a report as one HTML page that needs no other file."""
 
 import base64
 import io
@@ -13,9 +13,10 @@ from matplotlib.ticker import PercentFormatter
 from experiments.folders import read_metrics
 from experiments.reporting.picture import Picture
 from experiments.reporting.runs import Group
-from experiments.reporting.tables import SEEDS, Cell, Table
+from experiments.reporting.score_tables import SEEDS, Cell, ScoreTable
 
-_TEMPLATE = Path(__file__).with_name("page.html")
+_TEMPLATE = Path(__file__).with_name("html_report.html")
+# A table with more scores than this is split, so that it fits the page.
 _MOST_COLUMNS = 4
 _CURVES = ("train/loss", "val/loss", "val/score")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -23,12 +24,12 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _LINES = ("solid", "dashed", "dotted")
 
 
-def page(
+def html_report(
     groups: Sequence[Group],
     pictures: Sequence[Picture],
-    scores: Table,
-    recordings: Sequence[Table],
-    folded: Sequence[Table],
+    scores: ScoreTable,
+    recordings: Sequence[ScoreTable],
+    folded: Sequence[ScoreTable],
     left_out: Sequence[str],
 ) -> str:
     environment = Environment(
@@ -47,8 +48,8 @@ def page(
     )
 
 
-def _pieces(table: Table) -> Iterator[Table]:
-    """Tables narrow enough for the page, each of one corpus and titled by it."""
+def _pieces(table: ScoreTable) -> Iterator[ScoreTable]:
+    """Split a table into pieces narrow enough for the page, each of one corpus and titled by it."""
     shared = [0] if table.columns[0] == SEEDS else []
     for corpus in dict(table.columns[len(shared) :]):
         own = [index for index, column in enumerate(table.columns) if column[0] == corpus and column != SEEDS]
@@ -59,7 +60,7 @@ def _pieces(table: Table) -> Iterator[Table]:
                 if any(cells[index] != Cell() for index in part)
             ]
             if rows:
-                yield Table(corpus, "", [table.columns[index] for index in (*shared, *part)], rows)
+                yield ScoreTable(corpus, "", [table.columns[index] for index in (*shared, *part)], rows)
 
 
 def _style(number: int) -> tuple[str, str]:
@@ -67,7 +68,7 @@ def _style(number: int) -> tuple[str, str]:
 
 
 def _curve(groups: Sequence[Group], metric: str) -> str | None:
-    """One line for each run, as an SVG in base 64. Names stay out of it, in the page's own legend."""
+    """Plot a metric with a line for each run, as an SVG in base 64. The page has the legend."""
     figure = Figure(figsize=(5, 3.2), layout="constrained")
     axes = figure.subplots()
     for number, group in enumerate(groups):

@@ -1,4 +1,4 @@
-"""A report's tables, as text and sort keys that no output format has touched."""
+"""Builds a report's tables as plain text and numbers, which each format then writes."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,11 +20,11 @@ class Cell:
     text: str = "-"
     value: float | None = None
     detail: str = ""
-    """Its spread or interval."""
+    """The value's standard deviation or interval."""
 
 
 @dataclass(frozen=True)
-class Table:
+class ScoreTable:
     title: str
     note: str
     columns: list[Column]
@@ -32,20 +32,20 @@ class Table:
     rows_are: str = "run"
 
 
-def main_tables(groups: Sequence[Group], selection: Selection) -> list[Table]:
-    """The main scores, and then their differences, if there is anything to compare."""
+def main_tables(groups: Sequence[Group], selection: Selection) -> list[ScoreTable]:
+    """Return the table of main scores, and that of their differences if there are rows to compare."""
     split, columns = selection.split, selection.main
     scores = _scores(f"{_SPLIT_NAMES[split]} scores", groups, split, columns, with_published=True)
     return [scores, *_filled([_differences(f"Difference from {groups[0].label}", groups, split, columns)])]
 
 
-def further_tables(groups: Sequence[Group], selection: Selection) -> list[Table]:
+def further_tables(groups: Sequence[Group], selection: Selection) -> list[ScoreTable]:
     split, unmeasured = selection.split, selection.unmeasured
     rest = [column for column in selection.measured[split] if column not in selection.main]
     tables = [
         _scores("Other scores", groups, split, rest, with_published=True),
         _differences(f"Other differences from {groups[0].label}", groups, split, rest),
-        Table("Published, not measured here", "In %.", unmeasured, _published(groups, unmeasured)),
+        ScoreTable("Published, not measured here", "In %.", unmeasured, _published(groups, unmeasured)),
     ]
     for other, columns in selection.measured.items():
         if other != split:
@@ -53,8 +53,8 @@ def further_tables(groups: Sequence[Group], selection: Selection) -> list[Table]
     return _filled(tables)
 
 
-def recording_tables(groups: Sequence[Group], selection: Selection) -> list[Table]:
-    """For each row, the recordings on which it differs most from the baseline."""
+def recording_tables(groups: Sequence[Group], selection: Selection) -> list[ScoreTable]:
+    """Return a table for each row, of the recordings on which it differs most from the baseline."""
     tables, baseline = [], groups[0]
     note = "The recordings that differ most from the baseline, in %, averaged over seeds."
     for group in groups[1:]:
@@ -73,11 +73,11 @@ def recording_tables(groups: Sequence[Group], selection: Selection) -> list[Tabl
                 for name in sorted(gaps, key=lambda name: -abs(gaps[name]))[:_RECORDINGS_LISTED]
             ]
             columns = [("", "baseline"), ("", "this row"), ("", "difference")]
-            tables.append(Table(f"{group.label}: {score}", note, columns, rows, "recording"))
+            tables.append(ScoreTable(f"{group.label}: {score}", note, columns, rows, "recording"))
     return _filled(tables)
 
 
-def settings_table(groups: Sequence[Group]) -> Table:
+def settings_table(groups: Sequence[Group]) -> ScoreTable:
     settings = [group.runs[0].settings for group in groups]
     keys = dict.fromkeys(key for each in settings for key in each)
     differing = [key for key in keys if any(each.get(key) != settings[0].get(key) for each in settings)]
@@ -85,7 +85,7 @@ def settings_table(groups: Sequence[Group]) -> Table:
         (group.label, [_setting(each, key) for key in differing] + [Cell(_folder_names(group))])
         for group, each in zip(groups, settings, strict=True)
     ]
-    return Table("Settings that differ", "", [("", key) for key in [*differing, "folders"]], rows)
+    return ScoreTable("Settings that differ", "", [("", key) for key in [*differing, "folders"]], rows)
 
 
 def _folder_names(group: Group) -> str:
@@ -100,13 +100,13 @@ def _setting(settings: Mapping[str, object], key: str) -> Cell:
     return Cell(text, value if isinstance(value, int | float) and not isinstance(value, bool) else None)
 
 
-def _filled(tables: Iterable[Table]) -> list[Table]:
+def _filled(tables: Iterable[ScoreTable]) -> list[ScoreTable]:
     return [table for table in tables if table.rows and set(table.columns) - {SEEDS}]
 
 
 def _scores(
     title: str, groups: Sequence[Group], split: str, columns: list[Column], with_published: bool = False
-) -> Table:
+) -> ScoreTable:
     rows = []
     for group in groups:
         count = sum(split in run.summaries for run in group.runs)
@@ -117,7 +117,7 @@ def _scores(
         rows += [(f"{label} (published)", [Cell(), *cells]) for label, cells in _published(groups, columns)]
     unless = ", unless per minute" if any(scale(name) == 1 for _, name in columns) else ""
     note = f"In %{unless}: mean ± standard deviation over seeds."
-    return Table(title, note, [SEEDS, *columns], rows)
+    return ScoreTable(title, note, [SEEDS, *columns], rows)
 
 
 def _mean(values: Sequence[float]) -> Cell:
@@ -134,7 +134,7 @@ def _published(groups: Sequence[Group], columns: Sequence[Column]) -> list[tuple
     ]
 
 
-def _differences(title: str, groups: Sequence[Group], split: str, columns: list[Column]) -> Table:
+def _differences(title: str, groups: Sequence[Group], split: str, columns: list[Column]) -> ScoreTable:
     def cell(group: Group, column: Column) -> Cell:
         found = paired_difference(group.by_recording(split, column), groups[0].by_recording(split, column))
         if found is None:
@@ -147,4 +147,6 @@ def _differences(title: str, groups: Sequence[Group], split: str, columns: list[
         "and p, uncorrected for the number of tests."
     )
     tested = [column for column in columns if groups[0].by_recording(split, column)]
-    return Table(title, note, tested, [(g.label, [cell(g, column) for column in tested]) for g in groups[1:]])
+    return ScoreTable(
+        title, note, tested, [(g.label, [cell(g, column) for column in tested]) for g in groups[1:]]
+    )
