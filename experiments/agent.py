@@ -1,4 +1,4 @@
-"""A trial that `wandb agent` starts gets the folder, the test and the report that sweep.py would give it."""
+"""Runs a trial for `wandb agent`, with the folder, test and report that sweep.py would give it."""
 
 import os
 from contextlib import suppress
@@ -14,6 +14,7 @@ from experiments.trials import Trial, lone_trial, refuse_unfinished_source
 
 
 def run_trial(request: Request) -> None:
+    """Fit and test one point of a sweep, then rewrite the sweep's report."""
     if request.setting("run.name"):  # The sweep places its runs itself.
         Runner(request.stage, layered(request.configs), request.overrides).execute(then_test=True)
         return
@@ -39,7 +40,7 @@ def run_trial(request: Request) -> None:
 
 
 def _claim(out: Path, trial: Trial) -> RunFolder:
-    """The trial's usual folder, unless another has it: a random search may try one point twice."""
+    """Return the trial's usual folder, or one of its own if a random search tries a point twice."""
     folder, run_id = RunFolder(out / trial.name), os.environ["WANDB_RUN_ID"]
     folder.path.mkdir(parents=True, exist_ok=True)
     with suppress(FileExistsError), folder.wandb_id.open("x") as file:

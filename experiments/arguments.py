@@ -1,4 +1,4 @@
-"""The runner's command line, before LightningCLI sees it."""
+"""Splits the runner's command line into a stage, configs and flags, before LightningCLI parses it."""
 
 import ast
 import json
@@ -19,6 +19,8 @@ _ROW_KEYS = {"name": "run.group", "published": "run.published"}
 
 @dataclass
 class Request:
+    """One command of the runner: its stage, its config files in order, and the flags that override them."""
+
     stage: str
     configs: list[str] = field(default_factory=list)
     overrides: list[str] = field(default_factory=list)
@@ -52,7 +54,7 @@ class Request:
         return [self.stage, *(f"--config={name}" for name in self.configs), *self.overrides]
 
     def setting(self, key: str) -> str | None:
-        """A text outside `model` and `data`, without the cost of the parser, which reports any mistake."""
+        """Look up one setting outside `model` and `data`, as text, without building the slow parser."""
         config = layered(self.configs)
         for word, following in zip(self.overrides, [*self.overrides[1:], ""], strict=False):
             flag, equals, value = word.partition("=")
@@ -65,7 +67,7 @@ class Request:
         return None if found in (None, "null") else str(found)
 
     def _add_row(self, row: dict[str, Any]) -> None:
-        """One row of a sweep: several settings that a grid treats as a single value."""
+        """Apply a sweep's `row`: several settings that the grid treats as a single value."""
         for key, value in row.items():
             if key == "stage":
                 self.stage = value

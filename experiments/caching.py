@@ -13,7 +13,7 @@ from notewright.chunking import usable_cores
 
 
 class _WithoutTrainer(Runner):
-    """The job's devices are not there yet, and no run is begun."""
+    """Builds the model and the data only, since the job's devices may not exist on this machine."""
 
     def instantiate_trainer(self, **kwargs: Any) -> Any:
         return None

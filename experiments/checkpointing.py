@@ -1,4 +1,8 @@
-"""Writing best.ckpt and last.ckpt."""
+"""Writes best.ckpt and last.ckpt.
+
+To resume exactly, it corrects some of Lightning's private loop state. That is why pyproject.toml allows only
+the minor version of Lightning that the tests have run on.
+"""
 
 import math
 import time
@@ -17,13 +21,17 @@ from notewright.engines.checkpoints import read_checkpoint
 from notewright.errors import unknown
 from notewright.files import atomic_path
 
+# The most training that a killed job can lose.
 SAVE_EVERY_S = 600
 # Ranks must agree on when to save, and asking them all makes the host wait for the device.
 _STEPS_BETWEEN_POLLS = 10
 
 
 class SafeCheckpointIO(TorchCheckpointIO):
-    """Lightning stages a checkpoint in the temporary folder, from where a move may not be atomic."""
+    """Writes checkpoints atomically, and reads them without running code.
+
+    Lightning's own writer stages a file in the temporary folder, from where a move may not be atomic.
+    """
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
         with atomic_path(Path(path)) as partial, partial.open("wb") as file:
@@ -45,7 +53,8 @@ class Checkpoints(Checkpoint):
     def __init__(self, folder: RunFolder, monitor: str, patience: int | None, scores: ScoreFiles) -> None:
         self.scores = scores
         self.folder, self.monitor, self.patience = folder, monitor, patience
-        self.best_merit = -math.inf
+        self.best_score = -math.inf
+        """The monitor's best value so far, negated if it is a loss."""
         self.validations_since_best = 0
         self.interruptions = Interruptions()
         self._saved_at = time.monotonic()
@@ -53,12 +62,16 @@ class Checkpoints(Checkpoint):
         self._resumed_log_step: int | None = None
 
     def state_dict(self) -> dict[str, Any]:
-        kept = ("monitor", "best_merit", "validations_since_best")
-        return {name: getattr(self, name) for name in kept}
+        return {
+            "monitor": self.monitor,
+            "best_merit": self.best_score,  # The key that released checkpoints have.
+            "validations_since_best": self.validations_since_best,
+        }
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         if self.folder.best.exists() and state_dict["monitor"] == self.monitor:
-            vars(self).update(state_dict)
+            self.best_score = state_dict["best_merit"]
+            self.validations_since_best = state_dict["validations_since_best"]
 
     def on_save_checkpoint(self, trainer: Trainer, module: Any, checkpoint: dict[str, Any]) -> None:
         if self._before_step:
@@ -117,10 +130,10 @@ class Checkpoints(Checkpoint):
         if self.monitor not in trainer.callback_metrics:
             raise unknown("run.monitor", self.monitor, trainer.callback_metrics)
         value = float(trainer.callback_metrics[self.monitor])
-        merit = -value if "loss" in self.monitor else value
+        score = -value if "loss" in self.monitor else value
         self.validations_since_best += 1
-        if trainer.strategy.reduce_boolean_decision(merit > self.best_merit):
-            self.best_merit, self.validations_since_best = merit, 0
+        if trainer.strategy.reduce_boolean_decision(score > self.best_score):
+            self.best_score, self.validations_since_best = score, 0
             trainer.save_checkpoint(self.folder.best, weights_only=False)
             if module.score_once:
                 self.scores.discard(trainer, "val")
@@ -136,7 +149,10 @@ class Checkpoints(Checkpoint):
         trainer.save_checkpoint(self.folder.last, weights_only=False)
 
     def _store_decoder(self, trainer: Trainer, module: Any) -> None:
-        """After the one scoring of best.ckpt. The trainer's own state is that of the last step by now."""
+        """Put the tuned decoder into best.ckpt, after `run.score_once` has scored it.
+
+        The file is edited, since the trainer's own state is that of the last step by now.
+        """
         if trainer.is_global_zero and module.tune:
             checkpoint = read_checkpoint(self.folder.best)
             module.on_save_checkpoint(checkpoint)

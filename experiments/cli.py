@@ -1,4 +1,4 @@
-"""LightningCLI, with a folder for each run and the suite's checkpoints and logs."""
+"""The runner: a LightningCLI that gives each run a folder, checkpoints and logs."""
 
 import os
 import sys
@@ -16,9 +16,9 @@ from lightning.pytorch.utilities import rank_zero_only
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.advice import transcribe_command
 from experiments.checkpointing import Checkpoints, SafeCheckpointIO
 from experiments.config import Config, flattened, read_yaml
+from experiments.example_command import transcribe_command
 from experiments.folders import RunFolder, job_fingerprint, new_folder, slurm_job, write_text
 from experiments.interruptions import end_other_ranks
 from experiments.metrics_file import MetricsFile
@@ -42,10 +42,13 @@ _FREE_TO_CHANGE = (
     "data.num_workers",
     "data.test",
 )
+# The exceptions among the trainer's settings.
 _CHANGE_THE_RESULT = ("trainer.precision", "trainer.accumulate_grad_batches", "trainer.gradient_clip_val")
 
 
 class Runner(LightningCLI):
+    """Builds a module, a DataModule and a Trainer from layered configs. `execute` then runs the stage."""
+
     def __init__(self, stage: str, layers: Config, overrides: Sequence[str]) -> None:
         self.stage, self.layers, self.overrides = stage, layers, overrides
         quieten()
@@ -78,6 +81,7 @@ class Runner(LightningCLI):
             raise NotewrightError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
 
     def _misspelt_key(self) -> NotewrightError | None:
+        """Return an error that names the first unknown setting and suggests a known one, if there is any."""
         given = flattened(self.layers)
         classes = [f"--{part}={given.get(f'{part}.class_path')}" for part in ("model", "data")]
         parser = self.parser
@@ -116,6 +120,7 @@ class Runner(LightningCLI):
             raise NotewrightError(f"trainer: {error}") from error
 
     def _choose_folder(self) -> RunFolder:
+        """Return the named folder, the one of the run that is resumed, the Slurm job's, or a new one."""
         root = Path(self.resolved["trainer"]["default_root_dir"] or "runs").expanduser()
         if self.run.name:
             return RunFolder(root / self.run.name)
@@ -131,6 +136,7 @@ class Runner(LightningCLI):
         return new_folder(root, paper, create=_is_first_rank())
 
     def _choose_checkpoint(self) -> None:
+        """Default to the folder's last.ckpt for a fit, and to its best.ckpt for the other stages."""
         if self.stage == "fit" and self.folder.last.exists():
             own = self.checkpoint and self.checkpoint.resolve().parent == self.folder.last.resolve().parent
             if not own:
@@ -149,6 +155,7 @@ class Runner(LightningCLI):
             raise NotewrightError(f"{self.stage} needs weights: give --ckpt_path or --model.init_from")
 
     def _refuse_other_settings(self) -> None:
+        """Refuse to resume a folder whose run was begun with settings that learn something else."""
         before, now = flattened(read_yaml(self.folder.config)), flattened(self.resolved)
         for key in sorted(before.keys() & now.keys()):
             if before[key] != now[key] and (key in _CHANGE_THE_RESULT or not key.startswith(_FREE_TO_CHANGE)):
@@ -179,6 +186,7 @@ class Runner(LightningCLI):
         return callbacks
 
     def execute(self, then_test: bool = False) -> None:
+        """Write the resolved config and run the stage. `then_test` also tests a fit's best checkpoint."""
         if self.trainer.is_global_zero:
             shares_folder = self.stage != "fit" and self.folder.last.parent.exists()
             path = self.folder.path / f"{self.stage}-config.yaml" if shares_folder else self.folder.config
@@ -222,7 +230,7 @@ class Runner(LightningCLI):
         if self.trainer.is_global_zero and weights.exists():
             # Where the ranks are spawned, only they have opened the corpora.
             val = self.datamodule.mixtures.get("val")
-            needs_tempo = self.model.model.paper == "attention"
+            needs_tempo = self.model.model.capabilities.needs_meter
             command = transcribe_command(self.folder, weights, needs_tempo, val and val.items()[0][1])
             say(f"\nTry it on this example, or on a recording of your own:\n  {command}")
 
@@ -241,7 +249,7 @@ class Runner(LightningCLI):
             say(f"The fit is done, but has no test scores: {error}")
 
     def _best(self) -> Path | None:
-        """Only the first rank is sure of an unnamed folder's name."""
+        """Return the path of best.ckpt, if it exists. Only the first rank knows an unnamed folder's name."""
         return self.trainer.strategy.broadcast(self.folder.best if self.folder.best.exists() else None)
 
     def _validate(self, **arguments: Any) -> None:
@@ -263,7 +271,7 @@ class Runner(LightningCLI):
 
 
 def _is_first_rank() -> bool:
-    """As the launcher's environment has it, before there is a trainer to ask."""
+    """Tell from the launcher's environment whether this is rank 0, before there is a trainer to ask."""
     return rank_zero_only.rank == 0  # type: ignore[attr-defined]
 
 

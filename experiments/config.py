@@ -1,4 +1,4 @@
-"""Finding, reading and layering config files. Free of torch, so that a mistake is reported at once."""
+"""Finds, reads and layers config files. It imports no torch, so that a mistake is reported at once."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,7 +15,7 @@ Config = dict[str, Any]
 
 
 def locate(name: str, shipped: Path = CONFIGS) -> Path:
-    """A file in the working directory, or else a shipped one."""
+    """Find a file in the working directory, or else among the shipped ones."""
     for path in Path(name).expanduser(), shipped / name:
         if path.exists() and not path.is_dir():
             return path
@@ -26,6 +26,7 @@ def locate(name: str, shipped: Path = CONFIGS) -> Path:
 
 
 def read_yaml(path: Path) -> Config:
+    """Read a config file. Any fault becomes an error that names the file, and the line if there is one."""
     try:
         content = path.read_bytes()
         # Given bytes, the YAML reader honours a byte-order mark.
@@ -47,6 +48,7 @@ def read_yaml(path: Path) -> Config:
 
 
 def layered(names: Sequence[str]) -> Config:
+    """Merge defaults.yaml and then each of the named files, later ones winning."""
     config = read_yaml(CONFIGS / "defaults.yaml")
     for name in names:
         config = merged(config, read_yaml(locate(name)))
@@ -54,7 +56,7 @@ def layered(names: Sequence[str]) -> Config:
 
 
 def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
-    """Mappings merge key by key, and anything else is replaced. An empty mapping clears."""
+    """Lay `over` on `under`. Mappings merge key by key, an empty one clears, and all else is replaced."""
     result = dict(under)
     for key, value in over.items():
         key, _, inner = str(key).partition(".")
@@ -72,7 +74,7 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
 
 
 def flattened(config: Mapping[str, Any], prefix: str = "") -> Config:
-    """The settings under the dotted names that they have on the command line."""
+    """Return the settings under the dotted names that they have on the command line."""
     flat: Config = {}
     for key, value in config.items():
         if isinstance(value, Mapping) and value:

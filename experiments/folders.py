@@ -1,4 +1,4 @@
-"""A run's folder: what it is called and what it holds."""
+"""Names a run's folder and the files in it, and reads and writes its tables."""
 
 import csv
 import itertools
@@ -16,6 +16,8 @@ from notewright.files import atomic_path
 
 @dataclass(frozen=True)
 class RunFolder:
+    """The paths of one run's files."""
+
     path: Path
 
     @property
@@ -48,12 +50,12 @@ class RunFolder:
 
     @property
     def log(self) -> Path:
-        """What a sweep's trial printed."""
+        """The file with what a sweep's trial printed."""
         return self.path / "log.txt"
 
     @property
     def finished(self) -> Path:
-        """A sweep's mark on a trial that it need not run again."""
+        """The file that marks a sweep's trial as done, so that it is not run again."""
         return self.path / ".finished"
 
     def recordings(self, split: str) -> Path:
@@ -64,7 +66,7 @@ class RunFolder:
 
 
 def new_folder(root: Path, title: str, create: bool) -> RunFolder:
-    """A folder that no other run has, even one that starts in the same second."""
+    """Return a folder that no other run has, even one that starts in the same second."""
     stem = f"{title}-{time.strftime('%Y%m%d-%H%M%S')}"
     for number in itertools.count(1):
         path = root / (stem if number == 1 else f"{stem}-{number}")
@@ -78,6 +80,7 @@ def new_folder(root: Path, title: str, create: bool) -> RunFolder:
 
 
 def slurm_job() -> str | None:
+    """Return the id of this Slurm job, with its array index. It stays the same after a requeue."""
     if "SLURM_ARRAY_JOB_ID" in os.environ:
         return f"{os.environ['SLURM_ARRAY_JOB_ID']}_{os.environ['SLURM_ARRAY_TASK_ID']}"
     return os.environ.get("SLURM_JOB_ID")
@@ -88,7 +91,11 @@ def fingerprint(value: Any) -> str:
 
 
 def job_fingerprint(layers: Mapping[str, Any], overrides: Sequence[str]) -> str:
-    """Without `run.score_once`, which shipped configs have gained since jobs were first named by this."""
+    """Hash a run's settings, to tell apart the runs of one Slurm job.
+
+    `run.score_once` is left out. Shipped configs gained it later, and older jobs must still find their
+    folders.
+    """
     run = {key: value for key, value in layers.get("run", {}).items() if key != "score_once"}
     return fingerprint([{**layers, "run": run} if "run" in layers else layers, overrides])
 
@@ -128,5 +135,5 @@ def columns_of(rows: Iterable[Mapping[str, Any]]) -> list[str]:
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run a name that looks like a formula."""
+    """Put a quote before text that a spreadsheet would run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

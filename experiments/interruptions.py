@@ -1,4 +1,4 @@
-"""SIGTERM, and Slurm's warning that time is nearly up.
+"""Stops a fit cleanly on SIGTERM, and requeues it on Slurm's warning that time is nearly up.
 
 Lightning saves inside its signal handler, possibly halfway through a step. Here a signal that arrives
 during a step only leaves a mark, on which `Checkpoints` acts before the next one.
@@ -21,7 +21,7 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGUSR1") if hasattr(
 
 
 def end_other_ranks(trainer: Trainer) -> None:
-    """Those that this process has started would wait for it long after it has failed."""
+    """Kill the ranks that this process started, which would wait for it long after it has failed."""
     started = getattr(trainer.strategy.launcher, "procs", [])
     while started:
         # Off the list first, or Lightning answers their death by killing this process too.
@@ -30,6 +30,8 @@ def end_other_ranks(trainer: Trainer) -> None:
 
 
 class Interruptions:
+    """Records the signal that was received, and ends the process when that is safe."""
+
     def __init__(self) -> None:
         self.received: int | None = None
         self._training_process: int | None = None
@@ -37,6 +39,7 @@ class Interruptions:
 
     @contextmanager
     def handled(self, trainer: Trainer) -> Iterator[None]:
+        """Handle the signals inside this context, and restore the earlier handlers after it."""
         previous = [signal.signal(number, partial(self._receive, trainer)) for number in _SIGNALS]
         try:
             yield
@@ -45,12 +48,13 @@ class Interruptions:
                 signal.signal(number, handler)
 
     def listen(self, trainer: Trainer) -> None:
-        """Call when training starts, by which time Lightning has put in its own handlers."""
+        """Take the signals back from Lightning, which installs its own handlers just before training."""
         self._training_process = os.getpid()
         for number in _SIGNALS:
             signal.signal(number, partial(self._receive, trainer))
 
     def leave(self, trainer: Trainer) -> NoReturn:
+        """Exit with the signal's status, after requeueing the job if the signal was Slurm's warning."""
         number = self.received or signal.SIGTERM
         if trainer.is_global_zero:
             print(f"\nStopped at step {trainer.global_step}: {trainer.default_root_dir}", flush=True)

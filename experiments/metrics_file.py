@@ -1,4 +1,4 @@
-"""metrics.csv. Lightning's own CSV logger deletes its file when a run resumes."""
+"""Writes metrics.csv. Lightning's own CSV logger is not used, since it deletes its file on a resume."""
 
 import csv
 from collections.abc import Mapping
@@ -12,6 +12,8 @@ from experiments.folders import read_metrics, write_csv
 
 
 class MetricsFile(Logger):
+    """A logger that appends to one CSV file, and rewrites it when a new column appears."""
+
     def __init__(self, path: Path) -> None:
         super().__init__()
         self.path = path
@@ -30,7 +32,7 @@ class MetricsFile(Logger):
         return str(self.path.parent)
 
     def log_hyperparams(self, params: Any, *args: Any, **kwargs: Any) -> None:
-        """They are in config.yaml."""
+        """Do nothing: the settings are in config.yaml."""
 
     @rank_zero_only
     def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Turning a user's mistake into one line, however deeply the libraries have wrapped it."""
+"""Turns a user's mistake into one line, however deeply the libraries have wrapped it."""
 
 import io
 import re
@@ -11,6 +11,7 @@ _INTERRUPTED = 130
 
 
 def exit_status(command: Callable[[], int | None]) -> int:
+    """Run `command` and return its exit status. A user's mistake is printed without a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Batch jobs often have an ASCII locale.
     try:
@@ -25,7 +26,7 @@ def exit_status(command: Callable[[], int | None]) -> int:
 
 
 def readable(error: BaseException | None) -> str | None:
-    """The line to show, or None for a fault of the program, which deserves its traceback."""
+    """Return the line to show, or None for a fault of the program, which deserves its traceback."""
     marker = f"{NotewrightError.__module__}.{NotewrightError.__name__}: "
     while error is not None:
         # Loader workers and spawned ranks pass an error on as the text of its traceback.
@@ -38,7 +39,7 @@ def readable(error: BaseException | None) -> str | None:
 
 
 def parser_complaint(error: Exception) -> str:
-    """The innermost of jsonargparse's nested messages, after the setting that it is about."""
+    """Return the innermost of jsonargparse's nested messages, after the setting that it is about."""
     text = str(error)
     keys = list(re.finditer(r'Parser key "([^"]+)":', text))
     detail = text[keys[-1].end() :] if keys else text

@@ -1,4 +1,4 @@
-"""The files that `predict` writes."""
+"""Writes the transcriptions of `predict`."""
 
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from notewright.types import Transcription
 
 
 class PredictionFiles(Callback):
-    """MIDI and CSV in a folder for each corpus, as `notewright evaluate` reads them."""
+    """Writes MIDI and CSV into a folder for each corpus, as `notewright evaluate` reads them."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

@@ -1,4 +1,4 @@
-"""Lightning's warnings and remarks that do not apply to this suite."""
+"""Silences those of Lightning's warnings and remarks that do not apply to this suite."""
 
 import logging
 import warnings

@@ -1,4 +1,4 @@
-"""A module's scores as files, and as a table for the terminal."""
+"""Writes a module's scores as files, and as a table for the terminal."""
 
 import json
 from typing import Any
@@ -9,7 +9,7 @@ from experiments.folders import RunFolder, columns_of, write_csv, write_text
 
 
 class ScoreFiles(Callback):
-    """For `validate` and `test`. A fit writes only the scores of its best validation."""
+    """Writes the scores after `validate` and `test`. In a fit, `Checkpoints` calls it for each new best."""
 
     def __init__(self, folder: RunFolder) -> None:
         self.folder = folder
@@ -27,7 +27,7 @@ class ScoreFiles(Callback):
             write_text(self.folder.summary(split), json.dumps(module.summary, indent=2, default=float) + "\n")
 
     def discard(self, trainer: Trainer, split: str) -> None:
-        """When the weights that they describe have been replaced."""
+        """Delete a split's scores, when the weights that they describe have been replaced."""
         if trainer.is_global_zero:
             self.folder.summary(split).unlink(missing_ok=True)
             self.folder.recordings(split).unlink(missing_ok=True)
@@ -41,6 +41,7 @@ def recording_rows(module: Any) -> list[dict[str, Any]]:
 
 
 def text_table(folder: RunFolder, split: str) -> str:
+    """Format a split's stored scores, with a row for each corpus."""
     summary = json.loads(folder.summary(split).read_bytes())
     names = columns_of(summary.values())
     rows = [["corpus", *names]]

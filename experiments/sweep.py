@@ -31,15 +31,15 @@ ARRAY_SCRIPT = Path(__file__).parent / "slurm" / "sweep.sbatch"
 
 
 @dataclass(frozen=True)
-class Job:
-    """A trial's commands, and its folder."""
+class TrialJob:
+    """The commands that run one trial, and the folder that they write."""
 
     folder: RunFolder
     commands: list[list[str]]
     identity: str
 
     @classmethod
-    def of(cls, trial: Trial, out: Path, test: bool) -> "Job":
+    def of(cls, trial: Trial, out: Path, test: bool) -> "TrialJob":
         folder, own = RunFolder(out / trial.name), trial.request.argv()
         place = [
             f"--trainer.default_root_dir={out}",
@@ -52,10 +52,11 @@ class Job:
         return cls(folder, commands, fingerprint([layered(trial.request.configs), own, len(commands)]))
 
     def finished(self) -> bool:
+        """Tell whether the trial has been run to its end with these very settings."""
         return self.folder.finished.exists() and self.folder.finished.read_text() == self.identity
 
     def run_forked(self) -> int:
-        """A process for each command: a crash costs one trial, and forking spares the imports."""
+        """Run each command in a forked process, so that a crash costs one trial and imports are shared."""
         self.folder.path.mkdir(parents=True, exist_ok=True)
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         for command in self.commands:
@@ -68,7 +69,7 @@ class Job:
         return 0
 
     def run_here(self) -> int:
-        """Under Slurm, whose signals must reach the trainer."""
+        """Run the commands in this process, so that Slurm's signals reach the trainer."""
         return next(filter(None, map(run.main, self.commands)), 0)
 
 
@@ -84,7 +85,7 @@ def sweep(argv: list[str]) -> int:
     out = (options.out or Path("runs") / path.stem).expanduser()
     trials = read_trials(path, options.seeds, base)
     folders = {out / trial.name for trial in trials}
-    jobs = [Job.of(trial, out, test=not options.no_test) for trial in _chosen(trials, options.rows)]
+    jobs = [TrialJob.of(trial, out, test=not options.no_test) for trial in _chosen(trials, options.rows)]
     pending = [number for number, job in enumerate(jobs) if not job.finished()]
     if options.list:
         for number, job in enumerate(jobs):
@@ -135,7 +136,7 @@ def _chosen(trials: list[Trial], rows: Sequence[str]) -> list[Trial]:
     return [trial for trial in trials if not rows or any(is_in(trial, row) for row in rows)]
 
 
-def _run(job: Job, here: bool, trial_folders: set[Path]) -> bool:
+def _run(job: TrialJob, here: bool, trial_folders: set[Path]) -> bool:
     print(f"Running {job.folder.path}", flush=True)
     job.folder.finished.unlink(missing_ok=True)
     if exit_status(
@@ -154,6 +155,7 @@ def _is_first_task() -> bool:
 
 
 def _import_ahead(command: Sequence[str]) -> None:
+    """Import the trial's modules before forking, so that later trials need not."""
     importlib.import_module("experiments.cli")
     config = flattened(layered(Request.parse(command).configs))
     for key in "model.class_path", "data.class_path":

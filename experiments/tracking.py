@@ -1,4 +1,4 @@
-"""Weights & Biases: the logger, and what a run shows there besides its metrics."""
+"""Logs a run to Weights & Biases: its metrics, config, scores, pictures and audio."""
 
 import configparser
 import itertools
@@ -22,12 +22,13 @@ from experiments.folders import RunFolder, columns_of, write_text
 from experiments.scores import ScoreFiles, recording_rows
 from experiments.settings import RunSettings
 
+# The length and sample rate of the clips that wandb plays.
 _EXAMPLE_S = 10.0
 _EXAMPLE_RATE = 16000
 
 
 def wandb_choices() -> tuple[str, str]:
-    """The mode and the project, from wandb's own settings files and variables."""
+    """Return the mode and the project, from wandb's own settings files and variables."""
     os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
     os.environ.setdefault("WANDB_QUIET", "true")
     import wandb
@@ -47,7 +48,7 @@ def wandb_choices() -> tuple[str, str]:
 
 
 def logged_in(settings: Any) -> bool:
-    """Where `wandb login` leaves its mark. Asking wandb itself would prompt or go online."""
+    """Look for the credentials that `wandb login` stores. Asking wandb itself would prompt or go online."""
     if settings.api_key or settings.identity_token_file:
         return True
     hosts = {urlparse(settings.base_url).netloc}
@@ -60,7 +61,7 @@ def logged_in(settings: Any) -> bool:
 
 
 def wandb_logger(folder: RunFolder, run: RunSettings, paper: str, stage: str) -> WandbLogger | None:
-    """All that happens in one folder, resumed or not, is one wandb run."""
+    """Return the folder's logger, or None if wandb is disabled. One folder is always one wandb run."""
     mode, project = wandb_choices()
     if mode == "disabled":
         return None
@@ -82,7 +83,7 @@ def wandb_logger(folder: RunFolder, run: RunSettings, paper: str, stage: str) ->
 
 
 def git_commit() -> str | None:
-    """The commit of the code that is running, if that is a checkout."""
+    """Return the commit of the running code, if that is a checkout."""
     root = Path(__file__).parents[1]
     if (root / ".git").exists():
         with suppress(OSError, subprocess.CalledProcessError):
@@ -92,14 +93,14 @@ def git_commit() -> str | None:
 
 
 class Dashboard(ScoreFiles):
-    """Wherever scores are written, wandb also gets them as a table, with pictures and audio."""
+    """Writes the score files, and also sends the scores to wandb as a table, with pictures and audio."""
 
     def __init__(self, logger: WandbLogger, folder: RunFolder, config: Config) -> None:
         super().__init__(folder)
         self.logger, self.config = logger, config
 
     def start(self) -> None:
-        """A server that is out of reach, or refuses, must not cost the job."""
+        """Open the wandb run. It goes offline if the server refuses or cannot be reached."""
         import wandb
 
         if self.logger._wandb_init["mode"] not in ("offline", "dryrun"):
@@ -147,6 +148,7 @@ class Dashboard(ScoreFiles):
         self.logger.log_metrics(media, step=max(trainer.global_step - 1, 0))
 
     def finish(self, fitted: bool, exit_code: int) -> None:
+        """Close the wandb run, with best.ckpt as an artifact after a successful fit."""
         import wandb
 
         if wandb.run is None:
@@ -160,6 +162,7 @@ class Dashboard(ScoreFiles):
 
 
 def _example(model: Any, take: Any, activations: Any) -> dict[str, Any]:
+    """Return a picture of a recording's opening, its audio, and its transcription as audio."""
     import wandb
 
     from notewright.formats.plots import plot_transcription

@@ -1,4 +1,4 @@
-"""From a wandb sweep file to the commands that its agent would run."""
+"""Expands a wandb sweep file into the commands that its agent would run."""
 
 import itertools
 import re
@@ -21,6 +21,8 @@ _LONGEST_NAME = 100
 
 @dataclass(frozen=True)
 class Trial:
+    """One point of a sweep's grid, with one seed."""
+
     label: str
     """Its row in the report, which it shares with its other seeds."""
     name: str
@@ -29,7 +31,7 @@ class Trial:
 
 
 def read_trials(path: Path, seeds: Sequence[int] = (), base: Sequence[str] = ()) -> list[Trial]:
-    """`base` is laid over the file's command, and its configs replace that command's."""
+    """Return a sweep file's trials. `base` adds flags to its command, and may replace its configs."""
     sweep = read_yaml(path)
     command, parameters = [str(word) for word in sweep.get("command") or []], sweep.get("parameters")
     if sweep.get("method") != "grid":
@@ -52,13 +54,13 @@ def read_trials(path: Path, seeds: Sequence[int] = (), base: Sequence[str] = ())
 
 
 def lone_trial(point: Mapping[str, Any], request: Request) -> Trial:
-    """An agent tells of one point only, so parameters that never vary are in its label too."""
+    """Return the trial of a point from an agent. The grid is unknown, so its label has every parameter."""
     label = _label(point, [key for key in point if key != _SEED]) or "trial"
     return Trial(label, _with_seed(_folder_names([label])[label], point), request)
 
 
 def refuse_unfinished_source(request: Request, is_trial: Callable[[Path], bool]) -> None:
-    """A row that scores another's checkpoint must not take one from halfway through its training."""
+    """Refuse a row that would score another trial's checkpoint from halfway through its training."""
     if request.stage != "fit" and (checkpoint := request.setting("ckpt_path")):
         source = RunFolder(Path(checkpoint).expanduser().parent.parent)
         if is_trial(source.path) and not source.finished.exists():
@@ -109,6 +111,7 @@ def _with_seed(name: str, point: Mapping[str, Any]) -> str:
 
 
 def _folder_names(labels: Sequence[str]) -> dict[str, str]:
+    """Give each label a safe folder name, which is unique even where case is ignored."""
     plain = {label: re.sub(r"[^\w.+-]+", "-", label).strip("-.")[:_LONGEST_NAME] for label in labels}
     uses = Counter(name.casefold() for name in plain.values())
     return {

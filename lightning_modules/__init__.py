@@ -1,1 +1,1 @@
-"""One LightningModule per paper."""
+"""One LightningModule for each model, with its losses and scores."""

@@ -1,5 +1,14 @@
-"""Nishikimi et al., "Automatic Singing Transcription Based on Encoder-Decoder Recurrent Neural Networks with
-a Weakly-Supervised Attention Mechanism", ICASSP 2019."""
+"""The losses and scores of the attention model.
+
+Nishikimi et al., "Automatic Singing Transcription Based on Encoder-Decoder Recurrent Neural Networks with a
+Weakly-Supervised Attention Mechanism", ICASSP 2019. The paper's objective is
+
+    L = L_pitch + L_value + lambda L_att
+    L_att = -1/N sum_n sum_t beta_nt ln alpha_nt
+
+The first two terms are cross-entropies of the N output symbols. L_att draws the attention alpha of note n
+towards a guide beta, which peaks at the note's onset frame z_n.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -27,8 +36,8 @@ from notewright.types import Labels, Transcription
 
 
 @dataclass
-class Guide:
-    """The attention loss.
+class GuideSettings:
+    """The weight and the guide of the attention loss.
 
     Args:
         schedule: Whether lambda stays `fixed` or is `falling`.
@@ -43,29 +52,33 @@ class Guide:
     epsilon: float = 1e-4
 
     def weight_after(self, updates: int) -> float:
+        """Return lambda after this many updates."""
         return self.weight if self.schedule == "fixed" else max(0.0, self.weight - self.slope * updates)
 
 
+Guide = GuideSettings  # Its name in earlier releases.
+
+
 def guide_weights(onset_frame: Tensor, lengths: Tensor, frames: int, epsilon: float) -> Tensor:
-    """beta_nt: 1 at t = z_n and epsilon elsewhere, normalised over each segment's own T frames."""
+    """Return beta_nt: 1 at t = z_n and epsilon elsewhere, normalised over each segment's own T frames."""
     inside = torch.arange(frames, device=lengths.device) < lengths[:, None, None]
     beta = torch.where(one_hot(onset_frame, frames).bool(), 1.0, epsilon) * inside
     return beta / beta.sum(dim=2, keepdim=True)
 
 
 def attention_losses(log_attention: Tensor, beta: Tensor) -> Tensor:
-    """-sum_t beta_nt ln alpha_nt, for every step."""
+    """Return -sum_t beta_nt ln alpha_nt for every output step n."""
     return -(beta * log_attention.masked_fill(beta == 0, 0)).sum(dim=2)
 
 
 def segment_means(per_step: Tensor, steps: Tensor) -> Tensor:
-    """The mean over each segment's own N steps."""
+    """Average over each segment's own N steps, without its padding."""
     real = torch.arange(per_step.shape[1], device=steps.device) < steps[:, None]
     return (per_step * real).sum(dim=1) / steps
 
 
 class Attention(TranscriptionModule[AttentionModel]):
-    """Pitches and note values from solo singing: L = L_pitch + L_value + lambda L_att.
+    """Learns to write the pitches and note values of solo singing.
 
     Args:
         front_end: The tempo-normalised spectrogram.
@@ -79,7 +92,7 @@ class Attention(TranscriptionModule[AttentionModel]):
         self,
         front_end: AttentionFrontEndSettings = AttentionFrontEndSettings(),
         network: AttentionNetworkSettings = AttentionNetworkSettings(),
-        guide: Guide = Guide(),
+        guide: GuideSettings = GuideSettings(),
         **kwargs: Any,
     ) -> None:
         super().__init__(AttentionModel(front_end, network, AttentionDecoderSettings()), **kwargs)
@@ -118,7 +131,7 @@ class Attention(TranscriptionModule[AttentionModel]):
         return {"loss": loss + terms["lambda"] * terms["attention"], **terms}
 
     def test_step(self, batch: Take, batch_idx: int) -> None:
-        """Only a test also scores by segment, which decodes a bar again for each segment that holds it."""
+        """Also score by segment, as the paper does. That is too slow for validation."""
         super().test_step(batch, batch_idx)
         score, data = batch.labels.score, self.joined_data
         if score is not None and data is not None:
@@ -131,10 +144,11 @@ class Attention(TranscriptionModule[AttentionModel]):
         return _with_accuracy(score_error_rates(labels.score, transcription.score))
 
     def summarise(self, rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
+        """Pool the error rates over all notes of the corpus."""
         return _with_accuracy(pooled(rows)) | pooled(rows, SEGMENT_PREFIX)
 
     def figures(self) -> dict[str, Figure]:
-        """The attention on the opening bars of each corpus's first recording."""
+        """Draw the attention on the opening bars of each corpus's first recording."""
         return {
             f"attention/{corpus}": attention_figure(self.model, take.audio, take.labels.score)
             for corpus, (take, _) in self.examples.items()

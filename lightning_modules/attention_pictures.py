@@ -1,4 +1,4 @@
-"""Pictures of where the decoder looks."""
+"""Draws the attention model's alignment of notes to frames."""
 
 from itertools import chain
 
@@ -14,7 +14,7 @@ from notewright.types import Score
 
 
 def attention_figure(model: AttentionModel, audio: Audio, score: Score) -> Figure:
-    """Greedy decoding of one window from the first note's bar, with the true onsets as lines."""
+    """Draw the attention over one window from the first note's bar, with the true onsets as lines."""
     meter, front_end = score.meter, model.front_end_settings
     events = list(barred_events(score))
     first = first_sung_bar(score)

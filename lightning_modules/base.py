@@ -1,4 +1,4 @@
-"""What the papers share: the steps, whole-recording scores, decoder tuning and checkpoints."""
+"""The LightningModule that every model shares: training steps, scoring, decoder tuning and checkpoints."""
 
 import os
 from abc import abstractmethod
@@ -13,8 +13,8 @@ import torch
 from lightning.pytorch import LightningModule
 from torch import Tensor
 
-from lightning_modules.evaluation import Key, RecordingScores, Spill, gathered, mean_scores, tuned
-from lightning_modules.optimisation import Optimiser, configure
+from lightning_modules.evaluation import ActivationStore, Key, RecordingScores, gathered, mean_scores, tuned
+from lightning_modules.optimisation import OptimiserSettings, configure
 from notewright import description, settings
 from notewright.dsp.precision import full_precision
 from notewright.engines.checkpoints import model_from_checkpoint
@@ -37,7 +37,9 @@ class Data(Protocol):
 
 
 class TranscriptionModule(LightningModule, Generic[PaperModel]):
-    """A paper writes `losses` and `scores`, names its `main_score`, and passes `**kwargs` on to here.
+    """Trains and scores a model.
+
+    A subclass writes `losses` and `scores`, names its `main_score`, and passes `**kwargs` on to here.
 
     Args:
         model: The paper's model, as its config describes it.
@@ -49,12 +51,12 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     """
 
     main_score: ClassVar[str]
-    """Logged again as `val/score`, which chooses checkpoints. Higher is better."""
+    """The score that is also logged as `val/score`, which chooses checkpoints. Higher is better."""
 
     def __init__(
         self,
         model: PaperModel,
-        optimiser: Optimiser = Optimiser(),
+        optimiser: OptimiserSettings = OptimiserSettings(),
         decoder: dict[str, Any] | None = None,
         tune: dict[str, list[Any]] | None = None,
         init_from: str | None = None,
@@ -72,26 +74,26 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         self.results: list[RecordingScores] = []
         """Every recording's scores in the latest validation or test, for callbacks."""
         self.summary: dict[str, dict[str, float]] = {}
-        """The same by corpus."""
+        """The same scores, summarised for each corpus."""
         self.examples: dict[str, tuple[Take, Activations]] = {}
         """The first recording of each corpus, for pictures."""
         self.score_once = False
-        """Set by the runner: a fit scores no recordings, and the `validate` that follows it tunes."""
+        """If the runner sets it, a fit scores no recordings, and the `validate` that follows tunes."""
 
     @abstractmethod
     def losses(self, batch: Any) -> dict[str, Tensor]:
-        """The objective as `loss`, and any of its terms to log."""
+        """Return the objective under the key `loss`, with any of its terms that should be logged."""
 
     @abstractmethod
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
-        """One recording's scores; none where its labels do not allow them."""
+        """Return one recording's scores, leaving out those for which it has no labels."""
 
     def tuning_score(self, activations: Activations, labels: Labels, decoder: Any) -> float | None:
-        """What tuning maximises. Override it where the full set of scores is slow."""
+        """Return the score that decoder tuning maximises. Override it where `scores` is slow."""
         return self._score(activations, labels, decoder).get(self.main_score)
 
     def summarise(self, rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
-        """A corpus's scores from those of its recordings."""
+        """Combine the scores of a corpus's recordings. The default is their mean."""
         return mean_scores(rows)
 
     def join(self, data: Data) -> None:
@@ -113,7 +115,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         )
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
-        # Dropout and the like then differ between ranks, and repeat after a resume.
+        """Seed each step, so that dropout differs between ranks and repeats after a resume."""
         batches_done = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed  # type: ignore[attr-defined]
         entropy = [int(os.environ.get("PL_GLOBAL_SEED", 0)), self.global_rank, batches_done]
         torch.manual_seed(int(np.random.SeedSequence(entropy).generate_state(1)[0]))
@@ -125,6 +127,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         return losses["loss"]
 
     def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+        """Leave whole recordings on the host. The transcriber moves them a chunk at a time."""
         if isinstance(batch, Take):
             return batch
         return super().transfer_batch_to_device(batch, device, dataloader_idx)
@@ -132,15 +135,16 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def on_validation_epoch_start(self) -> None:
         tuning_stage = "validate" if self.score_once else "fit"
         tunes = self.tune and self.trainer.state.fn == tuning_stage and not self.trainer.sanity_checking
-        self._spill = Spill(self.joined_data and self.joined_data.cache_dir) if tunes else None
+        self._store = ActivationStore(self.joined_data and self.joined_data.cache_dir) if tunes else None
         self._scored: dict[Key, dict[str, float]] = {}
         self.examples = {}
 
     def validation_step(self, batch: Any, batch_idx: int, dataloader_idx: int = 0) -> None:
+        """Transcribe a whole recording, or log the loss of a batch of examples."""
         if isinstance(batch, Take):
             activations = self.model.activations(batch.audio, _meter(batch))
-            if self._spill:
-                self._spill.add(batch, activations)
+            if self._store:
+                self._store.add(batch, activations)
             else:
                 self._scored[batch.corpus, batch.name] = self._final_score(activations, batch.labels)
             self.examples.setdefault(batch.corpus, (batch, activations))
@@ -151,10 +155,10 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def on_validation_epoch_end(self) -> None:
         if self.score_once and self.trainer.state.fn == "fit":
             return
-        if self._spill:
-            with closing(self._spill) as spill:
-                self.model.decoder = tuned(spill, self.model.decoder, self.tune, self.tuning_score)
-                self._scored, self._spill = spill.apply(self._final_score), None
+        if self._store:
+            with closing(self._store) as store:
+                self.model.decoder = tuned(store, self.model.decoder, self.tune, self.tuning_score)
+                self._scored, self._store = store.apply(self._final_score), None
         self._report("val")
 
     def on_test_epoch_start(self) -> None:
@@ -177,6 +181,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         self._adopt(model_from_checkpoint(checkpoint, source), source)
 
     def _adopt(self, model: Any, source: str | None) -> None:
+        """Make `model` this module's model, with the fixed decoder settings applied."""
         if model.paper != self.model.paper:
             raise NotewrightError(f"{source}: holds a model of {model.paper}, not of {self.model.paper}")
         model.decoder = settings.updated(model.decoder, self.fixed_decoder)
@@ -192,6 +197,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
             return self._score(activations, labels, self.model.decoder)
 
     def _report(self, stage: str) -> None:
+        """Gather every rank's scores, average them by corpus and overall, and log them."""
         scored = gathered(self._scored)
         self.results = [RecordingScores(corpus, name, scores) for (corpus, name), scores in scored.items()]
         self.summary = {

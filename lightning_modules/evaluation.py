@@ -1,4 +1,4 @@
-"""Scoring whole recordings across ranks, and tuning the decoder on them."""
+"""Gathers the scores of whole recordings from all ranks, and tunes the decoder on them."""
 
 import os
 from collections import defaultdict
@@ -20,18 +20,21 @@ from notewright.types import Activations, Labels
 Value = TypeVar("Value")
 Key = tuple[str, str]
 TuningScore = Callable[[Activations, Labels, Any], float | None]
+# Passes over all the settings. The second lets early settings adapt to the later ones' new values.
 _TUNING_ROUNDS = 2
 
 
 @dataclass(frozen=True)
 class RecordingScores:
+    """The scores of one recording."""
+
     corpus: str
     name: str
     scores: dict[str, float]
 
 
-class Spill:
-    """This rank's activations, which wait on disk while the decoder is tuned, so that any corpus fits.
+class ActivationStore:
+    """Keeps this rank's activations on disk while the decoder is tuned, so that a corpus of any size fits.
 
     The file has no name, so even a killed job leaves nothing behind.
     """
@@ -51,6 +54,7 @@ class Spill:
         self._entries.append(((take.corpus, take.name), take.labels, list(activations)))
 
     def apply(self, measure: Callable[[Activations, Labels], Value]) -> dict[Key, Value]:
+        """Call `measure` on each stored recording, and return the results by (corpus, name)."""
         self._file.seek(0)
         return {
             key: measure({name: np.load(self._file) for name in names}, labels)
@@ -62,7 +66,7 @@ class Spill:
 
 
 def gathered(own: dict[Key, Value]) -> dict[Key, Value]:
-    """Every rank's recordings, each once, in the same order on all ranks."""
+    """Merge the results of all ranks. Each recording appears once, in the same order on every rank."""
     shards = [own]
     if torch.distributed.is_available() and torch.distributed.is_initialized():
         shards = [{} for _ in range(torch.distributed.get_world_size())]
@@ -71,21 +75,27 @@ def gathered(own: dict[Key, Value]) -> dict[Key, Value]:
     return {key: merged[key] for key in sorted(merged)}
 
 
-def tuned(spill: Spill, decoder: Any, candidates: Mapping[str, Sequence[Any]], score: TuningScore) -> Any:
-    """Improve one setting at a time. Every corpus counts equally, and a tie changes nothing."""
+def tuned(
+    store: ActivationStore, decoder: Any, candidates: Mapping[str, Sequence[Any]], score: TuningScore
+) -> Any:
+    """Return the best decoder settings, by trying the candidates of one setting at a time.
+
+    Every corpus counts equally, and a tie keeps the present value.
+    """
     known: dict[Any, float] = {}
     for _ in range(_TUNING_ROUNDS):
         for name, values in candidates.items():
             options = [decoder, *(settings.updated(decoder, {name: value}) for value in values)]
-            known |= _merits(spill, [o for o in dict.fromkeys(options) if o not in known], score)
+            known |= _mean_scores_of(store, [o for o in dict.fromkeys(options) if o not in known], score)
             decoder = max(options, key=known.__getitem__)
     return decoder
 
 
-def _merits(spill: Spill, decoders: list[Any], score: TuningScore) -> dict[Any, float]:
+def _mean_scores_of(store: ActivationStore, decoders: list[Any], score: TuningScore) -> dict[Any, float]:
+    """Score each of the decoders: the mean over corpora of the mean over their recordings."""
     if not decoders:
         return {}
-    rows = gathered(spill.apply(lambda found, labels: [score(found, labels, d) for d in decoders]))
+    rows = gathered(store.apply(lambda found, labels: [score(found, labels, d) for d in decoders]))
     means = {}
     for column, decoder in enumerate(decoders):
         by_corpus = defaultdict(list)
@@ -97,6 +107,6 @@ def _merits(spill: Spill, decoders: list[Any], score: TuningScore) -> dict[Any, 
 
 
 def mean_scores(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """Each score's mean over the rows that have it."""
+    """Return each score's mean over the rows that have it."""
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: fmean(row[name] for row in rows if name in row) for name in names}

@@ -1,5 +1,13 @@
-"""HCN: Fu and Su, "Hierarchical Classification Networks for Singing Voice Segmentation and Transcription",
-ISMIR 2019."""
+"""The losses of HCN.
+
+Fu and Su, "Hierarchical Classification Networks for Singing Voice Segmentation and Transcription", ISMIR
+2019. Each frame has the states silence S, activation A, onset O, offset X and transition T = max(O, X). With
+B the binary cross-entropy over a group of states, the paper's best objective, HCN2, is
+
+    L = B_tri(S, A, T) + B_act(S, A) + B_on(O) + B_off(X)
+
+Its other objectives leave out terms. `singing.group_losses` computes the four.
+"""
 
 from typing import Any
 
@@ -12,6 +20,7 @@ from notewright.models.hcn.model import HcnModel
 from notewright.models.hcn.settings import HcnNetworkSettings
 from notewright.models.singing.settings import Objective, SingingDecoderSettings, SingingFrontEndSettings
 
+# The terms that each of the paper's objectives sums.
 TERMS: dict[Objective, tuple[str, ...]] = {
     "oon": ("on", "off"),  # The two networks share no weight, so each learns from its own term alone.
     "m-oon": ("on", "off"),
@@ -22,14 +31,14 @@ TERMS: dict[Objective, tuple[str, ...]] = {
 
 
 def hcn_losses(logits: Tensor, batch: dict[str, Tensor], objective: Objective) -> dict[str, Tensor]:
-    """For HCN2, L = B_tri + B_act + B_on + B_off."""
+    """Return the sum of the objective's terms, and each of them."""
     groups = group_losses(logits, batch)
     terms = {name: groups[name] for name in TERMS[objective]}
     return {"loss": torch.stack(list(terms.values())).sum(), **terms}
 
 
 class HCN(SingingModule):
-    """Silence, activation, onset and offset of one voice, frame by frame.
+    """Learns the silence, activation, onset and offset of one voice, frame by frame.
 
     Args:
         front_end: The input maps and the source of pitches.

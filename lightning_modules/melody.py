@@ -1,5 +1,12 @@
-"""Shao, Chen, Berg-Kirkpatrick and Dubnov, "Towards Improving Harmonic Sensitivity and Prediction Stability
-for Singing Melody Extraction", ISMIR 2023."""
+"""The losses and scores of the melody extractor.
+
+Shao, Chen, Berg-Kirkpatrick and Dubnov, "Towards Improving Harmonic Sensitivity and Prediction Stability for
+Singing Melody Extraction", ISMIR 2023. The paper's objective is
+
+    L = L_bce + L_v + L_nv
+
+L_bce classifies each frame's pitch. L_v penalises short bursts of voicing, and L_nv short gaps in it.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,12 +29,13 @@ from notewright.models.melody.settings import (
 )
 from notewright.types import Activations, Labels, Transcription
 
+# A label below this frequency means that the frame is unvoiced.
 _LOWEST_VOICED_HZ = 0.1
 
 
 @dataclass
-class MelodyLoss:
-    """L = L_bce + burst_weight * (L_v + L_nv). The defaults are the paper's.
+class MelodyLossSettings:
+    """The terms of L = L_bce + burst_weight * (L_v + L_nv). The defaults are the paper's.
 
     Args:
         form: `binary` is L_bce on the softmax. `categorical`, which is not the paper's, is -sum y ln p.
@@ -60,8 +68,14 @@ class MelodyLoss:
             )
 
 
-def class_targets(f0_hz: Tensor, cfp: CfpSettings, loss: MelodyLoss) -> Tensor:
-    """y (batch, classes, frames). Class 0 is unvoiced; a pitch has the class round(60 log2(f0 / 32))."""
+MelodyLoss = MelodyLossSettings  # Its name in earlier releases.
+
+
+def class_targets(f0_hz: Tensor, cfp: CfpSettings, loss: MelodyLossSettings) -> Tensor:
+    """Return the targets y, as (batch, classes, frames).
+
+    Class 0 is unvoiced. In the paper a pitch has the class round(60 log2(f0 / 32)).
+    """
     voiced = (f0_hz >= _LOWEST_VOICED_HZ)[:, None]
     octaves = torch.log2(f0_hz.clamp_min(_LOWEST_VOICED_HZ) / cfp.lowest_hz)
     position = (cfp.bins_per_octave * octaves).clamp(1, cfp.rows)[:, None]
@@ -76,7 +90,7 @@ def class_targets(f0_hz: Tensor, cfp: CfpSettings, loss: MelodyLoss) -> Tensor:
 
 
 def binary_cross_entropy(logits: Tensor, target: Tensor) -> Tensor:
-    """Each frame's mean over the classes of -y ln p - (1 - y) ln(1 - p), where p is the softmax."""
+    """Return each frame's mean over the classes of -y ln p - (1 - y) ln(1 - p), where p is the softmax."""
     log_p = logits.log_softmax(dim=1)
     # Only the top class can round to p = 1. Its 1 - p is the sum of the others.
     top = logits.argmax(dim=1, keepdim=True)
@@ -86,7 +100,9 @@ def binary_cross_entropy(logits: Tensor, target: Tensor) -> Tensor:
 
 
 def burst_probabilities(active: Tensor, longest: int) -> Tensor:
-    """P_m = (1 - a_1)(1 - a_m)(1 - prod_(i=2..m-1) (1 - a_i)) of every window of 3 to `longest` frames.
+    """Return the probability of a burst in every window of m = 3 to `longest` frames.
+
+        P_m = (1 - a_1)(1 - a_m)(1 - prod_(i=2..m-1) (1 - a_i))
 
     (batch, frames) gives (batch, windows). For gaps, pass 1 - a.
     """
@@ -104,13 +120,13 @@ def burst_probabilities(active: Tensor, longest: int) -> Tensor:
 
 
 def s_curve(x: Tensor, steepness: float) -> Tensor:
-    """s(x) = x^r / (x^r + (1 - x)^r). The divisor is at least 2^(1 - r)."""
+    """Return s(x) = x^r / (x^r + (1 - x)^r). The divisor is at least 2^(1 - r), so it needs no guard."""
     rising = x**steepness
     return rising / (rising + (1 - x) ** steepness)
 
 
-def burst_losses(voiced: Tensor, loss: MelodyLoss) -> dict[str, Tensor]:
-    """L_v and L_nv from a_t, the probability that frame t is voiced; or their pooled mean."""
+def burst_losses(voiced: Tensor, loss: MelodyLossSettings) -> dict[str, Tensor]:
+    """Return L_v and L_nv, or their pooled mean, from the probability a_t that frame t is voiced."""
     voiced = voiced.float()
     windows = {
         "voiced_bursts": burst_probabilities(voiced, loss.voiced_window),
@@ -122,7 +138,7 @@ def burst_losses(voiced: Tensor, loss: MelodyLoss) -> dict[str, Tensor]:
 
 
 class Melody(TranscriptionModule[MelodyModel]):
-    """The f0 of the voice in a mix, as one of 361 classes per frame.
+    """Learns the f0 of the voice in a mix, as one of 361 classes for each frame.
 
     Args:
         front_end: CFP or z-CFP.
@@ -136,7 +152,7 @@ class Melody(TranscriptionModule[MelodyModel]):
         self,
         front_end: MelodyFrontEndSettings = MelodyFrontEndSettings(),
         network: MelodyNetworkSettings = MelodyNetworkSettings(),
-        loss: MelodyLoss = MelodyLoss(),
+        loss: MelodyLossSettings = MelodyLossSettings(),
         **kwargs: Any,
     ) -> None:
         super().__init__(MelodyModel(front_end, network, MelodyDecoderSettings()), **kwargs)
@@ -148,7 +164,10 @@ class Melody(TranscriptionModule[MelodyModel]):
             self.model = self.model.with_note_network(0, 0)
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
-        """The labels cover the middle of the audio, every 10 ms. NaN marks a frame whose label is unknown."""
+        """Return L and its terms.
+
+        The labels cover the middle of the audio, every 10 ms. NaN marks a frame whose label is unknown.
+        """
         model, hop = self.model, self.model.clock.hop
         margin = (batch["audio"].shape[1] - batch["f0_hz"].shape[1] * CLOCK.hop) // 2
         f0_hz, context = batch["f0_hz"][:, :: hop // CLOCK.hop], model.network.context
@@ -166,7 +185,7 @@ class Melody(TranscriptionModule[MelodyModel]):
         return {"loss": classes + self.loss.burst_weight * sum(bursts.values()), "classes": classes, **bursts}
 
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
-        """VR, VFA, RPA, RCA and OA, and how often the contour has the runs that the burst losses penalise."""
+        """Return VR, VFA, RPA, RCA and OA, and how often the contour has short bursts and gaps."""
         if labels.f0 is None or transcription.f0 is None:
             return {}
         minutes = max(len(transcription.f0.time_s), 1) * CLOCK.frame_s / 60
@@ -185,6 +204,6 @@ class Melody(TranscriptionModule[MelodyModel]):
         return melody_scores(labels.f0, decode_melody(activations, decoder))[self.main_score]
 
     def summarise(self, rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
-        """Means over recordings, and the scores of all their frames together, which the paper reports."""
+        """Return the means over recordings, and the scores of all frames pooled, which the paper reports."""
         means = super().summarise(rows)
         return {name: means[name] for name in means if name not in FRAME_COUNTS} | pooled_scores(rows)

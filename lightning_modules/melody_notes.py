@@ -1,4 +1,4 @@
-"""The notes of the sung melody: HCN's frame states, learnt on top of a frozen f0 network."""
+"""The losses and scores of the melody's note network, which learns HCN's states on a frozen f0 network."""
 
 from typing import Any
 
@@ -16,14 +16,22 @@ from notewright.models.melody.front_end.note_features import PITCH_MIDI
 from notewright.models.melody.model import MelodyModel
 from notewright.types import Labels, Transcription
 
-_ON_PITCH_SEMITONES, _FURTHEST_SHIFT_SEMITONES = 0.5, 2.0
+# An f0 within this distance of the note's pitch is on pitch.
+_ON_PITCH_SEMITONES = 0.5
+# Beyond this distance the f0 is taken for a tracking error, and no shift is learnt from it.
+_FURTHEST_SHIFT_SEMITONES = 2.0
+# Each term's weight in the loss. Onsets count most, since the decoder starts a note at each.
 _WEIGHTS = {"on": 3.0, "off": 1.0, "act": 1.0, "on_pitch": 0.5, "shift": 1.0, "voicing": 0.5}
 
 
 def note_losses(outputs: dict[str, Tensor], batch: dict[str, Tensor]) -> dict[str, Tensor]:
-    """HCN's B_on, B_off and B_act; where the note's pitch lies from the f0; and the voicing."""
+    """Return the weighted sum of six terms, and each of them.
+
+    `on`, `off` and `act` are HCN's B_on, B_off and B_act. `on_pitch` asks whether the f0 is at the note's
+    pitch, `shift` how many semitones lie between the two, and `voicing` whether anyone sings.
+    """
     groups = group_losses(outputs["states"], batch)
-    # Karaoke charts may be in any octave, and the f0's own octave errors are for the vote to settle.
+    # Octaves are ignored: karaoke charts may be in any, and the decoder corrects the f0's octave errors.
     shift = (batch["note_midi"] - batch["cues"][..., PITCH_MIDI] + 6) % 12 - 6
     in_note, shift = ~shift.isnan(), shift.nan_to_num()
     on_pitch = (shift.abs() < _ON_PITCH_SEMITONES).float()
@@ -41,7 +49,7 @@ def note_losses(outputs: dict[str, Tensor], batch: dict[str, Tensor]) -> dict[st
 
 
 class MelodyNotes(TranscriptionModule[MelodyModel]):
-    """Where the singer's notes start and end in a mix. The result is a whole melody model.
+    """Learns where the singer's notes start and end in a mix. Its checkpoint is a whole melody model.
 
     Args:
         pitch_model: The melody model whose f0 network is used, frozen: a bundled name or a checkpoint.

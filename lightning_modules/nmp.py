@@ -1,5 +1,13 @@
-"""NMP: Bittner et al., "A Lightweight Instrument-Agnostic Model for Polyphonic Note Transcription and
-Multipitch Estimation", ICASSP 2022."""
+"""The losses and scores of NMP.
+
+Bittner et al., "A Lightweight Instrument-Agnostic Model for Polyphonic Note Transcription and Multipitch
+Estimation", ICASSP 2022. The paper's objective is
+
+    L = L_contour + L_note + L_onset
+
+Each term is the binary cross-entropy of one map (Y_p, Y_n and Y_o), averaged over its time-pitch cells.
+L_onset is class-balanced, with the weight 0.95 on onsets. The offset and level terms are ours.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -17,13 +25,19 @@ from notewright.models.nmp.networks.paper import PaperNmpNetwork
 from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
 from notewright.types import Activations, Labels, Transcription
 
-_OFFSET_SCALE, _LEVEL_SCALE = 2.0, 0.002
-_FEWEST_LEVELS = 50  # A batch with few notes must not give each of them a large gradient.
+# The weight of the offset term, which has the form of L_onset.
+_OFFSET_SCALE = 2.0
+# The weight of the level term. It is in dB, so hundreds of times larger than the cross-entropies.
+_LEVEL_SCALE = 0.002
+# The level error is averaged over at least this many cells, so that a few notes get no large gradient.
+_FEWEST_LEVELS = 50
 
 
 @dataclass
-class NmpLoss:
-    """L = L_contour + L_note + onset_scale * L_onset, and for `hourglass` an offset and a level term.
+class NmpLossSettings:
+    """The weights and form of L = L_contour + L_note + onset_scale * L_onset.
+
+    A network that predicts offsets and levels, as `hourglass` does, gets a term for each.
 
     Args:
         label_smoothing: s in y' = y (1 - s) + s / 2.
@@ -38,18 +52,22 @@ class NmpLoss:
     onset_scale: float = 1.0
 
 
+NmpLoss = NmpLossSettings  # Its name in earlier releases.
+
+
 def cell_losses(logits: Tensor, target: Tensor, smoothing: float) -> Tensor:
-    """l = -y' ln p - (1 - y') ln(1 - p)."""
+    """Return each cell's l = -y' ln p - (1 - y') ln(1 - p), where y' is the smoothed target."""
     smoothed = target * (1 - smoothing) + smoothing / 2
     return binary_cross_entropy_with_logits(logits.float(), smoothed, reduction="none")
 
 
 def head_loss(cells: Tensor, labelled: Tensor) -> Tensor:
-    """The mean over all cells, in which an example without this kind of label has weight 0."""
+    """Average a map's cell losses. An example without this kind of label counts as 0."""
     return (cells.mean(dim=(1, 2)) * labelled).mean()
 
 
-def onset_loss(logits: Tensor, target: Tensor, labelled: Tensor, loss: NmpLoss) -> Tensor:
+def onset_loss(logits: Tensor, target: Tensor, labelled: Tensor, loss: NmpLossSettings) -> Tensor:
+    """Return the class-balanced cross-entropy of an onset or offset map."""
     cells = cell_losses(logits, target, loss.label_smoothing)
     if loss.onset_form == "plain":
         return head_loss(cells, labelled)
@@ -61,12 +79,12 @@ def onset_loss(logits: Tensor, target: Tensor, labelled: Tensor, loss: NmpLoss) 
 
 
 def level_loss(level_db: Tensor, target_db: Tensor, weights: Tensor) -> Tensor:
-    """The mean error in dB at the onsets whose level is known."""
+    """Return the mean absolute error in dB, at the onsets whose level is known."""
     return ((level_db - target_db).abs() * weights).sum() / weights.sum().clamp_min(_FEWEST_LEVELS)
 
 
 class NMP(TranscriptionModule[NmpModel]):
-    """Contour, note and onset maps from a harmonically stacked CQT.
+    """Learns contour, note and onset maps from a harmonically stacked CQT.
 
     Args:
         front_end: The constant-Q transform.
@@ -80,7 +98,7 @@ class NMP(TranscriptionModule[NmpModel]):
         self,
         front_end: NmpFrontEndSettings = NmpFrontEndSettings(),
         network: NmpNetworkSettings = NmpNetworkSettings(),
-        loss: NmpLoss = NmpLoss(),
+        loss: NmpLossSettings = NmpLossSettings(),
         **kwargs: Any,
     ) -> None:
         super().__init__(NmpModel(front_end, network, NmpDecoderSettings()), **kwargs)
@@ -103,12 +121,16 @@ class NMP(TranscriptionModule[NmpModel]):
         return {"loss": total, **terms}
 
     def optimizer_step(self, *args: Any, **kwargs: Any) -> None:
+        """After each update, scale the paper's filters back to unit norm, as its authors' constraint does."""
         super().optimizer_step(*args, **kwargs)
         if isinstance(self.model.network, PaperNmpNetwork):
             self.model.network.normalise_filters()
 
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
-        """Fno is `onset_pitch`, F is `onset_pitch_offset` and Acc is `frame_accuracy`."""
+        """Score notes and multipitch.
+
+        The paper's Fno is `onset_pitch`, its F is `onset_pitch_offset`, and its Acc is `frame_accuracy`.
+        """
         scores, maps = {}, transcription.activations
         if labels.notes is not None:
             scores = note_scores(labels.notes, transcription.notes)

@@ -9,9 +9,12 @@ import torch
 from torch import Tensor, nn
 from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
 
+# The `decay` schedule warms up over this share of the run, up to a limit, and falls over the last share.
+_WARM_UP_SHARE, _LONGEST_WARM_UP_STEPS, _FALL_SHARE = 0.05, 100, 0.6
+
 
 @dataclass
-class Optimiser:
+class OptimiserSettings:
     """How the weights are updated.
 
     Args:
@@ -32,7 +35,13 @@ class Optimiser:
     patience: int = 10
 
 
-def configure(settings: Optimiser, parameters: list[nn.Parameter], total_steps: Callable[[], int]) -> Any:
+Optimiser = OptimiserSettings  # Its name in earlier releases.
+
+
+def configure(
+    settings: OptimiserSettings, parameters: list[nn.Parameter], total_steps: Callable[[], int]
+) -> Any:
+    """Build the optimiser and its schedule, in the form that `configure_optimizers` returns."""
     kind = _KINDS[settings.name]
     optimiser = kind(parameters, lr=settings.lr, eps=settings.eps, weight_decay=settings.weight_decay)
     if settings.schedule == "constant":
@@ -48,7 +57,8 @@ def configure(settings: Optimiser, parameters: list[nn.Parameter], total_steps: 
 
 
 def _decay(total_steps: int) -> Callable[[int], float]:
-    warm_up, fall = min(100, 0.05 * total_steps), 0.6 * total_steps
+    """Return the rate's factor at each step: it warms up, holds, and falls linearly to 0."""
+    warm_up, fall = min(_LONGEST_WARM_UP_STEPS, _WARM_UP_SHARE * total_steps), _FALL_SHARE * total_steps
     return lambda step: max(0.0, min((step + 1) / warm_up, 1.0, (total_steps - step) / fall))
 
 
@@ -59,7 +69,9 @@ class Muon(torch.optim.AdamW):
     """
 
     MOMENTUM = 0.95
+    """Nesterov momentum, as in the reference implementation."""
     SMALLEST_SIDE = 8
+    """A matrix with fewer rows or columns, such as an input or output layer's, is left to AdamW."""
 
     def __init__(self, parameters: list[nn.Parameter], lr: float, eps: float, weight_decay: float) -> None:
         matrices = [p for p in parameters if min(len(p), p[0].numel()) >= self.SMALLEST_SIDE]
@@ -96,11 +108,11 @@ _KINDS: dict[str, Callable[..., torch.optim.Optimizer]] = {
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    """Five Newton-Schulz steps towards the nearest matrix whose singular values are all 1."""
+    """Approximate the nearest matrix whose singular values are all 1, by five Newton-Schulz steps."""
     tall = matrix.shape[0] > matrix.shape[1]
     wide = matrix.T if tall else matrix
     wide = wide / (wide.norm() + 1e-7)
-    for _ in range(5):
+    for _ in range(5):  # The coefficients are those of Jordan et al.
         gram = wide @ wide.T
         wide = torch.addmm(wide, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), wide, beta=3.4445)
     return wide.T if tall else wide

@@ -1,4 +1,8 @@
-"""Patch-CNN: Su, "Vocal Melody Extraction Using Patch-Based CNN", ICASSP 2018."""
+"""The loss and scores of Patch-CNN.
+
+Su, "Vocal Melody Extraction Using Patch-Based CNN", ICASSP 2018. The loss is the cross-entropy of two
+classes, melody or not, over patches around the peaks of a salience map.
+"""
 
 from typing import Any
 
@@ -11,6 +15,7 @@ from notewright.metrics.melody import melody_scores
 from notewright.models.patch_cnn.model import PatchCnnModel
 from notewright.types import Labels, Transcription
 
+# A peak this close to the labelled f0 is melody. It is the tolerance of the melody scores.
 _TOLERANCE_OCTAVES = 50 / 1200
 
 
@@ -28,6 +33,7 @@ class PatchCNN(TranscriptionModule[PatchCnnModel]):
         self.negative_share = negative_share
 
     def labelled_patches(self, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
+        """Return the patches of all melody peaks and of a share of the others, with their classes."""
         is_peak, patches = self.model.candidates(batch["audio"], batch["inside"])
         is_melody = torch.log2(batch["f0_hz"][..., None] / self.model.rows_hz).abs() <= _TOLERANCE_OCTAVES
         # Validation always draws the same negatives, so that its losses compare.

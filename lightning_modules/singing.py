@@ -20,18 +20,23 @@ from notewright.models.singing.settings import SingingDecoderSettings
 from notewright.types import Activations, Labels, Transcription
 
 BUNDLED_PATCH_CNN = WEIGHTS / "parts" / "patch_cnn.pt"
+# The states in each of HCN's loss terms.
 _GROUPS = {
     "act": ("silence", "activation"),
     "on": ("onset",),
     "off": ("offset",),
     "tri": ("silence", "activation", "transition"),
 }
+# A score's onset may move by at most this many frames, under a Gaussian prior with this deviation.
 _FURTHEST_MOVE, _USUAL_MOVE = 4, 2.0
+# The target around a moved onset, which has the shape of the DataModule's peaked targets.
 _PEAK = (1 / 3, 2 / 3, 1.0, 2 / 3, 1 / 3)
 
 
 def group_losses(logits: Tensor, batch: dict[str, Tensor]) -> dict[str, Tensor]:
-    """B_act, B_on, B_off and B_tri, as far as the outputs allow: mean binary cross-entropies of a group.
+    """Return B_act, B_on, B_off and B_tri: the mean binary cross-entropy over each group of states.
+
+    A group whose states the network does not predict is left out.
 
     Both entries of a softmax pair have the same cross-entropy, so O stands for (not-O, O), and X likewise.
     """
@@ -54,7 +59,7 @@ def group_losses(logits: Tensor, batch: dict[str, Tensor]) -> dict[str, Tensor]:
 
 
 def _heard_onsets(odds: Tensor, written: Tensor, target: Tensor) -> Tensor:
-    """For clips with onsets from a score, a peak at the likeliest frame near each."""
+    """Replace onsets that come from a score by pseudo-labels: the likeliest frame near each, as a peak."""
     with full_precision(odds.device):
         moves = torch.arange(-_FURTHEST_MOVE, _FURTHEST_MOVE + 1, device=odds.device)
         nearby = pad(logsigmoid(odds), (_FURTHEST_MOVE,) * 2, value=-torch.inf).unfold(1, len(moves), 1)
@@ -66,7 +71,7 @@ def _heard_onsets(odds: Tensor, written: Tensor, target: Tensor) -> Tensor:
 
 
 class SingingModule(TranscriptionModule[SingingModel]):
-    """A singing model with its pitch source.
+    """Scores a singing model, and loads the Patch-CNN that may give its notes their pitches.
 
     Args:
         model: HCN's or VOCANO's model.
@@ -87,6 +92,7 @@ class SingingModule(TranscriptionModule[SingingModel]):
         super().__init__(model, **kwargs)
 
     def inputs(self, clips: dict[str, Tensor]) -> Inputs:
+        """Run the front end on a batch of clips."""
         return self.model.inputs(clips["audio"], clips["inside"], clips.get("statistics"))
 
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""From a name or a file to a transcriber: checkpoints for torch, and exports for ONNX Runtime."""
+"""Turns a name or a file into a transcriber: checkpoints run on torch, and exports on ONNX Runtime."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Importing the weights of Basic Pitch's released `nmp.onnx`, to run or to fine-tune."""
+"""Imports the weights of Basic Pitch's released `nmp.onnx`, to run or to fine-tune."""
 
 from pathlib import Path
 
@@ -16,6 +16,7 @@ _INPUT_NORM = "batch_normalization/FusedBatchNormV3"
 
 
 def import_released(path: Path) -> NmpModel:
+    """Return the paper's network with the weights in Basic Pitch's ONNX file."""
     try:
         graph = onnx.load(path, load_external_data=False).graph
     except DecodeError as error:

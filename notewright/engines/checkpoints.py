@@ -1,4 +1,4 @@
-"""Reading and writing checkpoints. They hold only tensors and primitives, so loading runs no code."""
+"""Reads and writes checkpoints. They hold only tensors and primitives, so loading runs no code."""
 
 import pickle
 from collections.abc import Mapping
@@ -18,6 +18,7 @@ PREFIX = "model."
 
 
 def read_checkpoint(path: Path) -> dict[str, Any]:
+    """Return a checkpoint's contents, after checking that this release knows its format."""
     try:
         checkpoint = torch.load(path, map_location="cpu", weights_only=True)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -31,6 +32,7 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
 
 
 def model_from_checkpoint(checkpoint: Mapping[str, Any], source: Path | str) -> Model:
+    """Build the model that a checkpoint describes, with its weights. `source` names it in errors."""
     described = description.checked(checkpoint.get(description.KEY), source)
     try:
         model = model_class(described["paper"]).from_description(described)
@@ -48,7 +50,7 @@ def load_model(path: Path) -> Model:
 
 
 def save_weights(model: Model, path: Path, half: bool = False) -> None:
-    """A checkpoint without the optimiser. `half` stores matrices and kernels as float16."""
+    """Write a checkpoint without an optimiser. `half` stores matrices and kernels as float16."""
     state = {
         PREFIX + name: (
             value.half() if half and value.is_floating_point() and value.ndim > 1 else value

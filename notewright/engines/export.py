@@ -1,4 +1,4 @@
-"""Any paper's model as one ONNX file, with a graph for each step and its settings as metadata."""
+"""Exports a model as one ONNX file, with a graph for each step and its settings as metadata."""
 
 import json
 from collections.abc import Sequence
@@ -23,12 +23,14 @@ from notewright.types import Meter
 
 Calls = dict[str, list[dict[str, Any]]]
 _ANY_METER = Meter(120)
+# How much of each calibration recording is used to find the layers' ranges.
 _CALIBRATION_S = 30
+# In a tensor of fewer values, the extra Cast node would cost about as many bytes as halving saves.
 _SMALLEST_WORTH_HALVING = 256
 
 
 def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> None:
-    """With `calibration` recordings, the network's convolutions become int8."""
+    """Write `model` to `path`. With `calibration` recordings, the network's convolutions become int8."""
     if not isinstance(model, SteppedTranscriber):
         raise NotewrightError(
             f"a model of {model.paper} can be exported to ONNX only with a transcriber in "
@@ -59,7 +61,7 @@ def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> 
 
 
 def _calls(model: SteppedTranscriber, clips: Sequence[np.ndarray]) -> Calls:
-    """The inputs that each step is given while the clips are transcribed."""
+    """Transcribe the clips, and return the inputs that each step was given."""
     calls: Calls = {}
 
     def predict(step: str, **inputs: Any) -> dict[str, Any]:
@@ -73,6 +75,7 @@ def _calls(model: SteppedTranscriber, clips: Sequence[np.ndarray]) -> Calls:
 
 
 def _beginning(audio: Audio, sample_rate: int) -> np.ndarray:
+    """Return the opening of a calibration recording."""
     samples, wanted = np.zeros(0, np.float32), _CALIBRATION_S * sample_rate
     for block in audio.blocks(sample_rate):
         if len(samples := np.concatenate([samples, block])[:wanted]) == wanted:
@@ -83,7 +86,7 @@ def _beginning(audio: Audio, sample_rate: int) -> np.ndarray:
 
 
 def _halved(model: onnx.ModelProto) -> onnx.ModelProto:
-    """Weights that float16 holds exactly, as after `--half`, are stored so and widened on loading."""
+    """Store as float16 the weights that it holds exactly, as after `--half`. Loading widens them again."""
     for tensor in model.graph.initializer:
         values = numpy_helper.to_array(tensor)
         if values.dtype != np.float32 or values.size < _SMALLEST_WORTH_HALVING:

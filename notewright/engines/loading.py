@@ -1,4 +1,4 @@
-"""From a model's name or path to something that transcribes. Imports torch only where it is needed."""
+"""Opens a model by its name or path. It imports torch only for a model that needs it."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ def bundled_names() -> list[str]:
 
 
 def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None = None) -> Transcriber:
+    """Open a bundled model, a checkpoint or an export. On a CPU, bundled models run on ONNX Runtime."""
     if threads is not None and not 1 <= threads <= 1024:
         raise NotewrightError(f"the number of threads must be from 1 to 1024, not {threads}")
     path = _locate(model)
@@ -42,7 +43,7 @@ def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None
 
 
 def load_torch_model(model: str | Path) -> "Model":
-    """A model that can be trained further: bundled weights, a checkpoint or Basic Pitch's `nmp.onnx`."""
+    """Open bundled weights, a checkpoint or Basic Pitch's `nmp.onnx` as a model that can be trained."""
     path = _locate(model)
     require_full_install(f"{model}: opening its weights")
     if _is_onnx(path):

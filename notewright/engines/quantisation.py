@@ -1,4 +1,4 @@
-"""Static int8 for the heavy convolutions of an exported network."""
+"""Quantises the heavy convolutions of an exported network to static int8."""
 
 import copy
 import logging
@@ -27,7 +27,7 @@ _ONLY_MOVING = {"Gather", "Reshape", "Transpose"}
 
 
 def quantised(network: onnx.ModelProto, examples: Sequence[Mapping[str, Any]]) -> onnx.ModelProto:
-    """Each layer's range is the widest that it meets on the inputs in `examples`."""
+    """Return the network in int8. Each layer's range is the widest that it meets on `examples`."""
     feeds = [{i.name: np.ascontiguousarray(each[i.name]) for i in network.graph.input} for each in examples]
     with TemporaryDirectory() as folder, _without_advice():
         folded, result = Path(folder, "folded.onnx"), Path(folder, "int8.onnx")
@@ -63,7 +63,7 @@ class _Examples(CalibrationDataReader):
 
 
 def _fold(network: onnx.ModelProto, path: Path) -> None:
-    """Constants are computed, and each BatchNorm moves into its convolution."""
+    """Write the network with its constants computed and each BatchNorm folded into its convolution."""
     options = onnxruntime.SessionOptions()
     options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
     options.optimized_model_filepath, options.log_severity_level = str(path), 4
@@ -71,7 +71,7 @@ def _fold(network: onnx.ModelProto, path: Path) -> None:
 
 
 def _nodes_to_quantise(model: onnx.ModelProto, feed: Feed) -> list[onnx.NodeProto]:
-    """The heavy convolutions, and what joins them or arranges their input, so that values stay in 8 bits."""
+    """Choose the heavy convolutions, and the nodes around them that let values stay in 8 bits."""
     heavy = _heavy_convolutions(model, feed)
     makers = {output: node for node in model.graph.node for output in node.output}
     chosen: dict[str, onnx.NodeProto] = {}
@@ -88,7 +88,7 @@ def _nodes_to_quantise(model: onnx.ModelProto, feed: Feed) -> list[onnx.NodeProt
 
 
 def _heavy_convolutions(model: onnx.ModelProto, feed: Feed) -> set[str]:
-    """Their outputs' names."""
+    """Return the output names of the convolutions that are wide and costly enough to gain from int8."""
     shapes = {tensor.name: tensor.dims for tensor in model.graph.initializer}
     kernels = {n.output[0]: shapes.get(n.input[1], ()) for n in model.graph.node if n.op_type == "Conv"}
     wide = [
@@ -105,7 +105,7 @@ def _heavy_convolutions(model: onnx.ModelProto, feed: Feed) -> set[str]:
 
 @contextmanager
 def _without_advice() -> Iterator[None]:
-    """The quantiser asks the root logger for pre-processing, which `_fold` has done."""
+    """Silence the quantiser's advice to pre-process the graph, which `_fold` has done."""
     before = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:

@@ -1,4 +1,4 @@
-"""Running any paper's export on ONNX Runtime, without torch.
+"""Runs an export on ONNX Runtime, without torch.
 
 An export's graph is its transcriber's first step. Any other step is a whole ONNX model in the metadata.
 """
@@ -30,7 +30,10 @@ _MOST_DEFAULT_THREADS = 8  # Each thread holds a window's working memory.
 
 
 class _Steps:
-    """Each thread takes whole windows, which scales better than sharing out every small layer."""
+    """Runs an export's steps by name, in a limited number of threads at a time.
+
+    Each thread takes whole windows, which scales better than sharing out every small layer.
+    """
 
     def __init__(self, sessions: Mapping[str, onnxruntime.InferenceSession], threads: int) -> None:
         self._sessions, self._turns = sessions, threading.Semaphore(threads)
@@ -45,7 +48,7 @@ class _Steps:
 
 
 def open_onnx(path: Path, threads: int | None) -> SteppedTranscriber | None:
-    """None for an ONNX file that `notewright export` did not write."""
+    """Return an export's transcriber, or None for an ONNX file that `notewright export` did not write."""
     content = path.read_bytes()
     try:
         network = open_session(content)
@@ -70,6 +73,7 @@ def open_onnx(path: Path, threads: int | None) -> SteppedTranscriber | None:
 
 
 def open_session(content: bytes, unsigned_weights: bool = False) -> onnxruntime.InferenceSession:
+    """Open a serialised graph in a single-threaded CPU session."""
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.log_severity_level = 4
@@ -80,10 +84,12 @@ def open_session(content: bytes, unsigned_weights: bool = False) -> onnxruntime.
 
 
 def step_metadata(step: str, content: bytes) -> dict[str, str]:
+    """Return the metadata entry that holds a further step's graph."""
     return {_STEP_KEY + step: base64.b64encode(zlib.compress(content, 9)).decode()}
 
 
 def _parts(described: Mapping[str, Any], path: Path) -> tuple[type[SteppedTranscriber], Any, Any]:
+    """Return the transcriber class, the layout and the decoder settings that an export describes."""
     try:
         kind = transcriber_class(described["paper"])
         hints = typing.get_type_hints(kind)
@@ -94,6 +100,9 @@ def _parts(described: Mapping[str, Any], path: Path) -> tuple[type[SteppedTransc
 
 
 def _saturates(probe: onnxruntime.InferenceSession) -> bool:
-    """Without VNNI, x86 adds pairs of u8s8 products in 16 bits. u8u8 is exact there, but half as fast."""
+    """Tell whether this CPU overflows on int8 products.
+
+    Without VNNI, x86 adds pairs of u8s8 products in 16 bits. u8u8 is exact there, but half as fast.
+    """
     left, right = np.full((16, 16), 255, np.uint8), np.full((16, 16), 127, np.int8)
     return bool((probe.run(None, {"left": left, "right": right})[0] != 16 * 255 * 127).any())

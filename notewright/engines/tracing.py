@@ -1,4 +1,4 @@
-"""One step of a torch model as an ONNX graph."""
+"""Traces one step of a torch model into an ONNX graph."""
 
 import io
 import warnings
@@ -15,7 +15,7 @@ _OPSET = 17
 
 
 def traced(model: nn.Module, step: str, example: Mapping[str, Any], axes: Sequence[int]) -> onnx.ModelProto:
-    """The method `step` of `model`, for inputs shaped like `example` but for their `axes`."""
+    """Trace the method `step` of `model`. Its inputs are shaped like `example`, but may vary along `axes`."""
     inputs = {name: torch.as_tensor(values) for name, values in example.items()}
     with torch.no_grad():
         results = getattr(model, step)(**inputs)
@@ -44,6 +44,8 @@ def traced(model: nn.Module, step: str, example: Mapping[str, Any], axes: Sequen
 
 
 class _Step(nn.Module):
+    """Presents one method of a model as a module with positional inputs, as the exporter needs."""
+
     def __init__(self, model: nn.Module, step: str, names: list[str]) -> None:
         super().__init__()
         self.model, self.step, self.names = model, step, names
@@ -63,7 +65,7 @@ class _InOnnxTerms(TorchFunctionMode):
 
 
 def _unfold(values: Tensor, axis: int, size: int, step: int) -> Tensor:
-    """Gathers whole steps, which is a copy of blocks and not of single values."""
+    """Do `Tensor.unfold` by gathering whole steps, which copies blocks and not single values."""
     axis, steps_per_window = axis % values.ndim, -(-size // step)
     before, length, after = values.shape[:axis], values.shape[axis], [*values.shape][axis + 1 :]
     windows = (length - size) // step + 1
@@ -81,21 +83,21 @@ def _unflatten(values: Tensor, axis: int, sizes: Sequence[int]) -> Tensor:
 
 
 def _index_select(values: Tensor, axis: int, places: Tensor) -> Tensor:
-    """ONNX Runtime gathers whole rows many times faster than single values."""
+    """Select a matrix's columns as rows of its transpose, which ONNX Runtime does many times faster."""
     if values.ndim == 2 and axis == 1:
         return values.t().index_select(0, places).t()
     return values.index_select(axis, places)
 
 
 def _matmul(left: Tensor, right: Tensor) -> Tensor:
-    """As one product: with a vector, ONNX Runtime would take each matrix of a stack apart."""
+    """Multiply a stack of matrices by a vector in one product. ONNX Runtime would make one for each."""
     if right.ndim == 1 and left.ndim > 2:
         return (right[None] @ left.reshape(-1, len(right)).t()).reshape(left.shape[:-1])
     return left @ right
 
 
 def _avg_pool2d(values: Tensor, kernel: Any, *others: Any) -> Tensor:
-    """A mean over all rows needs no change of layout, unlike pooling."""
+    """Pool over all rows with a mean, which needs no change of memory layout."""
     if kernel == (int(values.shape[2]), 1) and not others:
         return values.mean(dim=2, keepdim=True)
     return functional.avg_pool2d(values, kernel, *others)

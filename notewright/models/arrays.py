@@ -1,4 +1,4 @@
-"""Calling torch code with NumPy arrays."""
+"""Calls torch code with NumPy arrays."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from notewright.models.stepped import HELD
 def call_with_arrays(
     step: Callable[..., Mapping[str, Tensor]], device: torch.device | str = "cpu", /, **inputs: Any
 ) -> dict[str, Any]:
-    """In float32 and without gradients."""
+    """Run `step` on `device` in float32 without gradients, and return its outputs as arrays."""
     with torch.no_grad(), full_precision(torch.device(device)):
         outputs = step(**{name: torch.as_tensor(values, device=device) for name, values in inputs.items()})
     return {name: each if name.startswith(HELD) else each.cpu().numpy() for name, each in outputs.items()}

@@ -1,4 +1,4 @@
-"""The torch side of a transcriber: a front end, a network and decoder settings."""
+"""The base class of every torch model, which joins a front end, a network and decoder settings."""
 
 import typing
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,7 @@ from notewright.transcriber import Transcriber
 
 
 class Model(nn.Module, Transcriber):
-    """A paper's model is the class `MODEL` of `notewright.models.<paper>`.
+    """A transcriber that runs on torch and can be trained. It is `MODEL` in `models/<paper>/model.py`.
 
     Its constructor takes the arguments `front_end`, `network` and `decoder`, each annotated with a settings
     dataclass. A checkpoint stores the three and so describes itself.
@@ -27,11 +27,13 @@ class Model(nn.Module, Transcriber):
 
     @classmethod
     def from_description(cls, description: Mapping[str, Any]) -> Self:
+        """Build an untrained model from what `description` returned."""
         kinds = typing.get_type_hints(cls.__init__)
         parts = ("front_end", "network", "decoder")
         return cls(*(settings.build(kinds[part], description[part]) for part in parts))
 
     def description(self) -> dict[str, Any]:
+        """Return the model's name and settings as primitives, for a checkpoint or an export."""
         return {
             "paper": self.paper,
             "front_end": settings.as_primitives(self.front_end_settings),
@@ -49,6 +51,6 @@ class Model(nn.Module, Transcriber):
 
     @contextmanager
     def inference(self) -> Iterator[None]:
-        """Float32 without gradients, so that validation under mixed precision scores what a user gets."""
+        """Run in float32 without gradients, so that mixed-precision validation scores what a user gets."""
         with torch.no_grad(), full_precision(self.device):
             yield

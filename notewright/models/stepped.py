@@ -12,7 +12,9 @@ HELD = "held_"
 
 
 class SteppedTranscriber(Transcriber):
-    """A paper's transcriber is the class `TRANSCRIBER` of `notewright.transcribers.<paper>`.
+    """Does a model's chunking and decoding, and leaves its tensor work to `predict`.
+
+    It is `TRANSCRIBER` in `models/<paper>/transcriber.py`.
 
     It annotates `layout` and `decoder` with their dataclasses, which is all that an export has to store. The
     paper's torch model inherits from it, sets both, and has a method for each step.

@@ -1,13 +1,13 @@
 import numpy as np
 
-from lightning_modules.evaluation import Spill, gathered, tuned
+from lightning_modules.evaluation import ActivationStore, gathered, tuned
 from notewright.models.nmp.settings import NmpDecoderSettings
 from notewright.transcriber import Take
 from notewright.types import Labels
 
 
 def test_tuning_weighs_corpora_equally_and_counts_a_repeat_once(tmp_path):
-    spill = Spill(tmp_path)
+    store = ActivationStore(tmp_path)
     for corpus, name, best in [
         ("a", "1", 0.2),
         ("a", "2", 0.2),
@@ -15,14 +15,14 @@ def test_tuning_weighs_corpora_equally_and_counts_a_repeat_once(tmp_path):
         ("b", "1", 0.8),
         ("a", "1", 0.2),
     ]:
-        spill.add(Take(corpus, name, None, Labels()), {"best": np.array(best)})
+        store.add(Take(corpus, name, None, Labels()), {"best": np.array(best)})
 
     def score(activations, labels, decoder):
         return -(float(decoder.frame_threshold - activations["best"]) ** 2) - decoder.gap_frames
 
     found = tuned(
-        spill, NmpDecoderSettings(), {"frame_threshold": [0.2, 0.35, 0.5, 0.8], "gap_frames": [2, 20]}, score
+        store, NmpDecoderSettings(), {"frame_threshold": [0.2, 0.35, 0.5, 0.8], "gap_frames": [2, 20]}, score
     )
     assert (found.frame_threshold, found.gap_frames) == (0.5, 2)
-    assert len(gathered(spill.apply(lambda *_: 0))) == 4
-    spill.close()
+    assert len(gathered(store.apply(lambda *_: 0))) == 4
+    store.close()

@@ -5,8 +5,17 @@ import pytest
 from experiments.cli import Runner
 from experiments.config import flattened, layered
 
-# The paper's own network needs several hundred steps for its first note.
-NMP = ["--data.batch_size=1", "--model.network.architecture=deep", "--model.optimiser.name=muon"]
+# The bundled recipe's network, loss, targets and decoder. The paper's needs hundreds of steps for a note.
+BUNDLED_NMP = flattened(layered(["bundled/nmp.yaml"]))
+NMP = [
+    *(
+        f"--{key}={value}"
+        for key, value in BUNDLED_NMP.items()
+        if key.startswith("model.") and value is not None
+    ),
+    f"--data.soft_targets={BUNDLED_NMP['data.soft_targets']}",
+    *("--model.tune=null", "--data.batch_size=1", "--model.optimiser.lr=0.01"),
+]
 SINGING = ["--model.front_end.kind=mel", "--data.recording_statistics=false", "--data.batch_size=2"]
 VAT = ["--data.unlabelled=[{corpus: synthetic, kind: singer, count: 1, duration_s: 4, seed: 1}]"]
 MELODY = ["--data.batch_size=1", "--model.network.width=0.25", "--model.optimiser.lr=0.02"]

@@ -4,7 +4,7 @@ import pytest
 import torch
 from torch import nn
 
-from lightning_modules.optimisation import Muon, Optimiser, configure
+from lightning_modules.optimisation import Muon, OptimiserSettings, configure
 
 
 def descend(network, optimiser, steps):
@@ -29,6 +29,6 @@ def test_muon_fits_a_convolution_and_resumes_exactly():
 
 
 def test_decay_warms_up_holds_and_ends_at_zero():
-    configured = configure(Optimiser(schedule="decay"), [nn.Parameter(torch.zeros(1))], lambda: 1000)
+    configured = configure(OptimiserSettings(schedule="decay"), [nn.Parameter(torch.zeros(1))], lambda: 1000)
     [factor] = configured["lr_scheduler"]["scheduler"].lr_lambdas
     assert [factor(step) for step in (0, 200, 700, 1000)] == pytest.approx([0.02, 1, 0.5, 0])

@@ -1,4 +1,4 @@
-"""The command with which a fit ends, which works as it stands."""
+"""Builds the `notewright transcribe` command that a fit prints at its end."""
 
 import shlex
 import shutil
@@ -18,7 +18,7 @@ _EXAMPLE_S = 10
 def transcribe_command(
     folder: RunFolder, weights: Path, needs_tempo: bool, example: CachedRecording | None
 ) -> str:
-    """Writes the opening of `example` into the folder, as something to try the weights on."""
+    """Return a command that tries `weights`, and write the opening of `example` into the folder for it."""
     audio, tempo_bpm = Path("take.wav"), 120.0
     if example:
         audio, score = folder.example, example.labels().score
@@ -40,7 +40,7 @@ def transcribe_command(
 
 
 def _program() -> list[str]:
-    """This environment's `notewright`, which is not on the PATH unless the environment is activated."""
+    """Return the words that run this environment's `notewright`, which may not be on the PATH."""
     script = shutil.which("notewright", path=sysconfig.get_path("scripts"))
     if script is None:
         return [sys.executable, "-m", "notewright"]
