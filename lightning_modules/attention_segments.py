@@ -1,4 +1,4 @@
-"""The attention paper's own way to score: segments cut at the true note boundaries, each decoded alone."""
+"""Scores as the attention paper does: on segments that are cut at true note boundaries and decoded alone."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ _SEGMENTS_PER_BATCH = 20
 def segment_rates(
     model: AttentionModel, audio: Audio, meter: Meter, segments: Sequence[tuple[int, Sequence[ScoreEvent]]]
 ) -> dict[str, float]:
-    """NER, PER and VER over one recording's segments, each given by its first sixteenth and its events."""
+    """Return NER, PER and VER over a recording's segments, each given by its first sixteenth and events."""
     if not segments:
         return {}
     frames = model.front_end_settings.frames_per_sixteenth

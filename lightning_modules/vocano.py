@@ -1,5 +1,14 @@
-"""VOCANO: Hsu and Su, "VOCANO: A Note Transcription Framework for Singing Voice in Polyphonic Music",
-ISMIR 2021. VAT: Miyato et al., 2018."""
+"""The losses of VOCANO, with its virtual adversarial training (VAT, Miyato et al., 2018).
+
+Hsu and Su, "VOCANO: A Note Transcription Framework for Singing Voice in Polyphonic Music", ISMIR 2021. The
+paper's objective is
+
+    L = L_seg + lambda L_vat
+    L_vat = KL(p(x) || p(x + epsilon d))
+
+L_seg is the cross-entropy of HCN's frame states on labelled clips. L_vat needs no labels: d is the unit
+direction in which a change of the input x changes the output p most.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,8 +31,8 @@ Network = Callable[[Tensor], Tensor]
 
 
 @dataclass
-class Vat:
-    """Virtual adversarial training, on `data.unlabelled`.
+class VatSettings:
+    """The settings of virtual adversarial training, which runs on `data.unlabelled`.
 
     Args:
         weight: Lambda in L = L_seg + lambda L_vat. 0 turns VAT off.
@@ -41,8 +50,8 @@ class Vat:
 
 
 @dataclass
-class MapAugmentation:
-    """Changes to the scaled maps, drawn per example and shared by its channels.
+class MapAugmentationSettings:
+    """How the input maps are shifted and masked. Each example draws once, for all its channels.
 
     Args:
         shift_rows: The largest shift along frequency; 48 rows of CFP are an octave.
@@ -53,6 +62,7 @@ class MapAugmentation:
     mask_rows: int = 99
 
     def apply(self, maps: Tensor) -> Tensor:
+        """Shift and mask a batch of maps (batch, channels, rows, frames)."""
         count, rows, device = len(maps), maps.shape[2], maps.device
         if not (0 <= self.shift_rows < rows and 0 <= self.mask_rows < rows):
             raise NotewrightError(f"shift_rows and mask_rows must be from 0 to {rows - 1} for this front end")
@@ -66,27 +76,37 @@ class MapAugmentation:
         return maps * kept[:, None, :, None]
 
 
+Vat, MapAugmentation = VatSettings, MapAugmentationSettings  # Their names in earlier releases.
+
+
 def segmentation_loss(logits: Tensor, batch: dict[str, Tensor]) -> Tensor:
-    """L_seg: the sum over the six outputs and (S, A, max(O, X))."""
+    """Return L_seg: the cross-entropies summed over the six outputs and over (S, A, max(O, X))."""
     groups = group_losses(logits, batch)
+    # Each group is a mean, so its number of outputs turns it back into a sum.
     return 2 * (groups["act"] + groups["on"] + groups["off"]) + 3 * groups["tri"]
 
 
 def divergence(target_logits: Tensor, logits: Tensor) -> Tensor:
-    """K(p, q) of each frame: the sum of p ln(p / q) over the three softmax pairs."""
+    """Return each frame's KL divergence: the sum of p ln(p / q) over the three softmax pairs."""
     log_p, log_q = (each.float().unflatten(-1, (-1, 2)).log_softmax(-1) for each in (target_logits, logits))
     return (log_p.exp() * (log_p - log_q)).sum((-2, -1))
 
 
 def unit(direction: Tensor) -> Tensor:
-    """Norm 1 for each patch. A clip counts as patches end to end, or one weak frame would draw all of it."""
+    """Scale a direction to norm 1 in each patch.
+
+    A longer clip counts as patches end to end. Otherwise its weakest frame would draw the whole perturbation.
+    """
     frames = direction.shape[-1]
     energy = nn.functional.pad(direction.square().sum((1, 2)), (0, -frames % PATCH_FRAMES))
     norm = energy.unflatten(1, (-1, PATCH_FRAMES)).sum(2).sqrt().repeat_interleave(PATCH_FRAMES, 1)
     return direction / (norm[:, None, None, :frames] + 1e-8)
 
 
-def adversarial_perturbation(network: Network, maps: Tensor, target_logits: Tensor, vat: Vat) -> Tensor:
+def adversarial_perturbation(
+    network: Network, maps: Tensor, target_logits: Tensor, vat: VatSettings
+) -> Tensor:
+    """Return epsilon d, with d found by power iteration from a random direction."""
     direction = unit(torch.rand_like(maps) - 0.5)
     for _ in range(vat.iterations):
         direction.requires_grad_()
@@ -97,8 +117,8 @@ def adversarial_perturbation(network: Network, maps: Tensor, target_logits: Tens
     return vat.epsilon * direction
 
 
-def vat_loss(model: nn.Module, inputs: Inputs, vat: Vat) -> Tensor:
-    """L_vat = K(p, network(x + epsilon d))."""
+def vat_loss(model: nn.Module, inputs: Inputs, vat: VatSettings) -> Tensor:
+    """Return L_vat = KL(p(x) || p(x + epsilon d)), averaged over frames."""
 
     def network(maps: Tensor) -> Tensor:
         return model(maps, inputs.features)
@@ -115,7 +135,7 @@ def vat_loss(model: nn.Module, inputs: Inputs, vat: Vat) -> Tensor:
 
 @contextmanager
 def frozen_statistics(model: nn.Module) -> Iterator[None]:
-    """BatchNorm still uses the batch's statistics, but leaves its running averages alone."""
+    """Let BatchNorm use each batch's statistics without updating its running averages."""
     layers = [layer for layer in model.modules() if getattr(layer, "track_running_stats", False)]
     for layer in layers:
         layer.track_running_stats = False  # type: ignore[assignment]
@@ -127,7 +147,7 @@ def frozen_statistics(model: nn.Module) -> Iterator[None]:
 
 
 class VOCANO(SingingModule):
-    """HCN2's states, learnt from labelled and unlabelled singing: L = L_seg + lambda L_vat.
+    """Learns HCN2's frame states from labelled and unlabelled singing.
 
     Args:
         front_end: The input maps and the source of pitches.
@@ -140,8 +160,8 @@ class VOCANO(SingingModule):
         self,
         front_end: SingingFrontEndSettings = SingingFrontEndSettings(),
         network: VocanoNetworkSettings = VocanoNetworkSettings(),
-        vat: Vat = Vat(),
-        augmentation: MapAugmentation = MapAugmentation(),
+        vat: VatSettings = VatSettings(),
+        augmentation: MapAugmentationSettings = MapAugmentationSettings(),
         **kwargs: Any,
     ) -> None:
         super().__init__(VocanoModel(front_end, network, SingingDecoderSettings()), **kwargs)
