@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-import soxr
 from scipy import fft
 
 from datamodules import effects
-from datamodules.cache import CachedRecording
-from datamodules.corpora.base import Stem
 
+# Filters and noise spectra are flat below this, which keeps them finite at 0 Hz.
 _LOWEST_HZ = 20.0
+# The gap between the direct sound and a room's first reflection.
 _PRE_DELAY_S = 0.005
 
 
@@ -49,7 +48,7 @@ class Augmentation:
     codec: float = 0.0
 
     def apply(self, samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
-        """All the filters are one product of spectra. They have zero phase, so no label moves."""
+        """Return the samples with randomly chosen effects. The filters have zero phase, so no label moves."""
         if _happens(self.chorus, rng):
             samples = effects.chorus(samples, sample_rate, rng)
         if _happens(self.echo, rng):
@@ -78,6 +77,7 @@ class Augmentation:
         return samples.astype(np.float32, copy=False)
 
     def _gains(self, frequency_hz: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+        """Draw the frequency responses of the equaliser, the high-pass and the low-pass."""
         gains = []
         if rng.random() < self.equaliser:
             for _ in range(self.equaliser_bands):
@@ -92,6 +92,7 @@ class Augmentation:
         return gains
 
     def _room(self, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
+        """Draw a room's impulse response: the direct sound, and then noise that decays by 60 dB."""
         length = max(int(rng.uniform(*self.rt60_s) * sample_rate), int(2 * _PRE_DELAY_S * sample_rate))
         response = rng.standard_normal(length, np.float32) * np.logspace(0, -3, length, dtype=np.float32)
         response[: int(_PRE_DELAY_S * sample_rate)] = 0
@@ -102,7 +103,7 @@ class Augmentation:
 
 
 def coloured_noise(length: int, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
-    """Noise of unit power, with a spectrum anywhere from white to brown."""
+    """Return noise of unit power, with a spectrum anywhere from white to brown."""
     size = fft.next_fast_len(length, real=True)
     frequency_hz = np.maximum(fft.rfftfreq(size, 1 / sample_rate), _LOWEST_HZ).astype(np.float32)
     white = rng.standard_normal(2 * len(frequency_hz), np.float32).view(np.complex64)
@@ -110,22 +111,8 @@ def coloured_noise(length: int, sample_rate: int, rng: np.random.Generator) -> n
     return noise / _rms(noise)
 
 
-def read_transposed(
-    cached: CachedRecording, start: int, length: int, semitones: float, stem: Stem | None = None
-) -> np.ndarray:
-    """`length` samples from `start`, played faster or slower.
-
-    What lay t seconds after `start` now lies at `t / 2 ** (semitones / 12)`.
-    """
-    if semitones == 0:
-        return cached.read(start, length, stem)
-    speed = 2 ** (semitones / 12)
-    source = cached.read(start, int(length * speed) + 4, stem)
-    return soxr.resample(source, speed * cached.sample_rate, cached.sample_rate, "MQ")[:length]
-
-
 def _happens(probability: float, rng: np.random.Generator) -> bool:
-    """An effect that is off draws nothing, so that it leaves the other effects' draws as they are."""
+    """Decide whether to apply an effect. One that is off draws no number, so the others' draws stay."""
     return probability > 0 and rng.random() < probability
 
 

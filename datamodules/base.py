@@ -24,7 +24,7 @@ Example = dict[str, Any]
 
 
 class TranscriptionData(LightningDataModule):
-    """A task sets `sample_rate` and `label_kinds`, and writes `example`.
+    """The base of each task's DataModule. A subclass sets `sample_rate`, `label_kinds` and `example`.
 
     Args:
         train: Corpora to train on: names, folders, or mappings such as `{corpus: maps, weight: 2}`.
@@ -71,7 +71,7 @@ class TranscriptionData(LightningDataModule):
 
     @abstractmethod
     def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Example:
-        """One example, with all its randomness from `rng`."""
+        """Draw one example, with all its randomness from `rng`."""
 
     def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Any:
         return default_collate([self.example(mixture, rng, augment) for _ in range(self.batch_size)])
@@ -145,7 +145,7 @@ class TranscriptionData(LightningDataModule):
         self._resumed_at = state_dict["batches_done"]
 
     def __getstate__(self) -> dict[str, Any]:
-        """A spawned loader worker is sent this object. It needs no trainer, and one cannot be pickled."""
+        """Leave out the trainer, which cannot be pickled, when this object is sent to a loader worker."""
         return vars(self) | {"trainer": None}
 
     def rank_and_count(self) -> tuple[int, int]:
@@ -164,7 +164,7 @@ class TranscriptionData(LightningDataModule):
 
 class _Loader(DataLoader):
     def __iter__(self) -> Any:
-        """Slurm's warning goes to every process, and would kill a spawned worker before the run has saved."""
+        """Start the workers with SIGUSR1 blocked, or Slurm's warning would kill them before the run saves."""
         if not self.num_workers or not hasattr(signal, "SIGUSR1"):
             return super().__iter__()
         # Workers inherit the mask, where they would not inherit a handler.
@@ -176,7 +176,7 @@ class _Loader(DataLoader):
 
 
 class _Batches(Dataset):
-    """Batch n depends only on n and the seed, so a resumed run sees what an unbroken one would."""
+    """Batches by number. Each depends only on its number and the seed, so resuming changes none."""
 
     def __init__(self, make: Callable[..., Any], mixture: Mixture, seed: int, augment: bool) -> None:
         self.make, self.mixture, self.seed, self.augment = make, mixture, seed, augment
@@ -186,7 +186,7 @@ class _Batches(Dataset):
 
 
 class _BatchNumbers(Sampler[int]):
-    """This rank's batches, counted from the start of the run."""
+    """The numbers of this rank's batches, counted from the start of the run."""
 
     def __init__(self, data: TranscriptionData) -> None:
         self.data = data
@@ -201,6 +201,8 @@ class _BatchNumbers(Sampler[int]):
 
 
 class _Takes(Dataset):
+    """Whole recordings with their labels, for scoring."""
+
     def __init__(self, items: list[tuple[str, CachedRecording]]) -> None:
         self.items = items
 

@@ -16,6 +16,7 @@ from notewright.types import Beats, Labels, Meter, MultiPitch, Note, Notes, Pitc
 # Raise it when a change to the readers makes cached files stale.
 _VERSION = 2
 SAMPLE = np.dtype("<f2")
+# The pitch under which a score's rest is stored.
 _REST = -1
 
 
@@ -26,7 +27,7 @@ def default_cache_dir() -> Path:
 
 @dataclass(frozen=True)
 class CachedRecording:
-    """A recording at one sample rate. Files are made on first use, once, also across processes."""
+    """A recording at one sample rate. Its files are written on first use, by one process only."""
 
     recording: Recording
     key: str
@@ -40,11 +41,17 @@ class CachedRecording:
         identity = f"{_VERSION}|{recording.name}|{recording.fingerprint()}".encode(errors="surrogateescape")
         return cls(recording, hashlib.sha256(identity).hexdigest()[:32], sample_rate, folder, stem)
 
+    @property
+    def identity(self) -> tuple[str, Stem, int]:
+        """All that decides what `read` and `labels` return."""
+        return self.key, self.stem, self.sample_rate
+
     def length(self, stem: Stem | None = None) -> int:
+        """Return the number of samples."""
         return self._audio_path(stem).stat().st_size // SAMPLE.itemsize
 
     def read(self, start: int = 0, length: int | None = None, stem: Stem | None = None) -> np.ndarray:
-        """Float32 samples, with zeros wherever the range lies outside the recording."""
+        """Return float32 samples, with zeros wherever the range lies outside the recording."""
         length = self.length(stem) - start if length is None else length
         samples = np.zeros(length, np.float32)
         before = min(max(-start, 0), length)

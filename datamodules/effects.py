@@ -6,11 +6,13 @@ import numpy as np
 import soundfile
 from scipy import signal
 
+# The interval at which the compressor updates its gain.
 _CONTROL_S = 0.003
 _TINY = 1e-9
 
 
 def echo(samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
+    """Add a delay effect with feedback."""
     delay, level = round(rng.uniform(0.09, 0.5) * sample_rate), rng.uniform(0.15, 0.55)
     feedback = level if rng.random() < 0.5 else rng.uniform(0, 0.5)
     # Tape and analogue delays dull the repeats.
@@ -24,6 +26,7 @@ def echo(samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> np.
 
 
 def chorus(samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
+    """Add a copy whose delay, and so its pitch, wavers."""
     places, rate_hz = np.arange(len(samples)), rng.uniform(0.3, 3)
     depth_s = min(rng.uniform(0.003, 0.012) / (2 * np.pi * rate_hz), 0.005)
     sweep = np.sin(2 * np.pi * (rate_hz * places / sample_rate + rng.random()))
@@ -32,6 +35,7 @@ def chorus(samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> n
 
 
 def compressed(samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
+    """Compress the dynamics, with a threshold 6 to 24 dB below the peak."""
     step = round(_CONTROL_S * sample_rate)
     starts = np.arange(0, len(samples), step)
     level = np.log(np.maximum.reduceat(np.abs(samples), starts) + _TINY)
@@ -44,11 +48,13 @@ def compressed(samples: np.ndarray, sample_rate: int, rng: np.random.Generator) 
 
 
 def clipped(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Clip the peaks softly."""
     drive = rng.uniform(1, 4) / (float(np.abs(samples).max()) + _TINY)
     return np.tanh(drive * samples) / drive
 
 
 def encoded(samples: np.ndarray, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
+    """Pass the samples through Vorbis at a low bit rate."""
     file, peak = io.BytesIO(), float(np.abs(samples).max()) + _TINY
     with soundfile.SoundFile(
         file, "w", sample_rate, 1, format="OGG", compression_level=rng.uniform(0.7, 1)

@@ -24,12 +24,12 @@ from datamodules.separated import SeparatedRecording
 from notewright.errors import NotewrightError
 from notewright.files import nearest_existing
 
-# Labels, and what a task keeps beside the audio, are not measured beforehand.
+# The free space required, as a multiple of the audio's size. Labels and derived data take the rest.
 _HEADROOM = 1.1
 
 
 def recordings_of(data: TranscriptionData, settings: dict[str, Any]) -> list[CachedRecording]:
-    """Each recording once, from every setting that lists corpora, a task's own such as `unlabelled` too."""
+    """List each recording once, from every setting that names corpora, such as `train` and `unlabelled`."""
     classes = [each for each in type(data).mro() if issubclass(each, TranscriptionData)]
     declared = [parameter for each in classes for parameter in inspect.signature(each).parameters.values()]
     lists = {parameter.name for parameter in declared if parameter.annotation == list[Entry] | None}
@@ -44,7 +44,7 @@ def recordings_of(data: TranscriptionData, settings: dict[str, Any]) -> list[Cac
 
 
 def fill(recordings: Sequence[CachedRecording], folder: Path, workers: int, dry_run: bool) -> list[str]:
-    """Returns what is wrong with each recording that could not be read. The others are cached."""
+    """Cache the recordings, and return an error message for each that could not be read."""
     missing = [cached for cached in recordings if not cached.is_stored()]
     print(f"{len(recordings) - len(missing)} of {len(recordings)} recordings are in {folder}.", flush=True)
     faults: list[str] = []
@@ -68,7 +68,7 @@ def _bytes_to_add(cached: CachedRecording) -> int:
 
 
 def _duration_s(recording: Recording) -> float:
-    """Without rendering, mixing or separating anything."""
+    """Return a recording's duration without rendering, mixing or separating it."""
     match recording:
         case SyntheticRecording() | DrumPassage():
             return recording.duration_s
@@ -95,7 +95,7 @@ def _each(
     title: str,
     faults: list[str],
 ) -> Iterator[tuple[int, int]]:
-    """Each recording's number and result, as it is ready."""
+    """Run `task` on each recording, and yield its number and result when ready. Errors go to `faults`."""
     workers = min(workers, len(recordings))
     results = DataLoader(
         _Tasks(task, recordings), batch_size=None, num_workers=workers if workers > 1 else 0, in_order=False

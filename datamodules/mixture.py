@@ -17,6 +17,7 @@ from notewright.errors import NotewrightError
 
 Entry = str | dict[str, Any]
 _SPLITS: tuple[Split, ...] = ("train", "val", "test")
+# The share of a folder's groups held out for validation, and again for testing, if it is also trained on.
 _FOLDER_HELD_OUT_SHARE = 0.15
 
 
@@ -34,7 +35,7 @@ class Choice:
     label: str | None = None
     """The name under which its scores are reported."""
     separate: bool | str = False
-    """Hear only the voice, through Demucs: true for torchaudio's download, or the path of its weights."""
+    """Use only the voice, separated by Demucs: true for torchaudio's download, or the path of its weights."""
 
     def __post_init__(self) -> None:
         if self.weight <= 0 or (self.limit is not None and self.limit < 1):
@@ -43,6 +44,8 @@ class Choice:
 
 @dataclass
 class Source:
+    """The recordings of one entry, with the label under which they are reported and their weight."""
+
     label: str
     weight: float
     recordings: list[CachedRecording]
@@ -55,10 +58,12 @@ class Source:
 
 @dataclass
 class Mixture:
+    """The corpora of one list of entries."""
+
     sources: list[Source]
 
     def draw(self, rng: np.random.Generator) -> CachedRecording:
-        """A corpus by its weight, then one of its recordings by length."""
+        """Draw a corpus in proportion to its weight, and then a recording in proportion to its length."""
         weights = np.array([source.weight for source in self.sources])
         source = self.sources[rng.choice(len(weights), p=weights / weights.sum())]
         return source.recordings[rng.choice(len(source.recordings), p=source.shares_by_length)]
@@ -78,6 +83,7 @@ def open_mixture(
     cache_dir: Path,
     sample_rate: int,
 ) -> Mixture:
+    """Open the corpora of one list. `all_entries` tells whether a folder is also used in another split."""
     sources: list[Source] = []
     for entry in entries:
         choice, options = _parse(entry)

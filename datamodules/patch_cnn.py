@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from datamodules.base import Example, TranscriptionData
+from datamodules.excerpt import Excerpt
 from datamodules.mixture import Mixture
 from notewright.errors import NotewrightError
 from notewright.models.patch_cnn.settings import HALF_PATCH, WINDOW
@@ -13,7 +14,7 @@ from notewright.types import PitchTrack
 
 
 class PatchCnnData(TranscriptionData):
-    """Clips at their natural level.
+    """Draws short clips with their f0, at the level at which they were recorded.
 
     Args:
         frames: Labelled frames per clip. Each gives about two patches.
@@ -33,11 +34,11 @@ class PatchCnnData(TranscriptionData):
         cached = mixture.draw(rng)
         first = int(rng.integers(max(cached.length() // CLOCK.hop - self.frames, 1)))
         start = CLOCK.first_sample + (first - HALF_PATCH) * CLOCK.hop - WINDOW // 2
-        positions = start + np.arange((self.frames + 2 * HALF_PATCH - 1) * CLOCK.hop + WINDOW)
+        excerpt = Excerpt(cached, start, (self.frames + 2 * HALF_PATCH - 1) * CLOCK.hop + WINDOW)
         gain = 10 ** (rng.uniform(-1, 1) * self.gain_db * augment / 20)
         return {
-            "audio": cached.read(start, len(positions)) * gain,
-            "inside": (positions >= 0) & (positions < cached.length()),
+            "audio": excerpt.read() * gain,
+            "inside": excerpt.inside(),
             "f0_hz": _nearest_f0(cached.labels().f0, CLOCK.time_s(first + np.arange(self.frames))),
         }
 

@@ -1,4 +1,4 @@
-"""Recordings heard through the voice separator. The audio cache makes that a one-off cost."""
+"""Recordings reduced to their voice by source separation, which runs once because the audio is cached."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from notewright.types import Labels
 
 
 class SeparatedRecording(Recording):
-    """`weights` is a local file, or None for torchaudio's download."""
+    """The voice that Demucs separates from a recording. `weights` is a file, or None for torchaudio's."""
 
     def __init__(self, original: Recording, weights: Path | None) -> None:
         if weights is not None and not weights.is_file():

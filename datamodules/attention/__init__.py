@@ -11,10 +11,11 @@ from torch.nn.utils.rnn import pad_sequence
 
 from datamodules.attention.dropped import dropped_segments, unscored_recordings
 from datamodules.attention.segments import Segment, segments_of
-from datamodules.augmentation import Augmentation, read_transposed
+from datamodules.augmentation import Augmentation
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Split, stable_hash
+from datamodules.excerpt import Excerpt, speed_of
 from datamodules.mixture import Entry, Mixture
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
@@ -23,12 +24,14 @@ from notewright.models.attention.front_end import Stretcher
 from notewright.models.attention.settings import AttentionFrontEndSettings
 from notewright.types import Meter, Score, ScoreEvent
 
+# The features' mean and deviation are measured on at most this many training recordings.
 _RECORDINGS_FOR_STATISTICS = 64
+# The targets that differ in length, and are padded in a batch.
 _SEQUENCES = ("pitch", "value", "onset_frame")
 
 
 class AttentionData(TranscriptionData):
-    """Solo singing with scores.
+    """Draws segments of solo singing with their scores.
 
     Args:
         bars: The fewest and the most bars of a segment. All segments of a batch have the same number.
@@ -87,7 +90,7 @@ class AttentionData(TranscriptionData):
                 self.steps_per_epoch = math.ceil(segments / per_step)
 
     def open(self, entries: list[Entry], split: Split) -> Mixture:
-        """Recordings without a score are named and left out."""
+        """Open the corpora, and leave out, by name, the recordings that have no score."""
         mixture = super().open(entries, split)
         for source in mixture.sources:
             labels = {each.recording.name: each.labels() for each in source.recordings}
@@ -104,13 +107,13 @@ class AttentionData(TranscriptionData):
         return mixture
 
     def statistics_recordings(self) -> Iterator[tuple[Audio, Meter]]:
-        """The training recordings to measure the standardisation on, evenly spread if there are many."""
+        """Yield the training recordings on which features are standardised, evenly spread if many."""
         items = self.mixtures["train"].items()
         for _, cached in items[:: math.ceil(len(items) / _RECORDINGS_FOR_STATISTICS)]:
             yield Audio.from_array(cached.read(), self.sample_rate), _score(cached).meter
 
     def scored_segments(self, score: Score) -> list[tuple[int, tuple[ScoreEvent, ...]]]:
-        """The start and the events of each segment that the paper would test on, the fewest bars first."""
+        """Return the start and events of each segment that the paper would test on, shortest first."""
         return [(each.start, each.events) for bars in self.bar_counts for each in segments_of(score, bars)]
 
     def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> dict[str, Any]:
@@ -134,9 +137,9 @@ class AttentionData(TranscriptionData):
             shift = semitones + rng.triangular(-1, 0, 1) * self.detune_semitones
             start_s += rng.triangular(-1, 0, 1) * self.jitter_s
             peak *= 10 ** (rng.uniform(0, self.quieter_db) / 20)
-        edges_s = (edges_s - edges_s[0]) / 2 ** (shift / 12)
+        edges_s = (edges_s - edges_s[0]) / speed_of(shift)
         length = math.ceil(edges_s[-1] * self.sample_rate)
-        audio = read_transposed(cached, round(start_s * self.sample_rate), length, shift) / peak
+        audio = Excerpt(cached, round(start_s * self.sample_rate), length, shift).read() / peak
         if augment and self.augmentation is not None:
             audio = self.augmentation.apply(audio, self.sample_rate, rng)
         # A hash, so that the choice is made once for all epochs, and a smaller share is part of a larger.
@@ -148,7 +151,7 @@ class AttentionData(TranscriptionData):
         }
 
     def _follow(self, front_end: AttentionFrontEndSettings) -> None:
-        """The model decides the sample rate and the frames, also when it comes from `init_from`."""
+        """Take the sample rate and the frames from the model's front end."""
         self.front_end, self.sample_rate = front_end, front_end.sample_rate
         self._peaks.clear()
 
@@ -159,7 +162,7 @@ class AttentionData(TranscriptionData):
         return int(rng.integers(-down, up + 1))
 
     def _counts(self, mixture: Mixture) -> np.ndarray:
-        """How many segments there are of each length."""
+        """Count the segments of each number of bars."""
         recordings = [cached for _, cached in mixture.items()]
         counts = [sum(len(self._segments_of(each, bars)) for each in recordings) for bars in self.bar_counts]
         if not any(counts):
@@ -182,7 +185,7 @@ class AttentionData(TranscriptionData):
 
 
 def targets_of(segment: Segment, front_end: AttentionFrontEndSettings, semitones: int = 0) -> Example:
-    """The N symbols and onset frames z_n, of which the last are the end step's."""
+    """Return a segment's symbols and their onset frames (the paper's z_n), each with the end step's last."""
     pitch, value = torch.tensor([symbols_of(event) for event in segment.events]).T
     onsets = (value + 1).cumsum(dim=0) - (value + 1)
     last = front_end.steps(segment.sixteenths) - 1

@@ -1,4 +1,4 @@
-"""Saying what the attention paper's data leaves out, since wrong labels show there first."""
+"""Reports of the recordings and segments that are left out, which is where wrong labels show first."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -8,6 +8,7 @@ from notewright.types import Labels, Score
 
 
 def unscored_recordings(corpus: str, labels: Mapping[str, Labels]) -> Iterator[str]:
+    """Yield a line for each reason why recordings have no score, with their names."""
     for cause, has_notes in ("no notes or score", False), ("no steady tempo and time signature", True):
         names = [
             name for name, each in labels.items() if not each.score and (each.notes is not None) == has_notes
@@ -19,7 +20,7 @@ def unscored_recordings(corpus: str, labels: Mapping[str, Labels]) -> Iterator[s
 def dropped_segments(
     corpus: str, scores: Mapping[str, Score], bars: range, keep_silent: bool
 ) -> Iterator[str]:
-    """The counts by cause, and the recordings that lose most of their singing."""
+    """Yield lines that count the dropped segments by cause, and name the recordings that lose most."""
     causes: Counter[str | None] = Counter()
     worst = []
     for name, score in scores.items():

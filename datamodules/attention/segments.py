@@ -31,7 +31,7 @@ def segments_of(score: Score, bars: int, keep_silent: bool = False) -> list[Segm
 
 
 def all_segments(score: Score, bars: int) -> list[Segment]:
-    """One from every bar line. A note belongs to the bar in which it starts."""
+    """Return a segment of `bars` bars from every bar line. A note belongs to the bar in which it starts."""
     by_bar: dict[int, list[tuple[int, ScoreEvent]]] = defaultdict(list)
     lines = bar_lines(score)
     for start, event in barred_events(score):
@@ -44,7 +44,7 @@ def all_segments(score: Score, bars: int) -> list[Segment]:
 
 
 def why_dropped(segment: Segment, keep_silent: bool = False) -> str | None:
-    """Words to follow "segments", or None for one that fits the vocabulary."""
+    """Return why a segment is dropped, in words that can follow "segments", or None if it is kept."""
     pitches = segment.pitches
     if not pitches and not keep_silent:
         return SILENT

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from lightning.pytorch.utilities import rank_zero_info
 
-from datamodules.augmentation import Augmentation, coloured_noise, read_transposed
+from datamodules.augmentation import Augmentation, coloured_noise
 from datamodules.base import Example, TranscriptionData
+from datamodules.beats.pseudo_labels import pseudo_labelled_beats
 from datamodules.beats.targets import make_targets
-from datamodules.beats.teaching import taught_beats
+from datamodules.excerpt import Excerpt, speed_of
 from datamodules.mixture import Mixture
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
@@ -17,20 +18,22 @@ from notewright.models.beats.transcriber import BeatTranscriber
 from notewright.sheets.counting import known_beats
 from notewright.types import NO_BEATS, Beats
 
+# How far a crop may reach beyond either end of its recording.
 _MARGIN_S = 2.0
+# The share of examples whose opening is silenced, so that the music begins abruptly, as in a clip.
 _ABRUPT_SHARE = 0.15
 
 
 class BeatData(TranscriptionData):
-    """A recording without beat labels takes the beats of its score.
+    """Draws crops with their beats. A recording without beat labels takes the beats of its score.
 
     Args:
         augmentation: Noise, equaliser and reverb.
         crop_s: The length of an example.
         speed_semitones: Play examples faster or slower, by up to this much in pitch. 4 is about a quarter.
         noise_only: The share of examples that are noise without a pulse.
-        teacher: A tracker's name or file. It labels the training recordings that lack beats or bars, and
-            those whose beats it is unsure of are left out.
+        teacher: A tracker's name or file. It gives pseudo-labels to the training recordings that lack beats
+            or bars. Those whose beats it is unsure of are left out.
     """
 
     sample_rate = CLOCK.sample_rate
@@ -51,23 +54,25 @@ class BeatData(TranscriptionData):
         self.augmentation, self.speed_semitones, self.noise_only = augmentation, speed_semitones, noise_only
         self.frames = 2 * round(crop_s / CLOCK.frame_s / 2)
         self.teacher = teacher
-        self._taught: dict[str, Beats] = {}
+        self._pseudo_labels: dict[str, Beats] = {}
 
     def fill_cache(self, mixture: Mixture, title: str, needs_labels: bool = True) -> None:
-        taught = self.teacher is not None and title == "train"
-        super().fill_cache(mixture, title, needs_labels and not taught)
-        if self.teacher is not None and taught:
-            self._teach(mixture, self.teacher)
+        has_teacher = self.teacher is not None and title == "train"
+        super().fill_cache(mixture, title, needs_labels and not has_teacher)
+        if self.teacher is not None and has_teacher:
+            self._add_pseudo_labels(mixture, self.teacher)
 
-    def _teach(self, mixture: Mixture, name: str) -> None:
+    def _add_pseudo_labels(self, mixture: Mixture, name: str) -> None:
         teacher = load_transcriber(name, threads=1)
         if teacher.paper != BeatTranscriber.paper:
             raise NotewrightError(f"{name}: holds a model of {teacher.paper}, not a beat tracker")
         for source in mixture.sources:
             for cached in source.recordings:
-                if cached.key not in self._taught and (beats := taught_beats(teacher, cached)) is not None:
-                    self._taught[cached.key] = beats
-            source.recordings = [cached for cached in source.recordings if cached.key in self._taught]
+                if cached.key in self._pseudo_labels:
+                    continue
+                if (beats := pseudo_labelled_beats(teacher, cached)) is not None:
+                    self._pseudo_labels[cached.key] = beats
+            source.recordings = [cached for cached in source.recordings if cached.key in self._pseudo_labels]
             if not source.recordings:
                 raise NotewrightError(
                     f"{source.label}: {name} is sure of the beats of none of its recordings"
@@ -82,7 +87,7 @@ class BeatData(TranscriptionData):
             audio, beats, start_s = self._crop(mixture, length, rng, self.speed_semitones * augment)
         if augment:
             audio = self.augmentation.apply(audio, self.sample_rate, rng)
-        if augment and rng.random() < _ABRUPT_SHARE:  # As an excerpt begins.
+        if augment and rng.random() < _ABRUPT_SHARE:
             cut_s = rng.uniform(0, min(_MARGIN_S, self.frames * CLOCK.frame_s / 4))
             audio[: round(cut_s * self.sample_rate)] = 0
             kept = beats.time_s >= cut_s
@@ -92,12 +97,10 @@ class BeatData(TranscriptionData):
     def _crop(
         self, mixture: Mixture, length: int, rng: np.random.Generator, widest_shift: float
     ) -> tuple[np.ndarray, Beats, float]:
-        """Also where the recording starts, in the crop's time. A crop may reach beyond either end."""
+        """Draw a crop, and return its audio, its beats, and the time in it at which the recording starts."""
         cached, semitones = mixture.draw(rng), rng.triangular(-1, 0, 1) * widest_shift
-        speed, margin = 2 ** (semitones / 12), _MARGIN_S * self.sample_rate
+        speed, margin = speed_of(semitones), _MARGIN_S * self.sample_rate
         ends = -margin, cached.length() - length * speed + margin
-        start = int(rng.uniform(min(ends), max(ends)))
-        beats = self._taught.get(cached.key) or known_beats(cached.labels()) or NO_BEATS
-        start_s = start / self.sample_rate
-        moved = Beats((beats.time_s - start_s) / speed, beats.place)
-        return read_transposed(cached, start, length, semitones), moved, -start_s / speed
+        excerpt = Excerpt(cached, int(rng.uniform(min(ends), max(ends))), length, semitones)
+        beats = self._pseudo_labels.get(cached.key) or known_beats(cached.labels()) or NO_BEATS
+        return excerpt.read(), excerpt.beats(beats), -excerpt.start_s / speed

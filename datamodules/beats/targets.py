@@ -1,19 +1,22 @@
-"""What the beat tracker should say of a crop, and how much each frame of it counts."""
+"""The beat tracker's targets for a crop, and each frame's weight in the losses."""
 
 import numpy as np
 
 from notewright.models.beats.settings import BAR_LENGTHS, CLOCK, PERIODS_S
 from notewright.types import Beats
 
+# The standard deviation of the Gaussian target around each beat.
 _BEAT_SPREAD_S = 0.026
+# The standard deviation of the target over log beat periods.
 _PERIOD_SPREAD = 0.08
+# The mean relative change from one beat interval to the next at which the rubato target is 0.5.
 _RUBATO = 0.05
-"""The mean change from one interval to the next at which music is as much rubato as not."""
+# That change is averaged over this many beats.
 _NEIGHBOURS = 9
 
 
 def make_targets(beats: Beats, frames: int, sound_from_s: float) -> dict[str, np.ndarray]:
-    """Times count from the crop's start. Each target has its weights beside it, as `<name>_weight`."""
+    """Return a crop's targets, each with its weights as `<name>_weight`. Times count from its start."""
     time_s, pairs = CLOCK.time_s(np.arange(frames)), frames // 2
     targets = {
         "beat": np.zeros(frames),
@@ -38,6 +41,7 @@ def make_targets(beats: Beats, frames: int, sound_from_s: float) -> dict[str, np
 def _of_nearest_beat(
     beats: Beats, nearest: np.ndarray, pulse: np.ndarray, nearness: np.ndarray
 ) -> dict[str, np.ndarray]:
+    """Return the targets that each pair of frames takes from its nearest beat."""
     period_s = np.gradient(beats.time_s)[nearest]
     distance = np.square(np.log(np.clip(period_s, PERIODS_S[0], PERIODS_S[-1])[:, None] / PERIODS_S))
     period = np.exp(-0.5 * distance / _PERIOD_SPREAD**2)

@@ -1,19 +1,18 @@
 """Segments of accompanied singing with their f0."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
-from datamodules.corpora.base import stable_hash
-from datamodules.melody.labels import f0_at, solo_f0
-from datamodules.melody.remix import Excerpt, Remix, Remixer
-from datamodules.melody.tones import lone_line
+from datamodules.derived import Derived
+from datamodules.excerpt import Excerpt
+from datamodules.melody.f0_labels import f0_at, solo_f0
+from datamodules.melody.plain_lines import plain_line
+from datamodules.melody.remix import Remix, Remixer
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError
-from notewright.files import atomic_path
 from notewright.models.melody.front_end import MelodyFeatures
 from notewright.models.melody.model import MelodyModel
 from notewright.models.melody.settings import CLOCK, SEGMENT_FRAMES
@@ -21,9 +20,9 @@ from notewright.types import PitchTrack
 
 
 class MelodyData(TranscriptionData):
-    """The paper's consecutive segments in random order, or remixes of the stems.
+    """Draws the paper's consecutive segments in random order, or remixes of the stems.
 
-    A recording with notes but no f0 is taken for solo singing, and its f0 is tracked.
+    A recording with notes but no f0 is taken for solo singing, and gets f0 pseudo-labels from YIN.
 
     Args:
         segment_frames: The length of an example, in frames of 10 ms: a multiple of 4.
@@ -56,7 +55,7 @@ class MelodyData(TranscriptionData):
             self.fill_cache(self.remixer.accompaniments, "accompaniments", needs_labels=False)
 
     def fit_to(self, model: MelodyModel) -> None:
-        """Examples hold as much audio around their labels as this model needs, and the peaks it scales by."""
+        """Take from the model how much audio it needs around the labels, and how it scales its features."""
         if not isinstance(model, MelodyModel):
             raise NotewrightError("MelodyData only serves a trainer of the melody model")
         self.features = MelodyFeatures(model.front_end_settings)
@@ -67,7 +66,7 @@ class MelodyData(TranscriptionData):
         length = segment + 2 * self.margin
         if augment and self.remixer:
             if (tones := self.remixer.settings.tones) and rng.random() < tones:
-                audio, f0_hz, _ = lone_line(length, rng)
+                audio, f0_hz, _ = plain_line(length, rng)
                 f0_hz = f0_hz[self.margin : self.margin + segment : CLOCK.hop]
             else:
                 audio, voice = self.remixer.mix(mixture, length, rng)
@@ -76,39 +75,30 @@ class MelodyData(TranscriptionData):
         cached = mixture.draw(rng)
         segments = max(-(-cached.length() // segment), 1)
         excerpt = Excerpt(cached, int(rng.integers(segments)) * segment - self.margin, length)
-        positions = excerpt.positions(np.arange(length))
         example = {
-            "audio": cached.read(excerpt.start, length),
-            "inside": ((positions >= 0) & (positions < cached.length())).astype(np.float32),
+            "audio": excerpt.read(),
+            "inside": excerpt.inside().astype(np.float32),
             "f0_hz": self._f0_hz(excerpt),
         }
         if self.features.settings.scaling == "recording":
-            name = f"peaks-{stable_hash(repr(self.features.settings)):x}"
-            example["peaks"] = _stored(cached, name, lambda: self.features.peaks(cached.read()))
+            entry = Derived.of("peaks", [cached], self.features.settings)
+            example["peaks"] = entry.array(lambda: self.features.peaks(cached.read()))
         return example
 
     def _f0_hz(self, voice: Excerpt | None) -> np.ndarray:
         if voice is None:
             return np.zeros(self.segment_frames, np.float32)
-        positions = voice.positions(self.margin + CLOCK.hop * np.arange(self.segment_frames))
-        f0_hz = f0_at(_track(voice.cached), positions / self.sample_rate) * 2 ** (voice.semitones / 12)
+        positions = voice.recording_samples(self.margin + CLOCK.hop * np.arange(self.segment_frames))
+        f0_hz = f0_at(_track(voice.cached), positions / self.sample_rate) * voice.speed
         return np.where((positions >= 0) & (positions < voice.cached.length()), f0_hz, 0).astype(np.float32)
 
 
 def _track(cached: CachedRecording) -> PitchTrack:
+    """Return a recording's f0 labels, or pseudo-labels if it has only notes."""
     f0, notes = cached.labels().f0, cached.labels().notes
     if f0 is not None:
         return f0
     assert notes is not None, "setup has checked that there is one or the other"
     stem = "voice" if "voice" in cached.recording.stems else cached.stem
-    f0_hz = _stored(cached, "solo-f0", lambda: solo_f0(cached.read(stem=stem), notes))
+    f0_hz = Derived.of("solo-f0", [cached], stem).array(lambda: solo_f0(cached.read(stem=stem), notes))
     return PitchTrack(CLOCK.time_s(np.arange(len(f0_hz))), f0_hz)
-
-
-def _stored(cached: CachedRecording, name: str, compute: Callable[[], np.ndarray]) -> np.ndarray:
-    """What takes a pass over a whole recording is kept beside its audio."""
-    path = cached.folder / f"{cached.key}-{cached.stem}-{name}.npy"
-    if not path.exists():
-        with atomic_path(path) as partial, partial.open("wb") as file:
-            np.save(file, compute())
-    return np.load(path)

@@ -1,13 +1,13 @@
-"""New songs from old stems: any voice over any accompaniment, produced like a record."""
+"""Remixing as augmentation: any voice over any accompaniment, with a studio's effects."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from datamodules.augmentation import Augmentation, coloured_noise, read_transposed
-from datamodules.cache import CachedRecording
+from datamodules.augmentation import Augmentation, coloured_noise
 from datamodules.corpora.base import Stem
+from datamodules.excerpt import Excerpt
 from datamodules.mixture import Mixture
 
 _VOICE_EFFECTS = Augmentation(
@@ -22,11 +22,21 @@ _VOICE_EFFECTS = Augmentation(
 )
 _BAND_EFFECTS = Augmentation(noise=0, equaliser=0.7, equaliser_bands=2, equaliser_db=9, reverb=0.2)
 _MIX_EFFECTS = Augmentation(noise=0.3, snr_db=(15, 50), equaliser=0.3, reverb=0, band_limit=0.15)
-_COMPRESSED, _ECHOED, _DISTORTED, _SECOND_LAYER, _NOISE_ONLY = 0.5, 0.15, 0.1, 0.4, 0.1
+# The probabilities that the voice is compressed, and that it has an echo.
+_COMPRESSED, _ECHOED = 0.5, 0.15
+# The probabilities that a layer of accompaniment is distorted, and that a second layer joins the first.
+_DISTORTED, _SECOND_LAYER = 0.1, 0.4
+# The share of voiceless examples that are noise, and not music.
+_NOISE_ONLY = 0.1
+# A backing voice's level against the lead.
 _BACKING_DB = (-18.0, -8.0)
+# An accompaniment is transposed by up to this many semitones.
 _BAND_SEMITONES = 4
+# A doubled voice's level, the range of its delay, and how often that delay is drawn anew.
 _DOUBLE_DB, _DOUBLE_DELAY_S, _DOUBLE_WANDERS_S = (-10.0, -2.0), (0.005, 0.025), 0.7
+# The probability that a finished mix gets one more layer, and that layer's level.
 _EXTRA_LAYER, _EXTRA_LAYER_DB = 0.5, (-16.0, -6.0)
+# The voice's envelope is averaged over a second divided by this.
 _ENVELOPES_PER_S = 12
 
 
@@ -55,29 +65,10 @@ class Remix:
     doubled: float = 0.0
 
 
-@dataclass(frozen=True)
-class Excerpt:
-    """`length` samples of a recording from `start`, played faster by `semitones`."""
-
-    cached: CachedRecording
-    start: int
-    length: int
-    semitones: float = 0.0
-
-    @classmethod
-    def draw(cls, mixture: Mixture, length: int, semitones: float, rng: np.random.Generator) -> "Excerpt":
-        """Some reach past an end of the recording, so that its first and last moments are learnt too."""
-        cached, span = mixture.draw(rng), length * 2 ** (semitones / 12)
-        start = rng.uniform(-0.15 * span, max(cached.length() - 0.85 * span, 0))
-        return cls(cached, int(start), length, semitones)
-
-    def positions(self, samples: np.ndarray) -> np.ndarray:
-        """Where samples of the excerpt lie in the recording."""
-        return self.start + samples * 2 ** (self.semitones / 12)
-
-
 @dataclass
 class Remixer:
+    """Mixes voices with accompaniments, as `settings` says."""
+
     settings: Remix
     accompaniments: Mixture | None
     _levels: dict[tuple[str, Stem], float] = field(default_factory=dict)
@@ -85,16 +76,16 @@ class Remixer:
     def mix(
         self, voices: Mixture, length: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, Excerpt | None]:
-        """The audio, and where its voice came from if it has one."""
+        """Draw a mix, and return its samples with the excerpt of its lead voice, if it has one."""
         lead = Excerpt.draw(voices, length, self.transposition(rng), rng)
-        audio, is_sung = self.under(lead, voices, rng)
+        audio, is_sung = self.accompany(lead, voices, rng)
         return audio, lead if is_sung else None
 
     def transposition(self, rng: np.random.Generator) -> float:
         return float(rng.uniform(*self.settings.semitones, 2).mean())
 
-    def under(self, lead: Excerpt, voices: Mixture, rng: np.random.Generator) -> tuple[np.ndarray, bool]:
-        """A band under this voice, and whether the voice was left in."""
+    def accompany(self, lead: Excerpt, voices: Mixture, rng: np.random.Generator) -> tuple[np.ndarray, bool]:
+        """Put a band under a voice, and return the mix and whether the voice was left in it."""
         kind, rate = rng.random(), lead.cached.sample_rate
         if kind < self.settings.voiceless:
             noise_only = rng.random() < _NOISE_ONLY
@@ -106,8 +97,8 @@ class Remixer:
         # The stems were brought to unit power; a tenth of that is an ordinary recording's level.
         return 0.1 * _MIX_EFFECTS.apply(audio, rate, rng), kind >= self.settings.voiceless
 
-    def varied(self, song: Excerpt, rng: np.random.Generator) -> np.ndarray:
-        """A finished mix, equalised and perhaps with one more instrument."""
+    def vary(self, song: Excerpt, rng: np.random.Generator) -> np.ndarray:
+        """Equalise a finished mix, and perhaps add one more instrument."""
         audio, rate = self._read(song, "mix"), song.cached.sample_rate
         if rng.random() < _EXTRA_LAYER:
             audio += _gain(_EXTRA_LAYER_DB, rng) * self._layer(song, rng)
@@ -148,13 +139,12 @@ class Remixer:
         return 1.3 * np.tanh(rng.uniform(1, 5) * layer) if rng.random() < _DISTORTED else layer
 
     def _read(self, excerpt: Excerpt, part: Stem) -> np.ndarray:
-        """The part, or all there is of a recording without stems, at unit power over the whole recording."""
+        """Read a stem, or the recording if it has no such stem, scaled so that all of it has unit power."""
         cached = excerpt.cached
         stem = part if part in cached.recording.stems else cached.stem
         if (cached.key, stem) not in self._levels:
             self._levels[cached.key, stem] = max(float(cached.read(stem=stem).std()), 1e-5)
-        samples = read_transposed(cached, excerpt.start, excerpt.length, excerpt.semitones, stem)
-        return samples / self._levels[cached.key, stem]
+        return excerpt.read(stem) / self._levels[cached.key, stem]
 
 
 def _envelope(samples: np.ndarray, rate: int) -> np.ndarray:
@@ -162,7 +152,7 @@ def _envelope(samples: np.ndarray, rate: int) -> np.ndarray:
 
 
 def _double(voice: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
-    """The voice after a delay that wanders, and so detunes it."""
+    """Return the voice delayed by a wandering amount, which also detunes it."""
     samples, knots = np.arange(len(voice)), np.arange(0, len(voice), _DOUBLE_WANDERS_S * rate)
     delay = np.interp(samples, knots, rng.uniform(*_DOUBLE_DELAY_S, len(knots)) * rate)
     return np.interp(samples - delay, samples, voice)

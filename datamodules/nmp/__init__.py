@@ -5,24 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from datamodules.augmentation import Augmentation, coloured_noise, read_transposed
+from datamodules.augmentation import Augmentation, coloured_noise
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
+from datamodules.excerpt import Excerpt
 from datamodules.mixture import Entry, Mixture
 from datamodules.nmp.levels import full_level_db
-from datamodules.nmp.targets import Crop, empty_targets, make_targets
+from datamodules.nmp.targets import UNCUT, Crop, empty_targets, make_targets
 from notewright.errors import NotewrightError
 from notewright.models.nmp.settings import CLOCK
 from notewright.models.nmp.transcriber import PAPER_CHUNKING
 from notewright.types import Notes
 
+# After this many crops in a row without a note, the labels are taken to be wrong.
 _DRAWS = 1000
 _TINY = 1e-9
 _SHORTEST_CROP = 2**15 + 256  # The CQT's lowest octave needs this many samples to reflect.
 
 
 class NmpData(TranscriptionData):
-    """Crops that hold at least one note or pitch.
+    """Draws crops that hold at least one note or pitch.
 
     Args:
         augmentation: Noise, equaliser and reverb.
@@ -32,7 +34,7 @@ class NmpData(TranscriptionData):
         noise_only: The share of examples that are noise without notes. 0 in the paper.
         detune_semitones: The deviation of a further, fractional shift of those examples.
         cuts: The share of examples that begin abruptly after silence, mostly on a note, as a loop does.
-        drums: Corpora of sound that is no note, to add to the examples.
+        drums: Corpora of unpitched sound, to add to the examples.
         drums_share: The share of examples that get it.
         drums_db: Its level against the notes.
     """
@@ -76,18 +78,21 @@ class NmpData(TranscriptionData):
             audio = coloured_noise(self.crop_samples, self.sample_rate, rng) * (rng.random() < 0.8)
             if self.drums and rng.random() < 0.5:
                 audio = self._drum_crop(self.drums, rng)
-            crop, maps, has_notes = Crop(0.0, self.frames), empty_targets(self.frames), True
+            audible, maps, has_notes = UNCUT, empty_targets(self.frames), True
         else:
-            audio, crop, maps, has_notes = self._crop(mixture, rng, augment)
+            crop, maps = self._crop(mixture, rng, augment)
+            audio, audible = crop.excerpt.read(), crop.audible
+            has_notes = crop.excerpt.cached.labels().notes is not None
         if augment:
             audio = self._augmented(audio, maps, rng)
-            audio[: round(max(crop.heard[0], 0) * CLOCK.hop)] = 0
-            audio[round(min(crop.heard[1], self.frames) * CLOCK.hop) :] = 0
+            audio[: round(max(audible[0], 0) * CLOCK.hop)] = 0
+            audio[round(min(audible[1], self.frames) * CLOCK.hop) :] = 0
         return {"audio": audio, **maps, "has_notes": np.float32(has_notes)}
 
     def _augmented(
         self, audio: np.ndarray, maps: dict[str, np.ndarray], rng: np.random.Generator
     ) -> np.ndarray:
+        """Add drums and effects, and move the level targets by the effects' gain."""
         if self.drums and rng.random() < self.drums_share:
             audio = audio + self._drum_crop(self.drums, rng) * audio.std() * 10 ** (
                 rng.uniform(*self.drums_db) / 20
@@ -97,29 +102,28 @@ class NmpData(TranscriptionData):
         return changed
 
     def _drum_crop(self, drums: Mixture, rng: np.random.Generator) -> np.ndarray:
-        """At unit power."""
-        cached = drums.draw(rng)
-        start = int(rng.integers(max(cached.length() - self.crop_samples, 0) + 1))
-        audio = read_transposed(cached, start, self.crop_samples, rng.uniform(-4, 4))
+        """Draw a crop of drums, transposed at random and scaled to unit power."""
+        excerpt = Excerpt.within(drums.draw(rng), self.crop_samples, rng)
+        audio = replace(excerpt, semitones=rng.uniform(-4, 4)).read()
         return audio / max(float(audio.std()), 1e-4)
 
     def _crop(
         self, mixture: Mixture, rng: np.random.Generator, augment: bool
-    ) -> tuple[np.ndarray, Crop, dict[str, np.ndarray], bool]:
+    ) -> tuple[Crop, dict[str, np.ndarray]]:
+        """Draw crops until one holds a note or a pitch, and return it with its targets."""
         widest_shift = self.transpose_semitones if augment else 0
         for _ in range(_DRAWS):
             cached = mixture.draw(rng)
             semitones: float = int(rng.integers(-widest_shift, widest_shift + 1)) * (rng.random() < 0.5)
             if semitones and self.detune_semitones:
                 semitones += rng.normal(0, self.detune_semitones)
-            start = int(rng.integers(max(cached.length() - self.crop_samples, 0) + 1))
-            labels, crop = cached.labels(), Crop(start / self.sample_rate, self.frames, semitones)
+            labels = cached.labels()
+            crop = Crop(Excerpt.within(cached, self.crop_samples, rng, semitones), self.frames)
             if augment and self.cuts and labels.notes is not None and rng.random() < self.cuts:
                 crop = _cut(crop, labels.notes, rng)
             maps = make_targets(labels, crop, self.soft_targets, self._full_level_db(cached))
             if maps["note"].any() or maps["contour"].any():
-                audio = read_transposed(cached, start, self.crop_samples, semitones)
-                return audio, crop, maps, labels.notes is not None
+                return crop, maps
         raise NotewrightError(f"{mixture}: {_DRAWS} crops in a row held no note; check the labels' times")
 
     def _full_level_db(self, cached: CachedRecording) -> float | None:
@@ -129,7 +133,8 @@ class NmpData(TranscriptionData):
 
 
 def _cut(crop: Crop, notes: Notes, rng: np.random.Generator) -> Crop:
+    """Silence the crop's opening, mostly up to an onset, and half of the time its end as well."""
     first, onsets = rng.uniform(0.1, 0.35) * crop.frames, crop.position(notes.onset_s)
     if len(near := onsets[(onsets >= first) & (onsets < crop.frames / 2)]) and rng.random() < 0.7:
         first = near[0] + rng.uniform(0, 0.9)
-    return replace(crop, heard=(first, rng.uniform(0.75, 1.25) * crop.frames))
+    return replace(crop, audible=(first, rng.uniform(0.75, 1.25) * crop.frames))

@@ -5,13 +5,16 @@ import numpy as np
 from datamodules.cache import CachedRecording
 from notewright.dsp.velocity import velocity_db
 
+# The audio's power is measured over this long after an onset.
 _ATTACK_S = 0.1
+# The assumed time constant with which the power of earlier notes decays.
 _RINGING_S = 0.4
+# At most this many onsets are measured, spread over the recording.
 _MOST_NOTES = 100
 
 
 def full_level_db(cached: CachedRecording) -> float | None:
-    """The power of a note at velocity 127, or None if the labels have no dynamics."""
+    """Estimate the power of a note at velocity 127 in a recording. None if the labels have no dynamics."""
     notes = cached.labels().notes
     if notes is None or not len(notes) or not np.ptp(notes.velocity):
         return None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from datamodules.excerpt import Excerpt
 from notewright.dsp.velocity import velocity_db
 from notewright.models.nmp.settings import (
     BINS_PER_SEMITONE,
@@ -15,25 +16,25 @@ from notewright.models.nmp.settings import (
 )
 from notewright.types import Labels, MultiPitch, Notes, PitchTrack, hz_to_midi
 
+# A note that a cut shortens to this many frames or fewer is not a target.
 _SHORTEST_CUT_FRAMES = 4
+# How far a soft target reaches on each side of an onset, and of an offset.
 _SOFT_ONSET_FRAMES, _SOFT_OFFSET_FRAMES = 2.5, 4.0
+UNCUT = (-np.inf, np.inf)
 
 
 @dataclass(frozen=True)
 class Crop:
-    start_s: float
+    """An excerpt on NMP's frames."""
+
+    excerpt: Excerpt
     frames: int
-    semitones: float = 0.0
-    """The transposition, which also changes the speed."""
-    heard: tuple[float, float] = (-np.inf, np.inf)
-    """The audio outside these frames is cut away. A note that sounds across a cut starts or ends there."""
+    audible: tuple[float, float] = UNCUT
+    """The audio outside these frames is silenced. A note that sounds across a cut starts or ends there."""
 
-    def position(self, time_s: np.ndarray) -> np.ndarray:
-        """Times in the recording as fractional frames of the crop."""
-        return CLOCK.position((time_s - self.start_s) / 2 ** (self.semitones / 12))
-
-    def time_s(self, frames: np.ndarray) -> np.ndarray:
-        return self.start_s + CLOCK.time_s(frames) * 2 ** (self.semitones / 12)
+    def position(self, recording_time_s: np.ndarray) -> np.ndarray:
+        """Convert times in the recording to fractional frames of the crop."""
+        return CLOCK.position(self.excerpt.time_s(recording_time_s))
 
 
 def empty_targets(frames: int) -> dict[str, np.ndarray]:
@@ -46,17 +47,17 @@ def empty_targets(frames: int) -> dict[str, np.ndarray]:
 def make_targets(
     labels: Labels, crop: Crop, soft: bool = False, full_level_db: float | None = None
 ) -> dict[str, np.ndarray]:
-    """Binary as in the paper, or `soft`: shared among the frames and bins near an onset or a pitch.
+    """Return a crop's target maps: binary as in the paper, or if `soft` spread over nearby frames and bins.
 
-    `full_level_db` is how loud a velocity of 127 is in this recording, if its velocities tell anything.
+    `full_level_db` is the level of velocity 127 in this recording. Without it there are no level targets.
     """
     maps = empty_targets(crop.frames)
     track = labels.multipitch or labels.f0
     if track is not None:
         frames, frequency_hz = _on_frames(track, crop)
-        heard = (frames >= crop.heard[0]) & (frames <= crop.heard[1])
-        frames, frequency_hz = frames[heard], frequency_hz[heard]
-        _mark_contour(maps["contour"], frames, hz_to_midi(frequency_hz) + crop.semitones, soft)
+        audible = (frames >= crop.audible[0]) & (frames <= crop.audible[1])
+        frames, frequency_hz = frames[audible], frequency_hz[audible]
+        _mark_contour(maps["contour"], frames, hz_to_midi(frequency_hz) + crop.excerpt.semitones, soft)
     if labels.notes is not None:
         _mark_notes(maps, labels.notes, crop, soft, full_level_db, contour_too=track is None)
     return maps
@@ -71,9 +72,9 @@ def _mark_notes(
     contour_too: bool,
 ) -> None:
     onsets, offsets = crop.position(notes.onset_s), crop.position(notes.offset_s)
-    is_struck = onsets >= crop.heard[0] - 1
-    is_whole = is_struck & (offsets <= crop.heard[1])
-    onsets, offsets = np.maximum(onsets, crop.heard[0]), np.minimum(offsets, crop.heard[1])
+    is_struck = onsets >= crop.audible[0] - 1
+    is_whole = is_struck & (offsets <= crop.audible[1])
+    onsets, offsets = np.maximum(onsets, crop.audible[0]), np.minimum(offsets, crop.audible[1])
     inside = (
         (offsets > -0.5)
         & (onsets < crop.frames - 0.5)
@@ -82,7 +83,7 @@ def _mark_notes(
     every_frame = np.arange(crop.frames)
     sounding, pitches = [every_frame[:0]], [np.zeros(0)]
     for index in np.flatnonzero(inside):
-        onset, offset, pitch = onsets[index], offsets[index], notes.pitch_midi[index] + crop.semitones
+        onset, offset, pitch = onsets[index], offsets[index], notes.pitch_midi[index] + crop.excerpt.semitones
         frames = slice(max(round(onset), 0), round(offset) + 1)
         sounding.append(every_frame[frames])
         pitches.append(np.full(len(sounding[-1]), pitch))
@@ -99,7 +100,7 @@ def _mark_notes(
 
 
 def _mark_instant(row: np.ndarray, position: float, reach: float) -> np.ndarray:
-    """Gives the frames that it marked."""
+    """Mark an onset or offset in a row, as a parabola `reach` frames to each side, and return its frames."""
     frames = np.arange(max(round(position - reach), 0), min(round(position + reach) + 1, len(row)))
     row[frames] = np.maximum(row[frames], 1 - np.square((frames - position) / reach) if reach else 1)
     return frames
@@ -115,8 +116,8 @@ def _mark_contour(contour: np.ndarray, frames: np.ndarray, pitch_midi: np.ndarra
 
 
 def _on_frames(track: PitchTrack | MultiPitch, crop: Crop) -> tuple[np.ndarray, np.ndarray]:
-    """(frame, Hz) pairs: each frame takes the pitches of the nearest annotated instant, if one is near."""
-    wanted = crop.time_s(np.arange(crop.frames))
+    """Return frames and their pitches in Hz. A frame takes those of the nearest annotated time, if close."""
+    wanted = crop.excerpt.recording_time_s(CLOCK.time_s(np.arange(crop.frames)))
     nearby = slice(*np.searchsorted(track.time_s, [wanted[0] - 0.1, wanted[-1] + 0.1]))
     time_s, frequency_hz = track.time_s[nearby], track.frequency_hz[nearby]
     instants = np.unique(time_s)

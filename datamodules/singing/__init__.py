@@ -7,13 +7,14 @@ import numpy as np
 import torch
 from torch.utils.data import default_collate
 
-from datamodules.augmentation import Augmentation, coloured_noise, read_transposed
+from datamodules.augmentation import Augmentation, coloured_noise
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
+from datamodules.derived import Derived
+from datamodules.excerpt import Excerpt, speed_of
 from datamodules.mixture import Entry, Mixture
 from datamodules.singing.targets import frame_states, sure_frames
 from notewright.errors import NotewrightError, unknown
-from notewright.files import atomic_path
 from notewright.models.arrays import call_with_arrays
 from notewright.models.singing.front_end import samples_for
 from notewright.models.singing.front_end.cfp_maps import CfpMaps
@@ -26,7 +27,7 @@ _FIRST_START = CLOCK.first_sample - SPAN // 2 - MARGIN * CLOCK.hop
 
 
 class SingingData(TranscriptionData):
-    """The defaults are the papers': single frames with their context, and no change to the audio.
+    """Draws clips of singing. By default they are the papers': single frames with context, not augmented.
 
     Args:
         frames: Labelled frames per example: 1 for a patch network, 100 or more for the compact one.
@@ -38,9 +39,9 @@ class SingingData(TranscriptionData):
         augmentation: Noise, equaliser and reverb.
         transpose_semitones: Resample clips by up to this many semitones.
         noise_only: The share of examples that are noise or silence, without notes.
-        peaked_targets: O and X fall away from each event, in place of the papers' 100 ms plateau.
+        peaked_targets: Onset and offset targets are triangles, in place of the papers' 100 ms plateaus.
         score_timed: The training corpora whose note times come from a score and not from the audio.
-            Their onsets move to where the network hears them, and their offsets are not learnt.
+            Their onsets move to where the network finds them, and their offsets are not learnt.
     """
 
     sample_rate = CLOCK.sample_rate
@@ -99,12 +100,10 @@ class SingingData(TranscriptionData):
     def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Example:
         cached = mixture.draw(rng)
         if augment and rng.random() < self.noise_only:
-            return self._noise(rng) | self._targets(Notes(), 0.0, 1.0, is_score_timed=False)
-        clip, start, speed = self._clip(cached, rng, augment)
-        notes = cached.labels().notes or Notes()
-        return clip | self._targets(
-            notes, start / self.sample_rate, speed, cached.key in self._score_timed_keys
-        )
+            return self._noise(rng) | self._targets(np.zeros((0, 3)), is_score_timed=False)
+        clip, excerpt = self._clip(cached, rng, augment)
+        notes = excerpt.note_rows(cached.labels().notes or Notes())
+        return clip | self._targets(notes, cached.key in self._score_timed_keys)
 
     @property
     def _length(self) -> int:
@@ -112,26 +111,24 @@ class SingingData(TranscriptionData):
 
     def _clip(
         self, cached: CachedRecording, rng: np.random.Generator, augment: bool
-    ) -> tuple[Example, int, float]:
-        """A clip, its first sample in the recording, and the speed at which it is played."""
+    ) -> tuple[Example, Excerpt]:
+        """Draw an example's inputs, and return them with the excerpt that they come from."""
         semitones = rng.triangular(-1, 0, 1) * self.transpose_semitones * augment
-        speed, total = 2 ** (semitones / 12), cached.length()
+        speed, total = speed_of(semitones), cached.length()
         # Clips hang a little over both ends, so that first and last notes are met as often as any.
         overhang, last = self.frames // 4, (total - 1) // CLOCK.hop - round(self.frames * speed)
         start = _FIRST_START + CLOCK.hop * int(rng.integers(-overhang, max(last, 0) + overhang + 1))
-        audio = read_transposed(cached, start, self._length, semitones)
-        first_inside, end_inside = (round(max(sample - start, 0) / speed) for sample in (0, total))
-        inside = np.zeros(self._length, bool)
-        inside[first_inside:end_inside] = True
+        excerpt = Excerpt(cached, start, self._length, semitones)
+        audio, inside = excerpt.read(), excerpt.inside()
         if augment:
             audio = self.augmentation.apply(audio, self.sample_rate, rng) * inside
         clip = {"audio": audio, "inside": inside}
         if self.recording_statistics:
             clip["statistics"] = recording_statistics(cached)
-        return clip, start, speed
+        return clip, excerpt
 
     def _noise(self, rng: np.random.Generator) -> Example:
-        """Steady, or in bursts with sudden edges."""
+        """Draw an example's inputs that hold only noise: steady, or in bursts with sudden edges."""
         edges = np.sort(rng.integers(self._length, size=rng.integers(8)))
         levels = 10 ** rng.uniform(-3, 0, len(edges) + 1) * (rng.random(len(edges) + 1) < 0.8)
         envelope = np.repeat(levels, np.diff(edges, prepend=0, append=self._length)).astype(np.float32)
@@ -139,9 +136,10 @@ class SingingData(TranscriptionData):
         audio = self.augmentation.apply(noise, self.sample_rate, rng)
         return {"audio": audio, "inside": np.ones(self._length, bool)}
 
-    def _targets(self, notes: Notes, start_s: float, speed: float, is_score_timed: bool) -> Example:
+    def _targets(self, notes: np.ndarray, is_score_timed: bool) -> Example:
+        """Return the frame states of `notes`, which are rows as `Excerpt.note_rows` gives them."""
         time_s = (SPAN // 2 + CLOCK.hop * (MARGIN + np.arange(self.frames))) / self.sample_rate
-        onset_s, offset_s = (notes.onset_s - start_s) / speed, (notes.offset_s - start_s) / speed
+        onset_s, offset_s = notes[:, 0], notes[:, 1]
         near = (offset_s > time_s[0] - 1) & (onset_s < time_s[-1] + 1)
         onset_s, offset_s = onset_s[near], offset_s[near]
         targets = frame_states(time_s, onset_s, offset_s, self.peaked_targets)
@@ -153,17 +151,16 @@ class SingingData(TranscriptionData):
 
 
 def recording_statistics(cached: CachedRecording) -> np.ndarray:
-    """What scales a recording's CFP maps. It takes a pass over the audio, so it is kept beside it."""
-    path = cached.folder / f"{cached.key}-{cached.stem}-cfp-statistics.npy"
-    if not path.exists():
-        front_end = _cfp_maps()
+    """Return the statistics that scale a recording's CFP maps. They take a whole pass, so they are cached."""
+    front_end = _cfp_maps()
+
+    def measure() -> np.ndarray:
         cfp = measure_recording([cached.read()], partial(call_with_arrays, front_end.measure), SPAN)["cfp"]
         present = torch.ones(1, len(cfp), dtype=torch.bool)
-        with atomic_path(path) as unfinished:
-            np.save(
-                unfinished, front_end.statistics({"cfp": torch.from_numpy(cfp)[None]}, present)[0].numpy()
-            )
-    return np.load(path)
+        return front_end.statistics({"cfp": torch.from_numpy(cfp)[None]}, present)[0].numpy()
+
+    settings = [transform.settings for transform in front_end.transforms]
+    return Derived.of("cfp-statistics", [cached], settings).array(measure)
 
 
 _cfp_maps = cache(CfpMaps)

@@ -4,16 +4,21 @@ import numpy as np
 
 from notewright.models.singing.settings import PEAK_FOOT_S
 
+# Frames this near to an onset or offset count as that event, as in the papers.
 _TOLERANCE_S = 0.05
-# How far a singer may stray from the score, and how much of a written note is surely sung.
+# How far a singer's timing may stray from the score's.
 _STRAY_S = 0.12
+# The share of a written note, from its onset, that is taken to be sung.
 _SURELY_SUNG = 0.5
 
 
 def frame_states(
     time_s: np.ndarray, onset_s: np.ndarray, offset_s: np.ndarray, peaked: bool = False
 ) -> dict[str, np.ndarray]:
-    """A, O and X. O and X are 1 within 50 ms of an event, or if `peaked` fall away from it in a line."""
+    """Return each frame's activation, onset and offset targets, which the papers call A, O and X.
+
+    The last two are 1 within 50 ms of an event, or if `peaked` fall linearly with the distance from it.
+    """
 
     def around(events_s: np.ndarray) -> np.ndarray:
         distance_s = np.abs(time_s[:, None] - events_s).min(1, initial=np.inf)
@@ -25,7 +30,7 @@ def frame_states(
 
 
 def sure_frames(time_s: np.ndarray, onset_s: np.ndarray, offset_s: np.ndarray) -> np.ndarray:
-    """Where times taken from a score still tell A and X: early in a note, and well inside a rest."""
+    """Mark the frames whose targets hold even with a score's times: early in a note, or well into a rest."""
     early_end_s = np.minimum(onset_s + _SURELY_SUNG * (offset_s - onset_s), offset_s - _STRAY_S)
     early = _within(time_s, onset_s + _TOLERANCE_S, early_end_s)
     return early | ~_within(time_s, onset_s - _STRAY_S, offset_s + 2 * _STRAY_S)

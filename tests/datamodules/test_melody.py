@@ -6,7 +6,7 @@ import soundfile
 import torch
 
 from datamodules.melody import MelodyData
-from datamodules.melody.labels import f0_at, solo_f0
+from datamodules.melody.f0_labels import f0_at, solo_f0
 from datamodules.melody.remix import Remix
 from notewright.errors import NotewrightError
 from notewright.models.melody.model import MelodyModel

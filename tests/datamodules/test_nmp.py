@@ -1,8 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import soundfile
 
 from datamodules.augmentation import Augmentation
+from datamodules.excerpt import Excerpt
 from datamodules.nmp import NmpData
 from datamodules.nmp.targets import Crop, make_targets
 from notewright.errors import NotewrightError
@@ -13,13 +16,18 @@ FRAME_S = CLOCK.frame_s
 OFF = Augmentation(noise=0, equaliser=0, reverb=0)
 
 
+def crop(start_s, frames, **options):
+    recording = SimpleNamespace(sample_rate=CLOCK.sample_rate)
+    return Crop(Excerpt(recording, round(start_s * CLOCK.sample_rate), frames * CLOCK.hop), frames, **options)
+
+
 def marked(target):
     return [tuple(cell) for cell in np.argwhere(target).tolist()]
 
 
 def test_a_note_covers_its_nearest_frames_and_its_in_tune_bin():
     notes = Notes([Note(1 + 2.4 * FRAME_S, 1 + 3.6 * FRAME_S, 60), Note(1, 2, 15), Note(0, 1, 21)])
-    maps = make_targets(Labels(notes), Crop(1.0, 10))
+    maps = make_targets(Labels(notes), crop(1.0, 10))
     assert marked(maps["onset"]) == [(2, 39)]
     assert marked(maps["note"]) == [(0, 0), (2, 39), (3, 39), (4, 39)]
     assert marked(maps["contour"]) == [(0, 1), (2, 118), (3, 118), (4, 118)]
@@ -27,13 +35,13 @@ def test_a_note_covers_its_nearest_frames_and_its_in_tune_bin():
 
 def test_the_contour_comes_from_f0_where_there_is_one():
     f0 = PitchTrack(np.array([0, 3, 6]) * FRAME_S, np.array([0, 220.0, 0]))
-    maps = make_targets(Labels(Notes([Note(0, 1, 60)]), f0), Crop(0, 12))
+    maps = make_targets(Labels(Notes([Note(0, 1, 60)]), f0), crop(0, 12))
     assert marked(maps["contour"]) == [(2, 109), (3, 109), (4, 109)]
 
 
 def test_multipitch_leaves_its_gaps_empty():
     track = MultiPitch(np.array([0, 1, 1, 2, 9]) * FRAME_S, np.array([220, 220, 440, 220, 440.0]))
-    maps = make_targets(Labels(multipitch=track), Crop(0, 12))
+    maps = make_targets(Labels(multipitch=track), crop(0, 12))
     assert marked(maps["contour"]) == [(0, 109), (1, 109), (1, 145), (2, 109), (9, 145)]
 
 
@@ -105,7 +113,7 @@ def test_changed_labels_are_read_again(tmp_path):
 
 def test_a_note_that_sounds_across_a_cut_starts_there_but_has_no_known_level():
     notes = Notes([Note(0, 1, 60, 127), Note(0, 21 * FRAME_S, 62), Note(30 * FRAME_S, 35 * FRAME_S, 64, 127)])
-    maps = make_targets(Labels(notes), Crop(0, 60, heard=(20, 50)), full_level_db=-10)
+    maps = make_targets(Labels(notes), crop(0, 60, audible=(20, 50)), full_level_db=-10)
     assert marked(maps["onset"]) == [(20, 39), (30, 43)]
     assert marked(maps["offset"]) == [(35, 43), (50, 39)]
     assert marked(maps["has_level"]) == [(30, 43)] and maps["level_db"][30, 43] == -10

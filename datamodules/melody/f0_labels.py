@@ -1,4 +1,4 @@
-"""f0 labels at any times, also for solo singing of which only the notes are annotated."""
+"""Sampling f0 labels at any times, and making f0 pseudo-labels for solo singing that has only note labels."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -7,16 +7,23 @@ from scipy import fft
 from notewright.models.melody.settings import CLOCK
 from notewright.types import Notes, PitchTrack, hz_to_midi
 
-_WINDOW, _SHORTEST_LAG, _LONGEST_LAG, _USUAL_LAG = 240, 7, 124, 36
+# YIN's window and its range of periods, in samples at 8 kHz: 30 ms, and 65 to 1,143 Hz.
+_WINDOW, _SHORTEST_LAG, _LONGEST_LAG = 240, 7, 124
+# Frames are centred for this period, which is that of a voice at 222 Hz.
+_USUAL_LAG = 36
+# Frames are analysed this many at a time, which bounds the memory.
 _FRAMES_PER_BLOCK = 1000
+# A frame is voiced below the first aperiodicity and unvoiced above the second. Between them it has no label.
 _PERIODIC, _APERIODIC = 0.2, 0.5
+# Likewise for its power against the loud frames': voiced above -25 dB, and unvoiced below -35 dB.
 _QUIET, _SILENT = 10**-2.5, 10**-3.5
+# A voiced frame must also lie this near to a labelled note, in time and in pitch.
 _NOTE_MARGIN_S = 0.1
 _FURTHEST_FROM_NOTE_SEMITONES = 4.0
 
 
 def f0_at(track: PitchTrack, time_s: np.ndarray) -> np.ndarray:
-    """Log frequency is interpolated between two voiced frames. Otherwise the nearest frame is taken."""
+    """Return the f0 at each time: interpolated in log frequency between voiced frames, else the nearest."""
     if not len(track.time_s):
         return np.zeros(len(time_s), np.float32)
     # Searched, not interpolated over the whole track, so that a crop's cost does not grow with the recording.
@@ -32,7 +39,7 @@ def f0_at(track: PitchTrack, time_s: np.ndarray) -> np.ndarray:
 
 
 def solo_f0(samples: np.ndarray, notes: Notes) -> np.ndarray:
-    """f0 on the melody clock by YIN (de Cheveigné and Kawahara, 2002). NaN where in doubt."""
+    """Track the f0 of each melody frame by YIN (de Cheveigné and Kawahara, 2002). NaN where in doubt."""
     size = _WINDOW + _LONGEST_LAG + 1
     padded = np.pad(samples, ((_WINDOW + _USUAL_LAG) // 2, size))
     frames = sliding_window_view(padded, size)[:: CLOCK.hop][: len(samples) // CLOCK.hop + 1]
@@ -48,7 +55,7 @@ def solo_f0(samples: np.ndarray, notes: Notes) -> np.ndarray:
 
 
 def _yin(frames: np.ndarray) -> np.ndarray:
-    """Each frame's f0, aperiodicity and power."""
+    """Return each frame's f0, aperiodicity and power."""
     size, lags = fft.next_fast_len(frames.shape[1], real=True), np.arange(_LONGEST_LAG + 2)
     products = fft.irfft(fft.rfft(frames, size) * fft.rfft(frames[:, :_WINDOW], size).conj(), size)
     running = np.pad(np.square(frames).cumsum(axis=1), ((0, 0), (1, 0)))
@@ -66,7 +73,7 @@ def _yin(frames: np.ndarray) -> np.ndarray:
 
 
 def _near_notes(pitch_midi: np.ndarray, periodic: np.ndarray, notes: Notes) -> np.ndarray:
-    """Whether a note is near in time and pitch, allowing for a singer in another key or octave."""
+    """Mark the frames near a note in time and pitch, allowing for a singer in another key or octave."""
     starts, ends = (
         CLOCK.nearest_frame(time_s).clip(min=0)
         for time_s in (notes.onset_s - _NOTE_MARGIN_S, notes.offset_s + _NOTE_MARGIN_S)

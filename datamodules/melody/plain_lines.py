@@ -11,12 +11,14 @@ from notewright.types import Note, Notes, midi_to_hz
 
 _RATE = CLOCK.sample_rate
 _EFFECTS = Augmentation(noise=0.5, snr_db=(15, 60), equaliser=0.3, reverb=0.15, band_limit=0.1)
+# The range of the lines, which is about that of singing.
 _LOWEST_MIDI, _HIGHEST_MIDI = 38, 86
+# Partials stop just below the Nyquist frequency.
 _HIGHEST_PARTIAL_HZ = 3900
 
 
-def lone_line(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, Notes]:
-    """One line with nothing under it, its f0 at each sample, and its notes."""
+def plain_line(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, Notes]:
+    """Synthesise one unaccompanied line, and return its samples, its f0 at each sample, and its notes."""
     steps_midi, sounding = _steps(length, rng)
     pitch_midi = uniform_filter1d(steps_midi, int(rng.choice([0.002, 0.002, 0.06, 0.5]) * _RATE))
     vibrato = np.sin(2 * np.pi * rng.uniform(3, 7) * np.arange(length) / _RATE + rng.uniform(0, 2 * np.pi))
@@ -40,7 +42,7 @@ def lone_line(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.nda
 
 
 def _steps(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Notes and rests: each sample's pitch, and whether it sounds."""
+    """Draw notes and rests, and return each sample's pitch, and whether it sounds."""
     pitch_midi, sounding = np.zeros(length), np.zeros(length, bool)
     start, pitch, usual_s = 0, rng.uniform(45, 79), np.exp(rng.uniform(np.log(0.25), np.log(6)))
     while start < length:

@@ -1,4 +1,4 @@
-"""Model-labelled beats and bars for recordings that have none, from an earlier tracker."""
+"""Pseudo-labels: the beats and bars that an earlier tracker, the teacher, finds in unlabelled recordings."""
 
 import numpy as np
 
@@ -10,13 +10,19 @@ from notewright.sheets.counting import known_beats
 from notewright.transcriber import Transcriber
 from notewright.types import Activations, Beats
 
+# The teacher's beats are kept if their mean probability is at least this,
 _LEAST_PROBABILITY = 0.4
+# and the standard deviation of their log intervals is at most this.
 _MOST_UNSTEADINESS = 0.05
+# Its bars are kept if the first beat's mean downbeat probability exceeds every other beat's by this.
 _LEAST_LEAD = 0.15
 
 
-def taught_beats(teacher: Transcriber, cached: CachedRecording) -> Beats | None:
-    """The labels, completed where the teacher is sure. It hears the mix, whichever stem is trained on."""
+def pseudo_labelled_beats(teacher: Transcriber, cached: CachedRecording) -> Beats | None:
+    """Return the recording's beats and bars, completed where the teacher is sure, or None if it is not.
+
+    The teacher is run on the mix, whichever stem is trained on.
+    """
     known = known_beats(cached.labels())
     if known is not None and (len(known) < 3 or known.place.any()):
         return known
@@ -34,7 +40,7 @@ def taught_beats(teacher: Transcriber, cached: CachedRecording) -> Beats | None:
 
 
 def _sure_places(activations: Activations, frames: np.ndarray, teacher: Transcriber) -> np.ndarray:
-    """All 0 unless the downbeats are clearly likelier than every other place in the bar."""
+    """Return each beat's place in its bar, or all 0 (unknown) unless the downbeats clearly stand out."""
     downbeat, decoder = activations["downbeat"][frames], teacher.decoder
     lengths = activations["bar_length"][frames] ** decoder.bar_length_weight
     place = places_in_bars(downbeat, lengths, None, 2 * decoder.odd_bar_cost)
