@@ -101,8 +101,6 @@ class MelodyTranscriber(SteppedTranscriber):
                 filled[name][0, :frames] = values
             yield self.predict("listen", samples=samples[None], **filled)["cues"][0, :frames]
 
-    cues = note_features
-
     def decode(self, activations: Activations, decoder: MelodyDecoderSettings) -> Transcription:
         f0 = decode_melody(activations, decoder)
         if "onset" in activations:
