@@ -88,6 +88,10 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
         """Return one recording's scores, leaving out those for which it has no labels."""
 
+    def activations_of(self, take: Take) -> Activations:
+        """Run the model over a whole recording. A model whose input is not audio overrides this."""
+        return self.model.activations(take.audio, _meter(take))
+
     def tuning_score(self, activations: Activations, labels: Labels, decoder: Any) -> float | None:
         """Return the score that decoder tuning maximises. Override it where `scores` is slow."""
         return self._score(activations, labels, decoder).get(self.main_score)
@@ -142,7 +146,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def validation_step(self, batch: Any, batch_idx: int, dataloader_idx: int = 0) -> None:
         """Transcribe a whole recording, or log the loss of a batch of examples."""
         if isinstance(batch, Take):
-            activations = self.model.activations(batch.audio, _meter(batch))
+            activations = self.activations_of(batch)
             if self._store:
                 self._store.add(batch, activations)
             else:

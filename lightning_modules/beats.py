@@ -13,14 +13,16 @@ from notewright.models.beats.settings import BeatDecoderSettings, BeatFrontEndSe
 from notewright.sheets.counting import known_beats
 from notewright.types import Labels, Transcription
 
-_SHARES = {"beat": 1.0, "downbeat": 0.6, "period": 0.04, "bar_length": 0.03, "rubato": 0.02}
+_LOSS_WEIGHTS = {"beat": 1.0, "downbeat": 0.6, "period": 0.04, "bar_length": 0.03, "rubato": 0.02}
 
 
 class BeatTracker(TranscriptionModule[BeatModel]):
-    """A weighted sum of cross-entropies. `downbeat` is the chance that the nearest beat is one.
+    """Trains the tracker on a weighted sum of cross-entropies, one for each of its outputs.
+
+    The output `downbeat` is the probability that the nearest beat is a downbeat.
 
     Args:
-        network: The network.
+        network: The size of the network.
     """
 
     main_score = "beat_and_downbeat"
@@ -36,7 +38,7 @@ class BeatTracker(TranscriptionModule[BeatModel]):
             else:
                 frames = binary_cross_entropy_with_logits(logits.flatten(1), batch[name], reduction="none")
             terms[name] = (frames * batch[f"{name}_weight"]).mean()
-        return {"loss": sum(_SHARES[name] * term for name, term in terms.items()), **terms}  # type: ignore[dict-item]
+        return {"loss": sum(_LOSS_WEIGHTS[name] * term for name, term in terms.items()), **terms}  # type: ignore[dict-item]
 
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
         if (reference := known_beats(labels)) is None or transcription.beats is None:

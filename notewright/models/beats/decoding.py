@@ -1,4 +1,4 @@
-"""From the tracker's activations to beats: the likeliest run of intervals, then the likeliest bars."""
+"""Decodes the tracker's activations: first the likeliest beats, then their likeliest places in bars."""
 
 import numpy as np
 
@@ -7,15 +7,20 @@ from notewright.sheets.counting import counted_from
 from notewright.types import NO_BEATS, Activations, Beats
 
 _INTERVALS = np.arange(round(PERIODS_S[0] / CLOCK.frame_s), round(PERIODS_S[-1] / CLOCK.frame_s) + 1)
-"""In frames."""
+"""The times from one beat to the next that are searched, in frames."""
+# Anything with fewer clear beats, or a shorter span of them, has no pulse.
 _FEWEST_BEATS, _SHORTEST_S = 4, 2.0
+# Gains are computed for this many frames at a time, to bound the memory.
 _FRAMES_PER_PIECE = 100 * int(_INTERVALS[0])
 _DOUBT = 0.02
-"""No single beat's evidence is trusted beyond this."""
+"""Added to each probability, so that no single beat can rule a bar out."""
 
 
 def decode_beats(activations: Activations, decoder: BeatDecoderSettings) -> Beats:
-    """Empty without a pulse. Beats run on through rests, but not through the silence at either end."""
+    """Return the beats and their places in the bar, or none if the recording has no pulse.
+
+    Beats run on through rests, but not through the silence at either end.
+    """
     beat = activations["beat"]
     heard = np.flatnonzero(beat >= max(decoder.beat_threshold, beat.max(initial=0) / 4))
     if not len(heard) or (heard[-1] - heard[0]) * CLOCK.frame_s < _SHORTEST_S:
@@ -34,10 +39,10 @@ def decode_beats(activations: Activations, decoder: BeatDecoderSettings) -> Beat
 
 
 def _likeliest_frames(activations: Activations, decoder: BeatDecoderSettings) -> np.ndarray:
-    """Viterbi's search, in which a state is a beat's frame and the interval that led to it.
+    """Find the beats' frames by a Viterbi search, whose state is a frame and the interval that led to it.
 
     No beat depends on one that is nearer than the shortest interval, so that many frames are done at once.
-    Of the past, only a byte for each frame and interval is kept.
+    The backpointers take one byte for each frame and interval.
     """
     count, step, longest = len(activations["beat"]), _INTERVALS[0], _INTERVALS[-1]
     each, rows = np.arange(len(_INTERVALS)), np.arange(step)[:, None]
@@ -72,7 +77,7 @@ def _likeliest_frames(activations: Activations, decoder: BeatDecoderSettings) ->
 
 
 def _gains(activations: Activations, frames: slice, decoder: BeatDecoderSettings) -> np.ndarray:
-    """What a beat adds to a path, by its frame and the interval before it."""
+    """Return the score that a beat adds to a path, by its frame and the interval before it."""
     intervals_s = _INTERVALS * CLOCK.frame_s
     between = np.stack([np.interp(intervals_s, PERIODS_S, row) for row in np.eye(len(PERIODS_S))])
     period = activations["period"][frames]
@@ -82,14 +87,14 @@ def _gains(activations: Activations, frames: slice, decoder: BeatDecoderSettings
 
 
 def _has_pulse(probabilities: np.ndarray, threshold: float, run: int = 16) -> bool:
-    """By the best run of beats, since music may be only a part of a recording."""
+    """Tell whether the best run of beats is likely enough. Music may be only a part of a recording."""
     run = min(run, len(probabilities))
     best = np.convolve(probabilities, np.full(run, 1 / run), "valid").max()
     return bool(best >= threshold and np.count_nonzero(probabilities >= threshold) >= _FEWEST_BEATS)
 
 
 def _between_frames(beat: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    """The centre of each beat's peak."""
+    """Refine each beat's frame to the centroid of its peak."""
     around = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(beat) - 1)
     return np.average(around, axis=1, weights=beat[around].astype(np.float64) ** 2 + 1e-6)
 
@@ -97,7 +102,7 @@ def _between_frames(beat: np.ndarray, frames: np.ndarray) -> np.ndarray:
 def places_in_bars(
     downbeat: np.ndarray, bar_length: np.ndarray, beats_per_bar: int | None, odd_bar_cost: float
 ) -> np.ndarray:
-    """Viterbi's search over a bar's length and the place in it, from each beat's probabilities."""
+    """Return each beat's place in its bar, by a Viterbi search over the bar's length and the place in it."""
     lengths = BAR_LENGTHS if beats_per_bar is None else (beats_per_bar,)
     length, place = np.array([(length, place) for length in lengths for place in range(length)]).T
     follows = (length[:, None] == length) & (place[:, None] == (place + 1) % length)

@@ -1,4 +1,4 @@
-"""What the beat tracker hears: where sound rises, and the harmony before and after each moment."""
+"""The beat tracker's features: a mel spectrogram with its rise, and the chroma around each moment."""
 
 import numpy as np
 import torch
@@ -11,16 +11,17 @@ from notewright.types import midi_to_hz
 
 BANDS = 64
 _WINDOW = 512
+# Chroma is taken at a quarter of the sample rate, where the same window resolves semitones in the bass.
 _DECIMATION, _DECIMATED_BLOCK, _FILTER_REACH = 4, 64, 16
 _PITCHES_MIDI = np.arange(33, 93)
 _REGISTERS = 3
 _SPANS = 2, 6, 15, 40
-"""In pairs of frames, the rate at which harmony is measured."""
+"""How far before and after a moment the chroma is averaged, in pairs of frames."""
 HARMONY_CHANNELS = 2 * len(_SPANS) * _REGISTERS
 
 
 class RiseAndHarmony(nn.Module):
-    """Neither depends on the recording's level."""
+    """Computes both kinds of feature from audio. Neither depends on the recording's level."""
 
     window: Tensor
     bands: Tensor
@@ -44,7 +45,7 @@ class RiseAndHarmony(nn.Module):
             self.register_buffer(name, torch.from_numpy(table).half().float(), persistent=False)
 
     def forward(self, audio: Tensor) -> tuple[Tensor, Tensor]:
-        """(batch, samples) to (batch, frames, bands, 2) and (batch, frames / 2, 12 notes, channels)."""
+        """Map (batch, samples) to (batch, frames, bands, 2) and (batch, frames / 2, 12 notes, channels)."""
         level = _compressed(self._spectra(audio, CLOCK.hop) @ self.bands, 20)
         rise = (level - pad(level, (0, 0, 1, 0))[:, :-1]).relu()
         return torch.stack([level / 2 - 1, 2 * rise], dim=3), self._harmony(audio)
@@ -71,14 +72,17 @@ class RiseAndHarmony(nn.Module):
 
 
 def _compressed(magnitudes: Tensor, gain: float) -> Tensor:
-    """Relative to a mean in which each frame counts by its own level, so that silence does not."""
+    """Take the logarithm of magnitudes relative to their usual level.
+
+    That level is a mean in which each frame is weighted by its own level, so silence does not lower it.
+    """
     level = magnitudes.mean(dim=2, keepdim=True)
     usual = (level * level).sum(dim=1, keepdim=True) / (level.sum(dim=1, keepdim=True) + 1e-9)
     return (1 + magnitudes * (gain / (usual + 1e-5))).log()
 
 
 def _triangles(edges_hz: np.ndarray, sample_rate: float) -> np.ndarray:
-    """(bins, bands). No band is narrower than a bin, and wider ones weigh a little more."""
+    """Return triangular filters (bins, bands). None is narrower than a bin, and wide ones weigh more."""
     bins_hz = np.fft.rfftfreq(_WINDOW, 1 / sample_rate)[:, None]
     widths_hz = np.maximum((edges_hz[2:] - edges_hz[:-2]) / 2, bins_hz[1])
     weights = np.maximum(1 - abs(bins_hz - edges_hz[1:-1]) / widths_hz, 0)
@@ -86,7 +90,7 @@ def _triangles(edges_hz: np.ndarray, sample_rate: float) -> np.ndarray:
 
 
 def _low_pass() -> np.ndarray:
-    """From a block of samples, with its margins, to every fourth of them."""
+    """Return the matrix that filters a block of samples, with its margins, and keeps every fourth."""
     offsets = np.arange(-_FILTER_REACH, _DECIMATED_BLOCK + _FILTER_REACH)[:, None]
     offsets = offsets - np.arange(0, _DECIMATED_BLOCK, _DECIMATION)
     taper = np.cos(np.pi / 2 * np.minimum(abs(offsets) / _FILTER_REACH, 1)) ** 2

@@ -12,6 +12,8 @@ from notewright.models.beats.transcriber import CHUNKING, BeatTranscriber
 
 
 class BeatModel(Model, BeatTranscriber):
+    """Joins the tracker's front end and network."""
+
     def __init__(
         self, front_end: BeatFrontEndSettings, network: BeatNetworkSettings, decoder: BeatDecoderSettings
     ) -> None:
@@ -20,12 +22,13 @@ class BeatModel(Model, BeatTranscriber):
         self.network = TemporalConvolutions(network.width, network.blocks, network.dropout)
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
-        """(batch, samples) to logits. The samples make an even number of frames."""
+        """Map (batch, samples) to logits. The samples must make an even number of frames."""
         with torch.no_grad(), full_precision(audio.device):
             features = self.front_end(audio.float())
         return self.network(*features)
 
     def probabilities(self, audio: Tensor) -> dict[str, Tensor]:
+        """Return each output's probabilities, with a row for every frame."""
         logits = self(audio)
         paired = {name: logits[name][..., 0].sigmoid() for name in ("downbeat", "rubato")}
         paired |= {name: logits[name].softmax(dim=2) for name in ("bar_length", "period")}

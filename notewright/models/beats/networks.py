@@ -1,4 +1,4 @@
-"""Dilated convolutions over time, which tell beats, downbeats and the tempo at once."""
+"""The beat tracker's network: dilated convolutions that predict beats, downbeats and the tempo."""
 
 import torch
 from torch import Tensor, nn
@@ -13,7 +13,7 @@ _OUTPUTS = {"beat": 2, "downbeat": 1, "rubato": 1, "bar_length": len(BAR_LENGTHS
 
 
 class TemporalConvolutions(nn.Module):
-    """It works on pairs of frames. Only `beat` has a value for each of the two."""
+    """A temporal convolutional network over pairs of frames. Only `beat` has an output for each frame."""
 
     def __init__(self, width: int, blocks: int, dropout: float) -> None:
         super().__init__()
@@ -39,7 +39,7 @@ class TemporalConvolutions(nn.Module):
             self.head.bias[: _OUTPUTS["beat"]] = -2
 
     def forward(self, rise: Tensor, harmony: Tensor) -> dict[str, Tensor]:
-        """Logits: `beat` is (batch, frames), and the others (batch, frames / 2, classes)."""
+        """Return logits: `beat` is (batch, frames), and the others (batch, frames / 2, classes)."""
         bands = self.rise(rise.permute(0, 3, 1, 2)).permute(0, 2, 3, 1).flatten(2)
         chords = self.harmony_norm(_as_image(self.harmony(harmony).mean(dim=2)))
         hidden = self.merge(self.dropout(torch.cat([_as_image(bands), chords], dim=1)))
@@ -55,5 +55,5 @@ def _normalised(convolution: nn.Conv2d) -> nn.Module:
 
 
 def _as_image(values: Tensor) -> Tensor:
-    """(batch, frames, channels) as a row whose channels stay last in memory, which is fastest on a CPU."""
+    """View (batch, frames, channels) as an image of one row. Channels-last is fastest on a CPU."""
     return values[:, None].permute(0, 3, 1, 2)

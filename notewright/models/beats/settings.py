@@ -17,12 +17,12 @@ _LONGEST_BAR = 32
 
 @dataclass(frozen=True)
 class BeatFrontEndSettings:
-    """It has no settings."""
+    """The front end has no settings."""
 
 
 @dataclass(frozen=True)
 class BeatNetworkSettings:
-    """The network.
+    """The size of the network.
 
     Args:
         width: Channels of the convolutions over time.
@@ -37,10 +37,10 @@ class BeatNetworkSettings:
 
 @dataclass(frozen=True)
 class BeatDecoderSettings:
-    """Costs are in nats.
+    """How beats and bars are chosen from the activations. Costs are in nats.
 
     Args:
-        beats_per_bar: Where it is known. Otherwise bars have 2, 3 or 4 beats.
+        beats_per_bar: The length of a bar, if it is known. Otherwise bars have 2, 3 or 4 beats.
         pulse_threshold: Music has a pulse if its likeliest run of beats has this mean probability.
         beat_threshold: The probability at which a beat neither gains nor costs.
         stiffness: The cost of a change of tempo, times the change as a share, in steady music.

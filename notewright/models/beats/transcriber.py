@@ -7,10 +7,7 @@ import numpy as np
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, in_seconds, run_chunked
 from notewright.models.beats.decoding import decode_beats
-from notewright.models.beats.settings import (
-    CLOCK,
-    BeatDecoderSettings,
-)
+from notewright.models.beats.settings import CLOCK, BeatDecoderSettings
 from notewright.models.stepped import SteppedTranscriber
 from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Notes, Transcription
@@ -19,7 +16,10 @@ CHUNKING = Chunking(window=1500 * CLOCK.hop, hop=1100 * CLOCK.hop, lead=200 * CL
 
 
 class BeatTranscriber(SteppedTranscriber):
-    """The step `probabilities` takes `audio` (batch, samples), and gives arrays (batch, frames, ...)."""
+    """Finds beats and bars in audio, without transcribing it.
+
+    The step `probabilities` takes `audio` (batch, samples), and gives arrays (batch, frames, ...).
+    """
 
     paper = "beats"
     capabilities = Capabilities({"beats"}, default_formats=("beats",))
