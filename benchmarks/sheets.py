@@ -8,7 +8,6 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,7 @@ from datamodules.generated.rendered.soundfonts import fonts_of
 from datamodules.rhythm.performances import Performance, asap_performances
 from notewright import api, load_transcriber
 from notewright.audio import Audio
-from notewright.barring import Barring
+from notewright.barring import Barring, BeatFinder
 from notewright.cli.messages import describe
 from notewright.errors import NotewrightError
 from notewright.metrics.symbols import pooled, score_error_rates
@@ -27,7 +26,7 @@ from notewright.sheets.bars import barred, nominal_meter
 from notewright.sheets.divisions import with_compound_time
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Sheet, sheet_of
-from notewright.types import NO_BEATS, Meter, Notes
+from notewright.types import Meter, Notes
 
 Place = tuple[int, int, int]
 """A pitch, the true beat from which it is counted, and how far after that it starts."""
@@ -108,12 +107,12 @@ def _rounded_f1(notes: Notes, truth: Performance) -> float:
 
 def _piano(arguments: argparse.Namespace) -> Iterator[str]:
     font = arguments.font or fonts_of(arguments.asap.parent / "soundfont", "train")[0]
-    model, track = load_transcriber(arguments.model, threads=1), api.bundled_tracker("cpu", 1)
+    model, finder = load_transcriber(arguments.model, threads=1), BeatFinder(threads=1)
     rows = defaultdict(list)
     for truth in asap_performances(arguments.asap, arguments.split, arguments.seconds):
         length = round((truth.notes.offset_s.max() + 0.5) * SAMPLE_RATE)
         audio = Audio.from_array(sound(Part(0, truth.notes), font, length), SAMPLE_RATE)
-        _, tracked = barred(track(audio, {}).beats or NO_BEATS)
+        _, tracked = barred(finder.find(audio, None, Barring()))
         for source, notes in (
             ("performed", truth.notes),
             ("transcribed", model.transcribe_leanly(audio).notes),
@@ -131,14 +130,14 @@ def _piano(arguments: argparse.Namespace) -> Iterator[str]:
 
 
 def _singing(arguments: argparse.Namespace) -> Iterable[str]:
-    model, track = load_transcriber("score", threads=1), api.bundled_tracker("cpu", 1)
+    model, finder = load_transcriber("score", threads=1), BeatFinder(threads=1)
     rows = defaultdict(list)
     for recording in corpus_class("pjs")(arguments.pjs).recordings(arguments.split):
         if (score := recording.labels().score) is None:
             continue
         audio = recording.audio()
         for tempo, barring in ("given", Barring(score.meter)), ("tracked", Barring()):
-            found = api.in_bars(model, partial(model.transcribe, audio), audio, barring, track).score
+            found = api.transcribe_audio(model, audio, barring, finder).score
             rows[tempo].append(score_error_rates(score, found or replace(score, events=())))
     yield f"PJS, {len(rows['given'])} songs"
     for tempo, rates in rows.items():

@@ -1,16 +1,16 @@
-"""Transcribing from Python. The command is built on the same steps."""
+"""The Python entry point, `transcribe`, and the steps that it shares with the command."""
 
 import copy
 import os
 import warnings
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from notewright import settings
 from notewright.audio import Audio
-from notewright.barring import NO_PULSE, TRACKER, WRITES_VALUES, Barring, Track, barring_of
+from notewright.barring import NO_PULSE, Barring, BeatFinder, barring_of, find_bars, lacks_a_pulse, with_bars
+from notewright.chunking import Progress
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
@@ -69,53 +69,51 @@ def transcribe(
         barring = Barring(meter)
     transcriber = model if isinstance(model, Transcriber) else load_transcriber(model, device, threads)
     transcriber = with_decoder(transcriber, decoder)
-    heard = voice_of(sound, separator_weights, device) if separate or separator_weights is not None else sound
-    track = bundled_tracker(device, threads)
-    result = in_bars(transcriber, lambda meter: transcriber.transcribe(heard, meter), sound, barring, track)
-    if lacks_a_pulse(result) and (barring is not None or transcriber.paper == WRITES_VALUES):
+    voice = voice_of(sound, separator_weights, device) if separate or separator_weights is not None else None
+    result = transcribe_audio(transcriber, sound, barring, BeatFinder(transcriber, device, threads), voice)
+    if lacks_a_pulse(result) and (barring is not None or transcriber.capabilities.needs_meter):
         warnings.warn(f"{sound.name}: {NO_PULSE}", stacklevel=2)
     return result
 
 
-def in_bars(
+def transcribe_audio(
     transcriber: Transcriber,
-    listen: Callable[[Meter | None], Transcription],
     audio: Audio,
     barring: Barring | None,
-    track: Track,
+    finder: BeatFinder,
+    voice: Audio | None = None,
+    progress: Progress | None = None,
+    lean: bool = False,
 ) -> Transcription:
-    """What `listen` hears, in the bars of `audio` if they are asked for or the model needs them."""
-    if barring is None and transcriber.paper != WRITES_VALUES:
-        return listen(None)
+    """Transcribe a recording, find its bars if they are asked for or needed, and join the two.
+
+    The model is given `voice` if there is one, but the bars always come from the whole mix in `audio`. With
+    `lean`, the result may lack its activations.
+    """
+    run = transcriber.transcribe_leanly if lean else transcriber.transcribe
+    source, capabilities = audio if voice is None else voice, transcriber.capabilities
+    if barring is None and not capabilities.needs_meter:
+        return run(source, None, progress)
     barring = barring or Barring()
-    if transcriber.paper != TRACKER:
-        return barring.transcribe(audio, track, listen, transcriber.paper)
-    heard = listen(None)
-
-    def decode(_: Audio, changes: Mapping[str, Any]) -> Transcription:
-        return transcriber.decode(heard.activations, settings.updated(transcriber.decoder, changes))
-
-    return barring.transcribe(audio, decode, lambda _: heard, TRACKER)
-
-
-def bundled_tracker(device: str, threads: int | None) -> Track:
-    """It is loaded on first use."""
-    load = cache(lambda: load_transcriber(TRACKER, device, threads))
-    return lambda audio, changes: with_decoder(load(), changes).transcribe_leanly(audio)
-
-
-def lacks_a_pulse(result: Transcription) -> bool:
-    return result.meter is None and result.beats is not None and not len(result.beats)
+    if capabilities.meter == "unused":
+        result = run(source, None, progress)
+        bars = find_bars(barring, finder, audio, result)
+    else:
+        bars = find_bars(barring, finder, audio, None)
+        fallback = barring.nominal_meter() if capabilities.needs_meter else None
+        result = run(source, bars.meter or fallback, progress)
+    return with_bars(result, bars, barring)
 
 
 def with_decoder(transcriber: Transcriber, changes: Mapping[str, Any]) -> Transcriber:
-    """The same network with other decoder settings, leaving the original as it is."""
+    """Return a transcriber with the same network and changed decoder settings. The original is unchanged."""
     changed = copy.copy(transcriber)
     changed.decoder = settings.updated(transcriber.decoder, changes)
     return changed
 
 
 def voice_of(audio: Audio, weights: str | Path | None, device: str) -> Audio:
+    """Separate the voice from its accompaniment with Demucs."""
     require_full_install("separating the voice")
     from notewright.separation import separate_voice
 

@@ -5,14 +5,11 @@ import os
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from notewright import api
 from notewright.audio import Audio
-from notewright.barring import NO_PULSE, TRACKER, Barring, barring_of
+from notewright.barring import NO_PULSE, Barring, BeatFinder, barring_of, lacks_a_pulse
 from notewright.cli.advice import better_model
 from notewright.cli.batch import Job, find_jobs, passed_over
 from notewright.cli.messages import describe, progress_bar, report, say
@@ -26,14 +23,9 @@ from notewright.errors import NotewrightError
 from notewright.files import nearest_existing
 from notewright.formats import outputs
 from notewright.formats.programs import program_number
-from notewright.sheets.bars import NOMINAL_BPM
-from notewright.types import Meter, Notes, Transcription
+from notewright.types import Meter, Transcription
 
-_DEFAULT_FORMATS = {
-    "melody": ["midi", "csv", "png", "wav"],
-    "attention": ["midi", "musicxml"],
-    TRACKER: ["beats"],
-}
+# A tuning is mentioned only if it is further than this from A = 440 Hz.
 _NOTABLE_CENTS = 15
 
 
@@ -58,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 class _Batch:
-    """Everything that can be wrong for all files is found on construction, and so reported once."""
+    """Transcribes one recording after another. Faults in the flags are raised once, on construction."""
 
     def __init__(self, arguments: argparse.Namespace, jobs: list[Job]) -> None:
         self._arguments = arguments
@@ -83,13 +75,11 @@ class _Batch:
         self._may_advise = not (arguments.quiet or self._separate)
         transcriber = load_transcriber(arguments.model, arguments.device, arguments.threads)
         self._transcriber = api.with_decoder(transcriber, decoder_changes(arguments, transcriber))
-        self._formats = arguments.format or _DEFAULT_FORMATS.get(transcriber.paper, ["midi"])
+        self._formats = arguments.format or transcriber.capabilities.default_formats
         if self._barring is None and (arguments.quantise or not outputs.OF_BARS.isdisjoint(self._formats)):
             self._barring = Barring()
-        self._track = api.bundled_tracker(arguments.device, arguments.threads)
-        is_lean = outputs.OF_ACTIVATIONS.isdisjoint(self._formats)
-        self._transcribe = self._transcriber.transcribe_leanly if is_lean else self._transcriber.transcribe
-        self._endings = outputs.output_endings(self._specimen(), self._formats)
+        self._finder = BeatFinder(self._transcriber, arguments.device, arguments.threads)
+        self._endings = outputs.output_endings(transcriber.capabilities.gives, self._formats)
         self._references = References(arguments.reference, jobs, arguments.output, self._formats)
         inputs = [*(job.source for job in jobs), *self._references.files, arguments.beats]
         self._sources = {os.path.realpath(path) for path in inputs if path is not None}
@@ -111,16 +101,19 @@ class _Batch:
                 raise NotewrightError(f"{path} exists; give --overwrite, --skip-existing or another -o")
 
         options = replace(self._options, reference=self._references.labels(job))
-        heard = (
-            api.voice_of(audio, arguments.separator_weights, arguments.device) if self._separate else audio
-        )
+        voice = api.voice_of(audio, arguments.separator_weights, arguments.device) if self._separate else None
+        lean = outputs.OF_ACTIVATIONS.isdisjoint(self._formats)
         with nullcontext() if arguments.quiet else progress_bar(audio) as progress:
-            listen = partial(self._transcribe, heard, progress=progress)
-            result = api.in_bars(self._transcriber, listen, audio, self._barring, self._track)
+            result = api.transcribe_audio(
+                self._transcriber, audio, self._barring, self._finder, voice, progress, lean
+            )
         written = outputs.write_outputs(result, audio, stem, self._formats, options, arguments.skip_existing)
+        if not written:  # A model that declares nothing was expected to give an f0 too.
+            self._say(f"{job.source}: already done")
+            return
         for remark in self._remarks(result):
             self._say(f"{job.source}: {remark}")
-        is_tracker = self._transcriber.paper == TRACKER
+        is_tracker = self._transcriber.capabilities.gives == {"beats"}
         count, thing = (len(result.beats or ()), "beat") if is_tracker else (len(result.notes), "note")
         self._say(f"{job.source}: {count} {thing}{'s' * (count != 1)} -> {', '.join(map(str, written))}")
         if self._may_advise and (advice := better_model(arguments.model, audio, arguments.threads)):
@@ -128,29 +121,23 @@ class _Batch:
             self._may_advise = False
 
     def _remarks(self, result: Transcription) -> Iterator[str]:
-        """What was estimated, and so may need correcting."""
+        """Yield a line for each thing that was estimated, and so may need correcting."""
         if result.tuning_hz is not None and getattr(self._transcriber.decoder, "tuning_hz", None) is None:
             cents = 100 * tuning_semitones(result.tuning_hz)
             if abs(cents) > _NOTABLE_CENTS:
                 yield f"tuned to A = {result.tuning_hz:.0f} Hz ({cents:+.0f} cents); if not, give --tuning HZ"
-        if api.lacks_a_pulse(result):
+        if lacks_a_pulse(result):
             yield NO_PULSE
         elif result.meter is not None and not isinstance(self._arguments.tempo, float):
-            yield _described(result.meter)
-
-    def _specimen(self) -> Transcription:
-        """What the model makes of no audio tells which files it can give. Only some formats need to know."""
-        if {*outputs.F0_ENDINGS, "multipitch"}.isdisjoint(self._formats):
-            return Transcription(Notes())
-        nothing = Audio.from_array(np.zeros(0, np.float32), self._transcriber.sample_rate)
-        return self._transcriber.transcribe(nothing, Meter(NOMINAL_BPM))
+            yield describe_bars(result.meter)
 
     def _say(self, line: str) -> None:
         if not self._arguments.quiet:
             say(line)
 
 
-def _described(meter: Meter) -> str:
+def describe_bars(meter: Meter) -> str:
+    """Return the line that tells the user which bars were written."""
     tempo = (
         f"about {meter.tempo_bpm:.0f} BPM, changing,"
         if meter.beats_s

@@ -1,4 +1,4 @@
-"""A transcription written in any of the formats, each of which imports its libraries only when asked for."""
+"""Writes a transcription in any of the formats. Each imports its libraries only when it is asked for."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml
 from notewright.formats.sonification import write_sonification
 from notewright.sheets.bars import check_meter
+from notewright.transcriber import Output
 from notewright.types import NO_BEATS, Labels, Meter, Transcription
 
 ENDINGS = {
@@ -35,7 +36,7 @@ FORMATS = tuple(ENDINGS)
 OF_ACTIVATIONS = frozenset({"multipitch", "npz"})
 """The formats that are made of the network's outputs, not of the notes."""
 OF_BARS = frozenset({"beats", "musicxml"})
-"""Those for which the beats are tracked, if nothing else gives them."""
+"""The formats that need bars. The beats are tracked for them, unless the user gives a tempo or beats."""
 F0_ENDINGS = {"csv": ".f0.csv", "mirex": ".f0.txt"}
 """The second file of these formats, from a model that gives an f0."""
 
@@ -71,7 +72,7 @@ def write_outputs(
     """Write `stem` plus each format's ending, each file atomically, and return the paths written."""
     options = options or OutputOptions()
     written = []
-    for ending in output_endings(transcription, formats):
+    for ending in output_endings(_contents(transcription), formats):
         path = stem.with_name(stem.name + ending)
         if keep_existing and path.exists():
             continue
@@ -91,15 +92,21 @@ def check_formats(formats: Iterable[str]) -> None:
             raise unknown("format", name, FORMATS)
 
 
-def output_endings(transcription: Transcription, formats: Collection[str]) -> list[str]:
-    """The files that `formats` make of such a transcription. Raises if one of them cannot be made."""
+def output_endings(contents: Collection[Output], formats: Collection[str]) -> list[str]:
+    """Return the endings of the files that `formats` make of these results. Raises if one cannot be made."""
     check_formats(formats)
-    if "multipitch" in formats and "contour" not in transcription.activations:
+    if "multipitch" in formats and "multipitch" not in contents:
         raise NotewrightError("the format multipitch needs a model with pitch contours, such as nmp")
     endings = [ending for name, ending in ENDINGS.items() if name in formats]
-    if transcription.f0 is not None:
+    if "f0" in contents:
         endings += [ending for name, ending in F0_ENDINGS.items() if name in formats]
     return endings
+
+
+def _contents(result: Transcription) -> list[Output]:
+    """Return which of the results that decide the endings are present."""
+    present: dict[Output, bool] = {"f0": result.f0 is not None, "multipitch": "contour" in result.activations}
+    return [name for name, is_present in present.items() if is_present]
 
 
 def _write(path: Path, ending: str, result: Transcription, audio: Audio, options: OutputOptions) -> None:

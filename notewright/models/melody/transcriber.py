@@ -35,6 +35,7 @@ from notewright.models.melody.settings import (
 )
 from notewright.models.singing.settings import SPAN
 from notewright.models.stepped import SteppedTranscriber
+from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Transcription
 
 _FRAMES_PER_BLOCK = 128
@@ -55,6 +56,7 @@ class MelodyTranscriber(SteppedTranscriber):
     """
 
     paper = "melody"
+    capabilities = Capabilities({"notes", "f0"}, default_formats=("midi", "csv", "png", "wav"))
     steps: ClassVar = {"pitches": (1,), "measure": (), "listen": (1,), "states": (1,)}
     layout: MelodyLayout
     decoder: MelodyDecoderSettings

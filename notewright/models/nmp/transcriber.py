@@ -14,6 +14,7 @@ from notewright.models.nmp.decoding.sections import decode_in_sections
 from notewright.models.nmp.decoding.tuning_estimate import is_confirmed, proposed_tuning
 from notewright.models.nmp.settings import CLOCK, NmpDecoderSettings
 from notewright.models.stepped import SteppedTranscriber
+from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Transcription
 
 PAPER_CHUNKING = Chunking(window=43844, hop=36164, lead=3840, trim=15, keep=142)
@@ -32,6 +33,7 @@ class NmpTranscriber(SteppedTranscriber):
     """
 
     paper = "nmp"
+    capabilities = Capabilities({"notes", "multipitch"})
     sample_rate = CLOCK.sample_rate
     steps: ClassVar = {"probabilities": (0,)}
     layout_key = "chunking"

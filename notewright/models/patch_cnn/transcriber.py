@@ -18,6 +18,7 @@ from notewright.models.patch_cnn.settings import (
 from notewright.models.singing.measuring import measure_recording
 from notewright.models.singing.settings import CLOCK
 from notewright.models.stepped import SteppedTranscriber
+from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Notes, Transcription
 
 _PATCHES_PER_BATCH = 256
@@ -30,6 +31,7 @@ class PatchCnnTranscriber(SteppedTranscriber):
     """
 
     paper = "patch_cnn"
+    capabilities = Capabilities({"f0"})
     sample_rate = CLOCK.sample_rate
     steps: ClassVar = {"rate_patches": (0,), "find_peaks": ()}
     layout: NoSettings

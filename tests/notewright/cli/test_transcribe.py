@@ -15,10 +15,11 @@ from notewright import api
 from notewright.audio import Audio
 from notewright.cli import messages, transcribe
 from notewright.cli.batch import find_jobs
+from notewright.engines.model_classes import transcriber_class
 from notewright.formats import sonification
 from notewright.formats.labels import read_notes
 from notewright.models.nmp.settings import NmpDecoderSettings
-from notewright.transcriber import Transcriber
+from notewright.transcriber import Capabilities, Transcriber
 from notewright.types import Note, Notes, PitchTrack, Transcription
 
 
@@ -26,6 +27,7 @@ class LengthModel(Transcriber):
     """Hears one note as long as the audio."""
 
     paper, sample_rate, decoder = "nmp", 8000, NmpDecoderSettings(frame_threshold=0.4)
+    capabilities = Capabilities({"notes"})
 
     def __init__(self):
         self.decoders = []
@@ -96,12 +98,21 @@ def test_a_file_that_is_also_named_is_not_passed_over(command):
 
 @pytest.mark.parametrize(("paper", "endings"), [("nmp", ["notes"]), ("melody", ["f0", "notes"])])
 def test_mirex_files_are_known_before_the_model_runs(command, model, paper, endings):
-    model.paper = paper
+    model.paper, model.capabilities = paper, transcriber_class(paper).capabilities
     words = "transcribe", record("take.wav"), "-o", "out", "--format", "mirex"
     assert command(*words).status == 0
     assert files("out") == [f"take.{ending}.txt" for ending in endings]
     Path("out/take.notes.txt").unlink()
     assert command(*words).status == (paper == "melody")
+
+
+@pytest.mark.parametrize(("paper", "endings"), [("nmp", ["notes"]), ("melody", ["f0", "notes"])])
+def test_a_model_that_declares_nothing_gets_its_files(command, model, paper, endings):
+    model.paper, model.capabilities = paper, Transcriber.capabilities
+    words = "transcribe", record("take.wav"), "-o", "out", "--format", "csv", "--skip-existing"
+    assert command(*words).status == 0
+    assert files("out") == [f"take.{ending}.csv" for ending in endings]
+    assert command(*words).out == "take.wav: already done\n"
 
 
 def test_a_bad_file_is_reported_and_the_others_are_done(command, bad_take):
@@ -215,7 +226,7 @@ def test_an_interruption_leaves_no_half_file(command, monkeypatch, number):
     [("melody", ["f0.csv", "mid", "notes.csv", "png", "sonified.wav"]), ("attention", ["mid", "musicxml"])],
 )
 def test_the_default_formats_suit_the_model(command, model, paper, endings):
-    model.paper = paper
+    model.paper, model.capabilities = paper, transcriber_class(paper).capabilities
     assert command("transcribe", record("take.wav"), "-o", "out", "--tempo", 90).status == 0
     assert files("out") == [f"take.{ending}" for ending in endings]
 

@@ -23,6 +23,7 @@ from notewright.models.attention.decoding import (
 from notewright.models.attention.settings import AttentionDecoderSettings, AttentionFrontEndSettings
 from notewright.models.attention.transcriber.stretching import Spectrogram
 from notewright.models.stepped import SteppedTranscriber
+from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Transcription
 
 # In sixteenths. Where a bar is shorter than this, or longer than 16, windows are counted in bars of 16.
@@ -39,6 +40,7 @@ class AttentionTranscriber(SteppedTranscriber):
     """
 
     paper = "attention"
+    capabilities = Capabilities({"notes", "score"}, meter="required", default_formats=("midi", "musicxml"))
     steps: ClassVar = {"encode": (0, 1), "advance": (0, 1), "spectra": (0,)}
     layout: AttentionFrontEndSettings
     decoder: AttentionDecoderSettings
