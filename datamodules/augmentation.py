@@ -81,14 +81,14 @@ class Augmentation:
         gains = []
         if rng.random() < self.equaliser:
             for _ in range(self.equaliser_bands):
-                ratio = frequency_hz / _log_uniform(100, 8000, rng)
+                ratio = frequency_hz / log_uniform(rng, 100, 8000)
                 peak = 10 ** (rng.uniform(-self.equaliser_db, self.equaliser_db) / 20)
                 detuning = (rng.uniform(0.5, 2.0) * (ratio - 1 / ratio)) ** 2
                 gains.append(np.sqrt((detuning + peak) / (detuning + 1 / peak)))
         if rng.random() < self.band_limit:
-            gains.append(1 / np.sqrt(1 + (_log_uniform(40, 300, rng) / frequency_hz) ** 4))
+            gains.append(1 / np.sqrt(1 + (log_uniform(rng, 40, 300) / frequency_hz) ** 4))
         if rng.random() < self.band_limit:
-            gains.append(1 / (1 + (frequency_hz / _log_uniform(3000, 9000, rng)) ** 10))
+            gains.append(1 / (1 + (frequency_hz / log_uniform(rng, 3000, 9000)) ** 10))
         return gains
 
     def _room(self, sample_rate: int, rng: np.random.Generator) -> np.ndarray:
@@ -120,5 +120,6 @@ def _rms(samples: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.square(samples))))
 
 
-def _log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """Draw a number whose logarithm is uniform."""
     return float(low * (high / low) ** rng.random())

@@ -15,7 +15,7 @@ from datamodules.base import TranscriptionData
 from datamodules.cache import SAMPLE, CachedRecording
 from datamodules.corpora.base import Recording
 from datamodules.corpora.layout import MultiFileRecording
-from datamodules.generated.metrical.corpora import PlayedRecording, piece_of
+from datamodules.generated.metrical.beat_corpora import PlayedRecording, piece_of
 from datamodules.generated.rendered.drums import DrumPassage
 from datamodules.generated.rendered.recording import RenderedRecording
 from datamodules.generated.synthetic.recordings import SyntheticRecording

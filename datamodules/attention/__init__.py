@@ -9,8 +9,8 @@ import torch
 from lightning.pytorch.utilities import rank_zero_info
 from torch.nn.utils.rnn import pad_sequence
 
+from datamodules.attention.bar_segments import Segment, segments_of
 from datamodules.attention.dropped import dropped_segments, unscored_recordings
-from datamodules.attention.segments import Segment, segments_of
 from datamodules.augmentation import Augmentation
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from datamodules.attention.segments import SILENT, all_segments, why_dropped
+from datamodules.attention.bar_segments import SILENT, all_segments, why_dropped
 from notewright.types import Labels, Score
 
 

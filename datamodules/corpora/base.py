@@ -15,7 +15,7 @@ Stem = Literal["mix", "voice", "accompaniment"]
 
 
 class Recording(ABC):
-    """Cheap to make and picklable: audio and labels are read only when asked for."""
+    """Audio with its labels. It is cheap to make and can be pickled, as both are read only on demand."""
 
     name: str
     """Unique within its corpus."""
@@ -32,11 +32,13 @@ class Recording(ABC):
 
     @abstractmethod
     def fingerprint(self) -> str:
-        """Changes whenever the audio or the labels would: the key of the cache."""
+        """Return a text that changes whenever the audio or the labels would. It keys the cache."""
 
 
 @dataclass
 class FileRecording(Recording):
+    """A recording whose audio is one file, and whose labels come from calling `read_labels`."""
+
     name: str
     group: str
     path: Path
@@ -62,7 +64,7 @@ class FileRecording(Recording):
 
 
 class Corpus(ABC):
-    """The constructor takes the corpus's folder, then keyword options that a config entry may set."""
+    """A set of recordings in splits. The constructor takes its folder, then the options of a config entry."""
 
     source: ClassVar[str]
     """Where to get it, for the error that says it is missing."""
@@ -72,21 +74,26 @@ class Corpus(ABC):
 
     @abstractmethod
     def recordings(self, split: Split) -> Sequence[Recording]:
-        """Always the same, in the same order. A missing corpus raises NotewrightError."""
+        """Return a split's recordings, always in the same order. A missing corpus raises NotewrightError."""
 
 
 def file_fingerprint(paths: Iterable[Path]) -> str:
+    """Describe files by path, size and time of change."""
     return "|".join(f"{path.resolve()}:{path.stat().st_size}:{path.stat().st_mtime_ns}" for path in paths)
 
 
 def stable_hash(text: str) -> int:
+    """Hash a text to 64 bits that are the same in every process, unlike Python's `hash`."""
     return int.from_bytes(hashlib.sha256(text.encode(errors="surrogateescape")).digest()[:8])
 
 
 def split_by_group(
     recordings: Sequence[Recording], split: Split, val_share: float = 0.1, test_share: float = 0.0
 ) -> list[Recording]:
-    """Hold out shares of the groups, at least one each while one is left to train on. No seed is involved."""
+    """Return one split of the recordings. The groups are ordered by hash, so no seed is involved.
+
+    Each share above 0 holds out at least one group, as long as one is left to train on.
+    """
     groups = sorted({recording.group for recording in recordings}, key=stable_hash)
     parts: dict[Split, list[str]] = {}
     shares: dict[Split, float] = {"test": test_share, "val": val_share}

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import get_args
 
 from datamodules.corpora.base import Corpus, Split
-from datamodules.corpora.mirdata.base import IndexedCorpus
 from datamodules.corpora.mirdata.download import download
+from datamodules.corpora.mirdata.indexed import IndexedCorpus
 from datamodules.corpora.registry import CORPORA, corpus_class
 from notewright.errors import NotewrightError
 
@@ -56,7 +56,7 @@ def _counts(corpus: Corpus) -> str:
 
 
 def _download(name: str, corpus: Corpus) -> bool:
-    """Whether the corpus is ready afterwards."""
+    """Download a corpus, and return whether it is ready afterwards."""
     try:
         if not isinstance(corpus, IndexedCorpus):
             raise NotewrightError(f"mirdata has no download of it; its source is {corpus.source}")

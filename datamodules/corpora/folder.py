@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 class FolderCorpus(Corpus):
-    """Audio without labels is unlabelled data. Each subfolder is a group; outside them, each recording is."""
+    """A folder of audio, with or without labels. Each subfolder is a group, as is each file outside them."""
 
     source = "your own recordings"
 
@@ -30,7 +30,7 @@ class FolderCorpus(Corpus):
         self.sustain_pedal = sustain_pedal
 
     def recordings(self, split: Split) -> list[FileRecording]:
-        """A folder has no parts of its own: all of it is `train`."""
+        """Return every recording as `train`, since a folder has no splits of its own."""
         audio = audio_files(self.folder)
         if not audio:
             raise NotewrightError(f"{self.folder}: no audio files found there")
@@ -70,6 +70,7 @@ def _key(path: Path, stem: str) -> tuple[Path, str]:
 
 
 def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
+    """Read a recording's label files, and its score from the first MIDI file or sheet that gives one."""
     labels = read_labels(filter(label_stem, paths), sustain_pedal)
     # MIDI goes first because it is far quicker to read.
     for suffixes in MIDI_SUFFIXES, _SHEET_SUFFIXES:

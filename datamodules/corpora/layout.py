@@ -25,6 +25,7 @@ from notewright.files import visible_files
 from notewright.formats.text import read_text
 from notewright.types import Labels, Note, Notes
 
+# The rate at which the files of one stem are added up.
 _MIXING_RATE = 44_100
 
 
@@ -35,9 +36,10 @@ class StoredCorpus(Corpus):
 
     @abstractmethod
     def find(self) -> Iterable[Recording]:
-        """Every recording that is on disk."""
+        """Yield every recording that is on disk."""
 
     def part(self, recordings: Sequence[Recording], split: Split) -> Sequence[Recording]:
+        """Choose one split's recordings: `test_groups` for testing, and a tenth of the rest to validate."""
         chosen = [each for each in recordings if (each.group in self.test_groups) == (split == "test")]
         return chosen if split == "test" else split_by_group(chosen, split)
 
@@ -63,7 +65,7 @@ class EvaluationCorpus(StoredCorpus):
 
 @dataclass
 class MultiFileRecording(Recording):
-    """`base`, with stems that are files of their own or the mean of several."""
+    """The recording `base`, with stems that are files of their own or the mean of several."""
 
     base: FileRecording
     files: dict[Stem, tuple[Path, ...]]
@@ -92,14 +94,14 @@ class MultiFileRecording(Recording):
 
 
 def audio_files(folder: Path) -> list[Path]:
-    """The audio at any depth, one file for each stem in a folder."""
+    """List the audio at any depth. Of files that differ only in their suffix, one is kept."""
     found = [path for path in visible_files(folder) if path.suffix.lower() in AUDIO_SUFFIXES]
     found.sort(key=lambda path: AUDIO_SUFFIXES.index(path.suffix.lower()), reverse=True)
     return sorted({path.with_suffix(""): path for path in found}.values())
 
 
 def in_any_format(path: Path) -> Path | None:
-    """`path`, or the same recording re-encoded beside it."""
+    """Return `path` if it exists, or else the same recording re-encoded beside it."""
     others = (path.with_suffix(case(suffix)) for case in (str.lower, str.upper) for suffix in AUDIO_SUFFIXES)
     return path if path.is_file() else next(filter(Path.is_file, others), None)
 
@@ -124,7 +126,7 @@ def with_labels(folder: Path, *endings: str, audio_ending: str = "") -> list[tup
 def labelled(
     name: str, group: str, audio: Path, label: Path, read: Callable[..., Labels], **options: Any
 ) -> FileRecording:
-    """A recording whose labels are `read(label, **options)`."""
+    """Make a recording whose labels are `read(label, **options)`."""
     return FileRecording(name, group, audio, partial(read, label, **options), (label,), variant=repr(options))
 
 
@@ -136,6 +138,7 @@ def read_yaml(path: Path) -> Any:
 
 
 def moved(notes: Notes, seconds: float = 0.0, semitones: float = 0.0) -> Notes:
+    """Shift notes in time and pitch. Those that would end before the audio starts are left out."""
     return Notes(
         Note(
             max(note.onset_s + seconds, 0.0),

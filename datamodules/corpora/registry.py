@@ -21,29 +21,29 @@ CORPORA: dict[str, str] = {
     "bands": "datamodules.generated.metrical:Bands",
     "groove": "datamodules.generated.metrical:Groove",
     "pop909": "datamodules.generated.metrical:Pop909",
-    "adc2004": "datamodules.corpora.melody:Adc2004",
-    "bach-violin": "datamodules.corpora.instruments:BachViolin",
-    "bach10": "datamodules.corpora.instruments:Bach10",
-    "cmedia": "datamodules.corpora.singing:Cmedia",
-    "maps": "datamodules.corpora.instruments:Maps",
-    "mir-1k": "datamodules.corpora.melody:Mir1k",
-    "mir-st500": "datamodules.corpora.singing:MirSt500",
-    "mirex05": "datamodules.corpora.melody:Mirex05",
-    "molina": "datamodules.corpora.singing:Molina",
-    "pjs": "datamodules.corpora.singing:Pjs",
-    "ssvd": "datamodules.corpora.singing:Ssvd",
+    "adc2004": "datamodules.corpora.sung_f0:Adc2004",
+    "bach-violin": "datamodules.corpora.classical:BachViolin",
+    "bach10": "datamodules.corpora.classical:Bach10",
+    "cmedia": "datamodules.corpora.sung_notes:Cmedia",
+    "maps": "datamodules.corpora.classical:Maps",
+    "mir-1k": "datamodules.corpora.sung_f0:Mir1k",
+    "mir-st500": "datamodules.corpora.sung_notes:MirSt500",
+    "mirex05": "datamodules.corpora.sung_f0:Mirex05",
+    "molina": "datamodules.corpora.sung_notes:Molina",
+    "pjs": "datamodules.corpora.sung_notes:Pjs",
+    "ssvd": "datamodules.corpora.sung_notes:Ssvd",
     "dali": "datamodules.corpora.mirdata.dali:Dali",
-    "guitarset": "datamodules.corpora.mirdata.instruments:GuitarSet",
-    "ikala": "datamodules.corpora.mirdata.singing:IKala",
-    "maestro": "datamodules.corpora.mirdata.instruments:Maestro",
+    "guitarset": "datamodules.corpora.mirdata.instrumental:GuitarSet",
+    "ikala": "datamodules.corpora.mirdata.voices:IKala",
+    "maestro": "datamodules.corpora.mirdata.instrumental:Maestro",
     "medleydb-melody": "datamodules.corpora.mirdata.medleydb:MedleyDbMelody",
     "medleydb-pitch": "datamodules.corpora.mirdata.medleydb:MedleyDbPitch",
     "medleydb-singers": "datamodules.corpora.mirdata.medleydb:MedleyDbSingers",
-    "phenicx": "datamodules.corpora.mirdata.instruments:Phenicx",
+    "phenicx": "datamodules.corpora.mirdata.instrumental:Phenicx",
     "rwc-popular": "datamodules.corpora.mirdata.rwc:RwcPopular",
-    "slakh": "datamodules.corpora.mirdata.instruments:Slakh",
-    "tonas": "datamodules.corpora.mirdata.singing:Tonas",
-    "vocadito": "datamodules.corpora.mirdata.singing:Vocadito",
+    "slakh": "datamodules.corpora.mirdata.instrumental:Slakh",
+    "tonas": "datamodules.corpora.mirdata.voices:Tonas",
+    "vocadito": "datamodules.corpora.mirdata.voices:Vocadito",
 }
 
 
@@ -55,7 +55,7 @@ def corpus_class(name: str) -> type[Corpus]:
 
 
 def open_corpus(name_or_folder: str, root: Path, options: Mapping[str, Any] | None = None) -> Corpus:
-    """The named corpus in its folder under `root`, or else a folder of audio and label files."""
+    """Open the named corpus in its folder under `root`, or else a folder of audio and label files."""
     folder = Path(name_or_folder).expanduser()
     kind: type[Corpus] = FolderCorpus
     if name_or_folder in CORPORA:

@@ -4,7 +4,7 @@ import soundfile
 import torch
 
 from datamodules.attention import AttentionData, targets_of
-from datamodules.attention.segments import Segment, segments_of
+from datamodules.attention.bar_segments import Segment, segments_of
 from notewright.errors import NotewrightError
 from notewright.formats.musicxml import write_musicxml
 from notewright.models.attention.settings import AttentionFrontEndSettings

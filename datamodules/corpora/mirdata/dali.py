@@ -1,4 +1,4 @@
-"""DALI."""
+"""DALI: songs with karaoke notes that were aligned automatically."""
 
 import gzip
 import pickle
@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from datamodules.corpora.base import Recording, Split, split_by_group
-from datamodules.corpora.mirdata.base import IndexedCorpus, Track, track_recording
+from datamodules.corpora.mirdata.indexed import IndexedCorpus, Track, track_recording
 from notewright.errors import NotewrightError
 from notewright.formats.note_tables import notes_from_rows
 from notewright.types import Labels, hz_to_midi
@@ -47,7 +47,7 @@ def vocano_split(song: str) -> Split | None:
 
 
 class Dali(IndexedCorpus):
-    """The songs that DALI marks as ground truth are the test part. Their artists are not trained on."""
+    """DALI. Its ground-truth songs are the test split, and their artists are not trained on."""
 
     source = "https://zenodo.org/record/2577915 (on request)"
     loader, downloads = "dali", ("metadata",)
@@ -77,7 +77,7 @@ class _DaliAnnotations:
 
 
 class _DataOnly(pickle.Unpickler):
-    """DALI's labels are pickles, which mirdata would load with whatever code they name."""
+    """Unpickles DALI's labels as plain data. mirdata would run whatever code a pickle names."""
 
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) == ("DALI.Annotations", "Annotations"):

@@ -4,7 +4,7 @@ import copy
 from pathlib import Path
 from typing import Any
 
-from datamodules.corpora.mirdata.base import IndexedCorpus
+from datamodules.corpora.mirdata.indexed import IndexedCorpus
 from notewright.errors import NotewrightError
 
 

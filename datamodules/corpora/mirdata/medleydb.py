@@ -8,7 +8,7 @@ import numpy as np
 
 from datamodules.corpora.base import FileRecording, Recording
 from datamodules.corpora.layout import StoredCorpus, audio_files, read_yaml
-from datamodules.corpora.mirdata.base import (
+from datamodules.corpora.mirdata.indexed import (
     IndexedCorpus,
     Track,
     if_present,
@@ -67,7 +67,7 @@ def _pitch_labels(f0_path: Path, notes_path: Path | None) -> Labels:
 
 
 class MedleyDbMelody(IndexedCorpus):
-    """Mixes with a singer. With `*_SOURCEID.lab` files, the melody is unvoiced where nobody sings."""
+    """MedleyDB's mixes with a singer. `*_SOURCEID.lab` files make the melody unvoiced where nobody sings."""
 
     source = "https://zenodo.org/record/2628782 (on request)"
     loader = "medleydb_melody"
@@ -102,7 +102,7 @@ def _melody_labels(melody_path: Path, activity_path: Path | None) -> Labels:
 
 
 class MedleyDbSingers(StoredCorpus):
-    """Unlabelled stems, chosen by each multitrack's `*_METADATA.yaml`. mirdata has no loader for these."""
+    """The singers' stems, unlabelled, as each `*_METADATA.yaml` names them. mirdata has no loader."""
 
     source = "https://medleydb.weebly.com/ (on request)"
 
@@ -130,6 +130,6 @@ def _singer_stems(path: Path) -> list[str]:
 
 
 def _artist(name: str) -> str:
-    """Music Delta is a publisher of many bands, so each of its songs stands alone."""
+    """Return a song's artist. Music Delta publishes many bands, so each of its songs is its own group."""
     artist, title = name.split("_")[:2]
     return f"{artist}_{title}" if artist == "MusicDelta" else artist

@@ -10,7 +10,7 @@ import numpy as np
 
 from datamodules.corpora.base import FileRecording, Recording, Split, split_by_group
 from datamodules.corpora.layout import MultiFileRecording, audio_files, in_any_format, moved
-from datamodules.corpora.mirdata.base import IndexedCorpus, Track, mirdata_module, track_recording
+from datamodules.corpora.mirdata.indexed import IndexedCorpus, Track, mirdata_module, track_recording
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.midi_reading import midi_notes, open_midi
@@ -28,7 +28,7 @@ _log = logging.getLogger(__name__)
 
 
 class RwcPopular(IndexedCorpus):
-    """`voice/RWC_P001.wav`, or `voice/RM-P001.wav` in the first release, is that song's isolated singer."""
+    """RWC's popular songs. `voice/RWC_P001.wav` (or `voice/RM-P001.wav`) is a song's singer alone."""
 
     source = f"https://zenodo.org/records/17177919 (RWC-P) and {_ANNOTATIONS}"
     loader, downloads = "rwc_popular", ("metadata", "annotations_beat")
@@ -86,7 +86,7 @@ class RwcPopular(IndexedCorpus):
         raise NotewrightError(f"{self.folder}: {ending} is missing; put a copy of {_ANNOTATIONS} there")
 
     def _file(self, ending: str) -> Path | None:
-        """The file whose path ends so, at any depth and in any case."""
+        """Find the file whose path has this ending, at any depth and in any case."""
         return next((path for name, path in self._files if name.endswith(f"/{ending.lower()}")), None)
 
     @cached_property
@@ -135,7 +135,7 @@ def _labels(midi_path: Path, beats_s: np.ndarray, places: np.ndarray, semitones:
 
 
 def _melody(path: Path) -> Notes | None:
-    """Of the tracks that are named as a melody, the one with the least else in its name: not `Sub Melo`."""
+    """Read the track that is named most plainly as the melody: `Melo` before `Sub Melo`."""
     midi = open_midi(path)
     names = [track.name.strip().lower() for track in midi.tracks]
     ranked = sorted(

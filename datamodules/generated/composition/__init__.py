@@ -47,7 +47,7 @@ STYLES: dict[str, Callable[[Plan, PitchRange, np.random.Generator], Notes]] = {
 
 
 def compose(style: str, plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
-    """One instrument's part."""
+    """Compose one instrument's part in a style of `STYLES`."""
     if style not in STYLES:
         raise unknown("style", style, STYLES)
     return STYLES[style](plan, pitch_range, rng)

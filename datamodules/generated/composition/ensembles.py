@@ -7,11 +7,12 @@ import numpy as np
 from datamodules.generated.composition.plan import Event, PitchRange, Plan, nearest, pick, pitches_of
 from notewright.types import Notes
 
+# The ranges of soprano, alto, tenor and bass.
 SATB: tuple[PitchRange, ...] = (60, 81), (55, 74), (48, 69), (38, 62)
 
 
 def chorale(plan: Plan, ranges: Sequence[PitchRange], rng: np.random.Generator) -> list[Notes]:
-    """A chord a beat, with passing notes, ties and breaths between phrases. `ranges` go from the top down."""
+    """Compose a chord on each beat, with passing notes, ties and breaths. `ranges` go from the top down."""
     phrase_beats = pick(rng, (6, 8, 8, 12))
     held, passing, tying = (
         pick(rng, (0.85, 0.95, 1.02, 1.02)),
@@ -42,7 +43,7 @@ def chorale(plan: Plan, ranges: Sequence[PitchRange], rng: np.random.Generator) 
 
 
 def _voicings(plan: Plan, ranges: Sequence[PitchRange], rng: np.random.Generator) -> list[list[int]]:
-    """From the bass up, each part moves a little, to a tone that is still missing if one is near."""
+    """Voice each beat's chord from the bass up. A part moves little, and prefers a tone that is missing."""
     centres = [(low + high) / 2 for low, high in ranges]
     voicing, voicings = [round(centre + rng.normal(0, 3)) for centre in centres], []
     for beat in range(int(plan.beats)):

@@ -9,10 +9,10 @@ import numpy as np
 
 from datamodules.generated.composition.lines import melody_events
 from datamodules.generated.composition.plan import (
-    Chord,
     Event,
     PitchRange,
     Plan,
+    PlannedChord,
     nearest,
     pick,
     pitches_of,
@@ -20,15 +20,18 @@ from datamodules.generated.composition.plan import (
 )
 from notewright.types import Notes
 
+# Standard tuning, as MIDI pitches from the lowest string.
 OPEN_STRINGS = 40, 45, 50, 55, 59, 64
 
 Shape = tuple[int | None, ...]
 """The pitch on each string from the lowest; None where it is not played."""
 
-# One sign per quaver: a stroke down or up, the bass string, the upper strings plucked, let ring, damp.
+# Patterns with one sign for each quaver: D strums down, U strums up, B plays the bass string, P plucks the
+# upper strings, - lets the strings ring and . damps them.
 _STRUMS = "D-DU-UDU", "D-D-DUDU", "DUDUDUDU", "D---D-DU", "B-D-B-DU", "D--D--D-", "D-------", "B-DUB-DU"
 _COMPS = "D.D.D.D.", "P-.P--..", "B-P.BP-.", "BP.PB.P.", "..U...U.", "P--P--P.", "B-P.B-P.", ".U.U.U.U"
 _RIFFS = "DDDDDDDD", "D-D-D-D-", "D--D--D-", "D.D.DD-.", "D-------", "BBDBBDBD"
+# The order in which the held strings are picked: 0 is the lowest and -1 the highest.
 _PICKINGS = (
     (0, -3, -2, -1, -2, -3),
     (0, -2, 1, -1),
@@ -40,13 +43,13 @@ _PICKINGS = (
 
 @lru_cache(maxsize=4096)
 def shapes(tones: tuple[int, ...], position: int) -> list[Shape]:
-    """The fullest ways to hold a chord on the four frets from `position`; at 0, with open strings."""
+    """Return the two fullest ways to hold a chord on the four frets from `position`. 0 uses open strings."""
     options = [
         [None, *(pitch for pitch in range(string + position, string + position + 4) if pitch % 12 in tones)]
         for string in OPEN_STRINGS
     ]
 
-    def merit(shape: Shape) -> float:
+    def score(shape: Shape) -> float:
         pitches = [pitch for pitch in shape if pitch is not None]
         if not pitches or len(set(pitches)) < len(pitches):
             return -np.inf
@@ -55,24 +58,24 @@ def shapes(tones: tuple[int, ...], position: int) -> list[Shape]:
         covered = len({pitch % 12 for pitch in pitches})
         return 2 * covered + len(pitches) + 2.5 * (pitches[0] % 12 == tones[0]) - 9 * (fingers > 4)
 
-    return sorted(product(*options), key=merit, reverse=True)[:2]
+    return sorted(product(*options), key=score, reverse=True)[:2]
 
 
-def _held_strings(chord: Chord, position: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """(string, pitch) of a shape near `position`."""
+def _held_strings(chord: PlannedChord, position: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """Choose a shape near `position`, and return the string and pitch of each of its notes."""
     shape = pick(rng, shapes(chord.tones, max(0, position + pick(rng, (-1, 0, 0, 1)))))
     return [(string, pitch) for string, pitch in enumerate(shape) if pitch is not None]
 
 
-def _power_chord(chord: Chord, position: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """The root, its fifth, and mostly its octave."""
+def _power_chord(chord: PlannedChord, position: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """Return the string and pitch of the root, its fifth, and mostly its octave."""
     lowest = OPEN_STRINGS[0] + position
     root = lowest + (chord.tones[0] - lowest) % 12
     return list(enumerate((root, root + 7, root + 12)[: pick(rng, (2, 3, 3))]))
 
 
 class _Strings:
-    """Each string rings until it is struck again or damped."""
+    """Collects a guitar's notes. Each string rings until it is struck again or damped."""
 
     def __init__(self) -> None:
         self._events: list[Event] = []
@@ -101,8 +104,9 @@ def _strokes(
     rng: np.random.Generator,
     pattern: str,
     position: int,
-    hold: Callable[[Chord, int, np.random.Generator], list[tuple[int, int]]] = _held_strings,
+    hold: Callable[[PlannedChord, int, np.random.Generator], list[tuple[int, int]]] = _held_strings,
 ) -> Notes:
+    """Play the plan's chords in a pattern of strokes. `hold` chooses each chord's strings and pitches."""
     step = 0.25 if plan.tempo_bpm < 85 and rng.random() < 0.5 else 0.5
     per_string_s, most_strings = rng.uniform(0.003, 0.016), pick(rng, (6, 6, 4, 4, 3) if position else (6,))
     strings = _Strings()
@@ -152,7 +156,7 @@ def fingerpicking(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator)
 
 
 def solo(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
-    """A line with some double stops, whose notes may ring on a little under the next."""
+    """Compose a lead line with some double stops. A note may ring on a little under the next."""
     low, high = pitch_range
     line = melody_events(
         plan, (min(low + pick(rng, (0, 5, 10)), high), high), rng, pick(rng, (0.75, 0.95, 1.0))

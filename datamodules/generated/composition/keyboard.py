@@ -5,14 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from datamodules.generated.composition.lines import melody_events
-from datamodules.generated.composition.plan import Chord, Event, PitchRange, Plan, nearest, pick, pitches_of
+from datamodules.generated.composition.plan import (
+    Event,
+    PitchRange,
+    Plan,
+    PlannedChord,
+    nearest,
+    pick,
+    pitches_of,
+)
 from notewright.types import Notes
 
-_Figure = Callable[[Plan, Chord, PitchRange, np.random.Generator], list[Event]]
+_Figure = Callable[[Plan, PlannedChord, PitchRange, np.random.Generator], list[Event]]
 
 
-def _voicing(chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) -> list[int]:
-    """What one hand can hold: close in the treble, open in the bass."""
+def _voicing(chord: PlannedChord, pitch_range: PitchRange, rng: np.random.Generator) -> list[int]:
+    """Voice a chord for one hand: close in the treble, open in the bass."""
     choices = pitches_of(chord.tones, *pitch_range)
     voicing = [pick(rng, choices[: max(1, len(choices) - 3)])]
     for pitch in choices:
@@ -24,11 +32,13 @@ def _voicing(chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) ->
     return voicing
 
 
-def _grid(chord: Chord, step: float) -> list[float]:
+def _grid(chord: PlannedChord, step: float) -> list[float]:
     return [chord.beat + index * step for index in range(max(1, round(chord.beats / step)))]
 
 
-def _chords(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) -> list[Event]:
+def _chords(
+    plan: Plan, chord: PlannedChord, pitch_range: PitchRange, rng: np.random.Generator
+) -> list[Event]:
     step = min(chord.beats, pick(rng, (0.5, 1, 1, 2, 4)))
     held, roll_s = pick(rng, (0.4, 0.7, 0.9, 0.97)), pick(rng, (0, 0, 0, 0.03)) if step > 1 else 0
     voicing, events = _voicing(chord, pitch_range, rng), []
@@ -38,7 +48,9 @@ def _chords(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Ge
     return events
 
 
-def _arpeggio(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) -> list[Event]:
+def _arpeggio(
+    plan: Plan, chord: PlannedChord, pitch_range: PitchRange, rng: np.random.Generator
+) -> list[Event]:
     wide = pitches_of(chord.tones, *pitch_range)
     pitches = wide if rng.random() < 0.4 else _voicing(chord, pitch_range, rng)
     order = pick(
@@ -51,7 +63,7 @@ def _arpeggio(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.
     ]
 
 
-def _run(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) -> list[Event]:
+def _run(plan: Plan, chord: PlannedChord, pitch_range: PitchRange, rng: np.random.Generator) -> list[Event]:
     pitches = pitches_of(range(12) if rng.random() < 0.15 else chord.scale, *pitch_range)
     step, turning = pick(rng, plan.steps(0.075)[:2]), pick(rng, (0.03, 0.03, 0.2, 0.4, 1.0))
     place, direction, events = int(rng.integers(len(pitches))), pick(rng, (1, -1)), []
@@ -63,7 +75,9 @@ def _run(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Gener
     return events
 
 
-def _octaves(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) -> list[Event]:
+def _octaves(
+    plan: Plan, chord: PlannedChord, pitch_range: PitchRange, rng: np.random.Generator
+) -> list[Event]:
     low, high = pitch_range
     step, held = min(chord.beats, pick(rng, (0.5, 1, 2, 4))), rng.uniform(0.5, 1)
     events, pitch = [], pitches_of(chord.tones[:1], low, high)[0]
@@ -73,7 +87,9 @@ def _octaves(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.G
     return events
 
 
-def _stride(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Generator) -> list[Event]:
+def _stride(
+    plan: Plan, chord: PlannedChord, pitch_range: PitchRange, rng: np.random.Generator
+) -> list[Event]:
     low, high = pitch_range
     voicing, held = _voicing(chord, (max(low, high - 14), high), rng), rng.uniform(0.4, 0.95)
     events = [Event(chord.beat, 1, pitches_of(chord.tones[:1], low, high)[0], 4)]
@@ -83,7 +99,7 @@ def _stride(plan: Plan, chord: Chord, pitch_range: PitchRange, rng: np.random.Ge
 def _hand(
     plan: Plan, figures: list[_Figure], pitch_range: PitchRange, rng: np.random.Generator
 ) -> list[Event]:
-    """A figure keeps its own seed for a few chords, so that it repeats as a pattern."""
+    """Compose one hand's part from figures. A figure keeps its seed for a few chords, and so repeats."""
     events: list[Event] = []
     for index, chord in enumerate(plan.chords):
         if index == 0 or rng.random() < 0.3:
@@ -93,6 +109,7 @@ def _hand(
 
 
 def _pedalled(plan: Plan, events: list[Event], share: float, rng: np.random.Generator) -> list[Event]:
+    """Prolong the notes of a `share` of the chords to the chord's end, as the sustain pedal does."""
     down = {chord.beat for chord in plan.chords if rng.random() < share}
     sustained = []
     for event in events:
@@ -103,7 +120,7 @@ def _pedalled(plan: Plan, events: list[Event], share: float, rng: np.random.Gene
 
 
 def keyboard(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator, pedal: float = 0.0) -> Notes:
-    """Two hands. `pedal` is the share of chords that the sustain pedal is held through."""
+    """Compose for two hands. `pedal` is the share of chords that the sustain pedal is held through."""
     low, high = pitch_range
     split = round(low + (high - low) * rng.uniform(0.38, 0.55))
     left = max(low, split - int(rng.integers(18, 38))), split
@@ -134,6 +151,7 @@ def arpeggios(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> 
 
 
 def _middle(pitch_range: PitchRange, rng: np.random.Generator) -> PitchRange:
+    """Draw a range of about two octaves near the middle of `pitch_range`."""
     low, high = pitch_range
     centre = round(low + (high - low) * rng.uniform(0.35, 0.65))
     return max(low, centre - 13), min(high, centre + 13)

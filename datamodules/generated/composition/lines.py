@@ -16,6 +16,7 @@ from datamodules.generated.composition.plan import (
 )
 from notewright.types import Note, Notes
 
+# Rhythmic cells, as note values in beats. One that is listed twice is twice as likely.
 _CALM_RHYTHMS = (1,), (1,), (2,), (3,), (0.5, 0.5), (1.5, 0.5), (1, 1), (4,)
 _LIVELY_RHYTHMS = (1,), (0.5, 0.5), (0.5, 0.5), (0.75, 0.25), (0.5, 1, 0.5), (0.5, 0.25, 0.25), (2,)
 _QUICK_RHYTHMS = (0.25,) * 4, (0.25,) * 8, (1 / 3,) * 3, (0.5, 0.5), (0.25, 0.25, 0.5), (1,), (1.5, 0.5)
@@ -33,7 +34,7 @@ _BASS_RHYTHMS = (
 
 
 def melody_events(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator, held: float) -> list[Event]:
-    """Phrases of steps, leaps and repeated notes, each sounding for the share `held` of its value."""
+    """Compose phrases of steps, leaps and repeated notes. Each sounds for the share `held` of its value."""
     low, high = pitch_range
     rhythms = pick(rng, (_CALM_RHYTHMS, _LIVELY_RHYTHMS, _LIVELY_RHYTHMS, _QUICK_RHYTHMS))
     repeats, chromaticism = pick(rng, (0.03, 0.1, 0.2, 0.45)), pick(rng, (0.0, 0.05, 0.25))
@@ -68,7 +69,7 @@ def detached(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> N
 
 
 def repeats(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
-    """A line whose notes are struck over and over, up to 17 times a second."""
+    """Compose a line whose notes are struck over and over, 6 to 17 times a second."""
     step_s, held = 1 / rng.uniform(6, 17), rng.uniform(0.6, 1.0)
     strokes = [
         Note(onset, onset + max(step_s * held, 1.02 * SHORTEST_S), note.pitch_midi, note.velocity)
@@ -83,7 +84,7 @@ def repeats(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> No
 
 
 def bass(plan: Plan, pitch_range: PitchRange, rng: np.random.Generator) -> Notes:
-    """Roots on the chord changes, then repeated notes, fifths and octaves, or a walk."""
+    """Compose a bass line: roots on the chord changes, then repeated notes, fifths and octaves, or a walk."""
     low, high = pitch_range[0], min(pitch_range[1], pitch_range[0] + pick(rng, (17, 20, 27)))
     rhythm: tuple[float, ...] = pick(rng, _BASS_RHYTHMS)
     held, restlessness = pick(rng, (0.6, 0.85, 0.95, 1.0)), pick(rng, (0.1, 0.5, 1.0))

@@ -13,20 +13,24 @@ from notewright.types import Beats, Note, Notes
 PitchRange = tuple[int, int]
 """The lowest and the highest MIDI pitch."""
 
+# No generated note is shorter than this.
 SHORTEST_S = 0.05
 
 _Option = TypeVar("_Option")
-_MAJOR, _MINOR = (0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10)
-_DORIAN, _MIXOLYDIAN, _HARMONIC_MINOR = (0, 2, 3, 5, 7, 9, 10), (0, 2, 4, 5, 7, 9, 10), (0, 2, 3, 5, 7, 8, 11)
+# Scales, as semitones above the tonic.
+MAJOR, MINOR = (0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10)
+DORIAN, MIXOLYDIAN, _HARMONIC_MINOR = (0, 2, 3, 5, 7, 9, 10), (0, 2, 4, 5, 7, 9, 10), (0, 2, 3, 5, 7, 8, 11)
+# Chords from outside the key, as semitones above the root.
 _BORROWED_CHORDS = (0, 4, 7, 10), (0, 4, 7), (0, 3, 7), (0, 3, 6, 9), (0, 4, 8), (0, 5, 7), (0, 4, 7, 9)
 
 
 def pick(rng: np.random.Generator, options: Sequence[_Option]) -> _Option:
+    """Draw one of the options, each as likely as the others."""
     return options[int(rng.integers(len(options)))]
 
 
 def pitches_of(classes: Iterable[int], low: int, high: int) -> list[int]:
-    """The pitches of some pitch classes within a range, or the whole range if it holds none."""
+    """Return the pitches of some pitch classes within a range, or the whole range if it holds none."""
     wanted = set(classes)
     return [pitch for pitch in range(low, high + 1) if pitch % 12 in wanted] or list(range(low, high + 1))
 
@@ -35,7 +39,9 @@ def nearest(pitches: Iterable[int], target: float) -> int:
     return min(pitches, key=lambda pitch: abs(pitch - target))
 
 
-class Chord(NamedTuple):
+class PlannedChord(NamedTuple):
+    """A chord of a plan, which starts on `beat` and lasts for `beats`."""
+
     beat: float
     beats: float
     tones: tuple[int, ...]
@@ -57,10 +63,12 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The chords, beat times and dynamics that all parts of a piece follow."""
+
     duration_s: float
     tempo_bpm: float
     beats_per_bar: int
-    chords: tuple[Chord, ...]
+    chords: tuple[PlannedChord, ...]
     beat_times_s: np.ndarray
     beat_velocities: np.ndarray
     swing_beats: float
@@ -68,6 +76,7 @@ class Plan:
 
     @classmethod
     def draw(cls, duration_s: float, rng: np.random.Generator, tempo_bpm: float | None = None) -> Plan:
+        """Draw a plan in 3/4 or 4/4, which may have rubato and swing."""
         tempo_bpm = tempo_bpm or float(np.exp(rng.uniform(np.log(58), np.log(175))))
         beats_per_bar = pick(rng, (4, 4, 4, 3))
         count = int(duration_s * tempo_bpm / 60 * 1.3) + 2 * beats_per_bar
@@ -80,7 +89,7 @@ class Plan:
 
     @classmethod
     def on_beats(cls, times_s: np.ndarray, beats_per_bar: int, rng: np.random.Generator) -> Plan:
-        """From a downbeat to the end of the last beat. Chords last from half a bar to the whole piece."""
+        """Draw chords and dynamics for given beats, which run from a downbeat to the last beat's end."""
         count = len(times_s) - 1
         chords = _progression(count, beats_per_bar, rng, pick(rng, ((4,), (4,), (4, 4, 4, 2), (2, 2, 4))))
         held = beats_per_bar * pick(rng, (0, 0, 0, 0, 0, 0, 2, 2, 4, count))
@@ -99,11 +108,11 @@ class Plan:
     def beats(self) -> float:
         return self.chords[-1].beat + self.chords[-1].beats
 
-    def chord_at(self, beat: float) -> Chord:
+    def chord_at(self, beat: float) -> PlannedChord:
         return next(chord for chord in reversed(self.chords) if chord.beat <= beat + 1e-6)
 
     def steps(self, shortest_s: float) -> list[float]:
-        """The subdivisions of the beat that last at least `shortest_s`, quickest first."""
+        """Return the subdivisions of the beat that last at least `shortest_s`, quickest first."""
         steps = (1 / 8, 1 / 6, 1 / 4, 1 / 3, 1 / 2)
         return [step for step in steps if step * 60 / self.tempo_bpm >= shortest_s] + [1.0]
 
@@ -142,7 +151,7 @@ def without_overlaps(notes: Iterable[Note], one_line: bool = False) -> Notes:
 
 
 def heard_together(notes: Iterable[Note]) -> Notes:
-    """The labels of several parts. A pitch that two of them share lasts until both have left it."""
+    """Merge several parts into one set of labels. A shared pitch lasts until both parts have left it."""
     sounding_until_s: dict[int, float] = {}
     prolonged = []
     for note in sorted(notes, key=lambda note: note.onset_s):
@@ -153,17 +162,19 @@ def heard_together(notes: Iterable[Note]) -> Notes:
 
 
 def _wander(count: int, period: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw a curve between -1 and 1 that takes a new direction every `period` values."""
     knots = rng.uniform(-1, 1, count // period + 2)
     return np.interp(np.arange(count) / period, np.arange(len(knots)), knots)
 
 
 def _progression(
     beats: int, beats_per_bar: int, rng: np.random.Generator, lengths: Sequence[int] = (2, 4, 4)
-) -> tuple[Chord, ...]:
+) -> tuple[PlannedChord, ...]:
+    """Draw chords for at least `beats` beats, mostly in one key. None crosses a bar line."""
     tonic, degree, beat = int(rng.integers(12)), 0, 0
-    mode = pick(rng, (_MAJOR, _MAJOR, _MAJOR, _MINOR, _HARMONIC_MINOR, _DORIAN, _MIXOLYDIAN))
+    mode = pick(rng, (MAJOR, MAJOR, MAJOR, MINOR, _HARMONIC_MINOR, DORIAN, MIXOLYDIAN))
     chromaticism, sevenths = pick(rng, (0.0, 0.1, 0.25, 0.6)), pick(rng, (0.0, 0.15, 0.4, 0.9))
-    chords: list[Chord] = []
+    chords: list[PlannedChord] = []
     while beat < max(beats, 1):
         if rng.random() < chromaticism / 3:
             tonic += pick(rng, (5, 7, 2, 3, 9))
@@ -175,7 +186,7 @@ def _progression(
             tones = [(root + step) % 12 for step in pick(rng, _BORROWED_CHORDS)]
         rest_of_bar = beats_per_bar - beat % beats_per_bar
         length = min(rest_of_bar, pick(rng, lengths))
-        chords.append(Chord(beat, length, tuple(tones), tuple(sorted({*scale, *tones}))))
+        chords.append(PlannedChord(beat, length, tuple(tones), tuple(sorted({*scale, *tones}))))
         beat += length
         degree = (degree + pick(rng, (3, 3, 3, 4, 1, 1, 5, 6, 2, 0))) % 7
     return tuple(chords)

@@ -1,4 +1,4 @@
-"""Who plays what: passages of ASAP, POP909 and Groove MIDI, generated bands, and sounds without a pulse."""
+"""Music with known beats: passages of ASAP, POP909 and Groove, bands, and sounds without a pulse."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -8,8 +8,8 @@ import numpy as np
 
 from datamodules.generated.composition import Plan, compose, pick, without_overlaps
 from datamodules.generated.metrical import patterns
+from datamodules.generated.metrical.mixdown import ArrangedPiece, MidiPart
 from datamodules.generated.metrical.patterns import Grid
-from datamodules.generated.metrical.playing import Part, Piece
 from datamodules.generated.rendered.drums import Hit, read_hits
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
@@ -18,7 +18,7 @@ from notewright.formats.tables import read_numbers
 from notewright.sheets.counting import counted_from
 from notewright.types import NO_BEATS, Beats, Note, Notes
 
-# General MIDI programs.
+# General MIDI programs by role. One that is listed twice is twice as likely.
 _PIANOS = 0, 0, 0, 1
 _KEYS = 0, 0, 1, 2, 4, 5, 7, 11, 16, 17, 18, 21, 46
 _GUITARS = 24, 25, 25, 26, 27, 27, 28, 105
@@ -27,41 +27,46 @@ _PADS = 19, 48, 49, 50, 52, 61, 62, 89, 90
 _BASSES = 32, 32, 33, 33, 34, 35, 36, 38, 39
 _VOICES = 52, 53, 53, 54, 85
 _LEADS = *_VOICES, 0, 0, 0, 11, 22, 24, 25, 26, 27, 29, 40, 41, 42, 56, 57, 65, 66, 68, 71, 73, 80, 81
+# Pairs of programs that take the upper and the lower half of a piano piece.
 _CONSORTS = (48, 48), (40, 42), (73, 70), (68, 48), (71, 42), (40, 0), (6, 6), (24, 24), (19, 19), (56, 60)
+# The time left after the last note or beat, for the sound to die away.
 _TAIL_S = 1.0
 
 
-def piano_performance(midi: Path, labels: Path, duration_s: float | None, rng: np.random.Generator) -> Piece:
+def piano_performance(
+    midi: Path, labels: Path, duration_s: float | None, rng: np.random.Generator
+) -> ArrangedPiece:
+    """Cut a passage from a piano performance, or take all of it if `duration_s` is None."""
     notes, beats = _performance(midi, labels)
-    whole = Piece(notes.offset_s.max() + _TAIL_S, beats, [Part(pick(rng, _PIANOS), notes)])
+    whole = ArrangedPiece(notes.offset_s.max() + _TAIL_S, beats, [MidiPart(pick(rng, _PIANOS), notes)])
     return _passage(whole, duration_s, rng)
 
 
-def rescored(piece: Piece, rng: np.random.Generator) -> Piece:
-    """A piano piece for two other instruments, which have no pedal."""
+def rescored(piece: ArrangedPiece, rng: np.random.Generator) -> ArrangedPiece:
+    """Give a piano piece to two other instruments, and shorten its notes because they have no pedal."""
     notes, (high, low) = piece.parts[0].notes, pick(rng, _CONSORTS)
     split, longest_s = np.median(notes.pitch_midi), rng.uniform(0.3, 1.0)
     short = [replace(note, offset_s=min(note.offset_s, note.onset_s + longest_s)) for note in notes]
     upper = Notes(note for note in short if note.pitch_midi >= split)
     lower = Notes(note for note in short if note.pitch_midi < split)
-    return replace(piece, parts=[Part(high, upper), Part(low, lower, -2)])
+    return replace(piece, parts=[MidiPart(high, upper), MidiPart(low, lower, -2)])
 
 
-def pop_song(midi: Path, labels: Path, duration_s: float | None, rng: np.random.Generator) -> Piece:
-    """The tune alone, with its piano, or with a band."""
+def pop_song(midi: Path, labels: Path, duration_s: float | None, rng: np.random.Generator) -> ArrangedPiece:
+    """Arrange a passage of a POP909 song: the tune alone, with its piano, or with a band."""
     (melody, second, piano), beats = _song(midi, labels)
-    piece = Piece(max(notes.offset_s.max(initial=0) for notes in (melody, piano)) + _TAIL_S, beats)
+    piece = ArrangedPiece(max(notes.offset_s.max(initial=0) for notes in (melody, piano)) + _TAIL_S, beats)
     texture = pick(rng, ("tune", "piano", "piano", "band", "band", "band", "band"))
     if texture == "tune" and len(melody):
-        piece.parts = [Part(pick(rng, _LEADS + _VOICES), melody)]
+        piece.parts = [MidiPart(pick(rng, _LEADS + _VOICES), melody)]
         return _passage(piece, duration_s, rng)
-    piece.parts = [Part(pick(rng, _LEADS), melody, 2), Part(pick(rng, _LEADS), second, -5)]
-    piece.parts.append(Part(pick(rng, _PIANOS * 3 + _KEYS + _GUITARS), piano))
+    piece.parts = [MidiPart(pick(rng, _LEADS), melody, 2), MidiPart(pick(rng, _LEADS), second, -5)]
+    piece.parts.append(MidiPart(pick(rng, _PIANOS * 3 + _KEYS + _GUITARS), piano))
     if texture == "band":
         lowest = (
             replace(note, pitch_midi=28 + (note.pitch_midi - 28) % 12) for note in piano if _is_low(note)
         )
-        piece.parts.append(Part(pick(rng, _BASSES), without_overlaps(lowest, one_line=True), -2))
+        piece.parts.append(MidiPart(pick(rng, _BASSES), without_overlaps(lowest, one_line=True), -2))
         if rng.random() < 0.75:
             piece.drums = _drums_along(beats, piano, rng)
     return _passage(piece, duration_s, rng)
@@ -69,8 +74,8 @@ def pop_song(midi: Path, labels: Path, duration_s: float | None, rng: np.random.
 
 def drum_performance(
     midi: Path, beat_s: float, beats_per_bar: int, duration_s: float | None, rng: np.random.Generator
-) -> Piece:
-    """Mostly with a generated band on the drummer's click."""
+) -> ArrangedPiece:
+    """Cut whole bars from a drum performance, and mostly add a generated band on the drummer's click."""
     hits = read_hits(midi)
     times_s = np.array([time_s for time_s, _, _ in hits])
     bars = int(times_s[-1] / beat_s / beats_per_bar + 0.9)
@@ -78,7 +83,7 @@ def drum_performance(
     start_s, lead_s = rng.integers(max(bars - kept, 0) + 1) * beats_per_bar * beat_s, rng.uniform(0.05, 0.8)
     plan = Plan.on_beats(lead_s + beat_s * np.arange(kept * beats_per_bar + 1), beats_per_bar, rng)
     plan = replace(plan, swing_beats=_swing(times_s / beat_s))
-    piece = Piece(plan.duration_s + _TAIL_S, plan.counted_beats())
+    piece = ArrangedPiece(plan.duration_s + _TAIL_S, plan.counted_beats())
     moved = [(time_s - start_s + lead_s, key, velocity) for time_s, key, velocity in hits]
     piece.drums = [hit for hit in moved if lead_s - 0.05 <= hit[0] < plan.duration_s - 0.05]
     if rng.random() < 0.9:
@@ -86,8 +91,8 @@ def drum_performance(
     return piece
 
 
-def generated(duration_s: float, rng: np.random.Generator) -> Piece:
-    """A band, a song without drums, a tune or an exercise, in 2, 3 or 4; or a sound that has no pulse."""
+def generated(duration_s: float, rng: np.random.Generator) -> ArrangedPiece:
+    """Compose a band, a song without drums, a tune or an exercise, or else a sound that has no pulse."""
     texture = rng.choice(["band", "song", "tune", "exercise", "free"], p=[0.42, 0.2, 0.16, 0.12, 0.1])
     if texture == "free":
         return _without_pulse(duration_s, rng)
@@ -105,18 +110,24 @@ def generated(duration_s: float, rng: np.random.Generator) -> Piece:
     plan = Plan.on_beats(np.cumsum([lead_s, *(beat_s * (1 + drift))]), beats_per_bar, rng)
     if not compound and texture != "exercise" and rng.random() < 0.15:
         plan = replace(plan, swing_beats=rng.uniform(0.08, 0.17))
-    grid, piece = Grid.draw(plan, compound, rng), Piece(plan.duration_s + _TAIL_S, plan.counted_beats())
+    grid, piece = (
+        Grid.draw(plan, compound, rng),
+        ArrangedPiece(plan.duration_s + _TAIL_S, plan.counted_beats()),
+    )
     if texture in ("tune", "exercise"):
         plain = replace(grid, syncopation=grid.syncopation / 3)
-        piece.parts = [Part(pick(rng, _LEADS + _PIANOS), patterns.tune(plain, rng, texture == "exercise"))]
+        piece.parts = [
+            MidiPart(pick(rng, _LEADS + _PIANOS), patterns.tune(plain, rng, texture == "exercise"))
+        ]
     else:
         piece.parts = _band(grid, rng)
         piece.drums = patterns.drums(grid, rng) if texture == "band" else []
     return piece
 
 
-def _band(grid: Grid, rng: np.random.Generator) -> list[Part]:
-    parts = [Part(pick(rng, _BASSES), patterns.bass(grid, rng), -1)] if rng.random() < 0.85 else []
+def _band(grid: Grid, rng: np.random.Generator) -> list[MidiPart]:
+    """Compose a bass, one or two accompanying parts and a tune. The bass and the tune may be missing."""
+    parts = [MidiPart(pick(rng, _BASSES), patterns.bass(grid, rng), -1)] if rng.random() < 0.85 else []
     for _ in range(pick(rng, (1, 1, 2))):
         if (choice := rng.random()) < 0.2:
             program, notes = pick(rng, _OVERDRIVEN), patterns.accompaniment(grid, rng, power_chords=True)
@@ -125,18 +136,18 @@ def _band(grid: Grid, rng: np.random.Generator) -> list[Part]:
             program, notes = pick(rng, _GUITARS), compose(style, grid.plan, (40, 84), rng)
         else:
             program, notes = pick(rng, _KEYS + _GUITARS + _PADS), patterns.accompaniment(grid, rng)
-        parts.append(Part(program, notes, rng.uniform(-6, 2)))
+        parts.append(MidiPart(program, notes, rng.uniform(-6, 2)))
     if rng.random() < 0.75:
         # A singer leans on the beat more loosely than the band does.
         line = patterns.tune(replace(grid, syncopation=min(grid.syncopation + 0.4, 1)), rng)
         late_s = rng.normal(0, rng.uniform(0, 0.035), len(line))
         line = Notes(replace(note, onset_s=note.onset_s + by) for note, by in zip(line, late_s, strict=True))
-        parts.append(Part(pick(rng, _LEADS + _VOICES), line, rng.uniform(-3, 4)))
+        parts.append(MidiPart(pick(rng, _LEADS + _VOICES), line, rng.uniform(-3, 4)))
     return parts
 
 
-def _without_pulse(duration_s: float, rng: np.random.Generator) -> Piece:
-    """Held notes and chords, or syllables at random times."""
+def _without_pulse(duration_s: float, rng: np.random.Generator) -> ArrangedPiece:
+    """Compose held notes and chords, or syllables, at random times."""
     usual_s, pitch, onset_s, notes = pick(rng, (0.2, 3.0, 8.0, 30.0)), rng.integers(45, 75), rng.random(), []
     while onset_s < duration_s:
         length_s = usual_s * rng.lognormal(0, 0.6)
@@ -144,12 +155,12 @@ def _without_pulse(duration_s: float, rng: np.random.Generator) -> Piece:
         notes += [Note(onset_s, onset_s + 0.9 * length_s, float(pitch + step), 90) for step in chord]
         onset_s += length_s + (rng.exponential(0.6) if rng.random() < 0.15 else 0)
         pitch += rng.integers(-3, 4) * (usual_s > 1)
-    part = Part(pick(rng, _LEADS + _PADS if usual_s > 1 else _VOICES), Notes(notes))
-    return Piece(duration_s, NO_BEATS, [part])
+    part = MidiPart(pick(rng, _LEADS + _PADS if usual_s > 1 else _VOICES), Notes(notes))
+    return ArrangedPiece(duration_s, NO_BEATS, [part])
 
 
 def _drums_along(beats: Beats, notes: Notes, rng: np.random.Generator) -> list[Hit]:
-    """A pattern in the usual bar. A longer bar starts it again, and a shorter one cuts it off."""
+    """Compose drums for a song's usual bar. A longer bar restarts the pattern, and a shorter one cuts it."""
     beats_per_bar = int(np.clip(np.median(np.diff(np.flatnonzero(beats.place == 1))), 2, 4))
     bar = np.cumsum((beats.place - 1) % beats_per_bar == 0)
     own = bar * beats_per_bar + (beats.place - 1) % beats_per_bar
@@ -163,6 +174,7 @@ def _drums_along(beats: Beats, notes: Notes, rng: np.random.Generator) -> list[H
 
 
 def _swing(onset_beats: np.ndarray) -> float:
+    """Return the swing, in beats, that fits the onsets: none, or about a triplet's."""
     straight, swung = (np.count_nonzero(abs(onset_beats % 1 - at) < 0.06) for at in (0.5, 0.65))
     return 0.15 if swung > straight else 0.0
 
@@ -171,8 +183,8 @@ def _is_low(note: Note) -> bool:
     return note.pitch_midi < 48
 
 
-def _passage(piece: Piece, duration_s: float | None, rng: np.random.Generator) -> Piece:
-    """From the opening, or from a bar line at which notes go on, after a moment of silence."""
+def _passage(piece: ArrangedPiece, duration_s: float | None, rng: np.random.Generator) -> ArrangedPiece:
+    """Cut a passage that starts, after a short silence, at the opening or at a bar line with notes."""
     if duration_s is None:
         return piece
     beats, bars_s = piece.beats, piece.beats.downbeats_s
@@ -191,7 +203,7 @@ def _passage(piece: Piece, duration_s: float | None, rng: np.random.Generator) -
         )
 
     inside = (beats.time_s >= first_s) & (beats.time_s < end_s)
-    return Piece(
+    return ArrangedPiece(
         end_s - start_s,
         Beats(beats.time_s[inside] - start_s, beats.place[inside]),
         [part._replace(notes=notes) for part in piece.parts if len(notes := cut(part.notes))],
@@ -209,6 +221,7 @@ def _performance(midi: Path, labels: Path) -> tuple[Notes, Beats]:
 
 @lru_cache(maxsize=1)
 def _song(midi: Path, labels: Path) -> tuple[list[Notes], Beats]:
+    """Read a POP909 song's melody, second line and piano, and its beats."""
     file, rows = open_midi(midi), read_numbers(labels, 3)
     names = [track.name for track in file.tracks]
     if "PIANO" not in names or np.count_nonzero(rows[:, 2]) < 2:

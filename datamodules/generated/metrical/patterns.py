@@ -1,4 +1,4 @@
-"""Parts that know where the bar is: riffs, accompaniments, tunes and drum patterns."""
+"""Parts whose rhythms follow the bar: riffs, accompaniments, tunes and drum patterns."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,16 @@ from datamodules.generated.composition.plan import Event, Plan, nearest, pick, p
 from datamodules.generated.rendered.drums import Hit
 from notewright.types import Notes
 
+# General MIDI's drum keys.
 _KICK, _RIM, _SNARE, _CLAP, _HAT, _OPEN_HAT, _CRASH, _RIDE = 36, 37, 38, 39, 42, 46, 49, 51
 _TOMS = 50, 48, 45, 43
+# Sixteenths are used only at tempi where they last longer than this.
 _SHORTEST_STEP_S = 0.085
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The steps of a plan's bars. A pattern is a flag for each step of some whole bars."""
+    """A plan's bars divided into steps. A pattern on it is a flag for each step of some whole bars."""
 
     plan: Plan
     division: int
@@ -31,9 +33,11 @@ class Grid:
 
     @property
     def bar(self) -> int:
+        """The number of steps in a bar."""
         return self.division * self.plan.beats_per_bar
 
     def pattern(self, density: float, rng: np.random.Generator, bars: int = 1) -> np.ndarray:
+        """Draw a pattern that favours the strong steps. A higher `density` gives more notes."""
         steps = np.arange(bars * self.bar)
         half_bar = self.bar // 2 if self.plan.beats_per_bar == 4 else self.bar
         levels = steps % self.bar == 0, steps % half_bar == 0, steps % self.division == 0
@@ -44,16 +48,17 @@ class Grid:
         return flags
 
     def regular(self, period: int) -> np.ndarray:
+        """Return a bar's pattern with a note on every `period`-th step."""
         return np.arange(self.bar) % period == 0
 
     def spans(self, pattern: np.ndarray) -> list[tuple[float, float]]:
-        """The beat and the length of each note, as the pattern is repeated to the plan's end."""
+        """Repeat a pattern to the plan's end, and return the beat and the length of each note."""
         beats = np.flatnonzero(np.resize(pattern, round(self.plan.beats * self.division))) / self.division
         return list(zip(beats.tolist(), np.diff(beats, append=self.plan.beats).tolist(), strict=True))
 
 
 def bass(grid: Grid, rng: np.random.Generator) -> Notes:
-    """A riff that follows the chords."""
+    """Compose a bass riff that follows the chords."""
     pulses = [grid.regular(period) for period in (grid.division, grid.bar, 1 + (grid.division == 4))]
     pattern = pick(rng, [*pulses, *(grid.pattern(rng.uniform(0.5, 2), rng, bars) for bars in (1, 1, 2, 2))])
     wanders = rng.random(len(pattern)) < pick(rng, (0.0, 0.3, 0.8))
@@ -69,7 +74,7 @@ def bass(grid: Grid, rng: np.random.Generator) -> Notes:
 
 
 def accompaniment(grid: Grid, rng: np.random.Generator, power_chords: bool = False) -> Notes:
-    """Chords held, struck in a rhythm, played off the beat, or broken."""
+    """Compose chords that are held, struck in a rhythm, played off the beat, or broken."""
     beat_steps, quaver = grid.division, 1 + (grid.division == 4)
     off_beat = ~grid.regular(beat_steps) & grid.regular(quaver)
     after_bass = grid.regular(beat_steps) & ~grid.regular(_bass_period(grid))
@@ -101,7 +106,7 @@ def _bass_period(grid: Grid) -> int:
 
 
 def tune(grid: Grid, rng: np.random.Generator, even: bool = False) -> Notes:
-    """Phrases that close on a long note. An `even` tune has one note value throughout, as an exercise has."""
+    """Compose phrases that close on a long note. An `even` tune has one note value, as an exercise has."""
     plan, density = grid.plan, rng.uniform(0.9, 3.5)
     motifs = [grid.pattern(density, rng, 2) for _ in range(2)]
     phrases = np.stack([np.concatenate([motifs[0], pick(rng, motifs)]) for _ in range(2)])
@@ -123,7 +128,7 @@ def tune(grid: Grid, rng: np.random.Generator, even: bool = False) -> Notes:
 
 
 def drums(grid: Grid, rng: np.random.Generator) -> list[Hit]:
-    """A kick pattern under a backbeat, with fills and cymbals between sections."""
+    """Compose a kick pattern under a backbeat, with fills and cymbals between sections."""
     plan, quaver = grid.plan, 1 + (grid.division == 4)
     on_beats = grid.regular(grid.division)
     backbeat = on_beats & ~grid.regular(_bass_period(grid))

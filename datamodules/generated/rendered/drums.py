@@ -1,4 +1,4 @@
-"""The corpus `drums`: sound that is no note."""
+"""The corpus `drums`: unpitched sound, in which a model should find no notes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,9 +21,9 @@ from datamodules.corpora.base import (
 from datamodules.corpora.layout import audio_files
 from datamodules.generated.composition import pick
 from datamodules.generated.rendered import soundfonts
-from datamodules.generated.rendered.corpora import midi_files_of
+from datamodules.generated.rendered.measured_tones import TONE_RATE
+from datamodules.generated.rendered.note_corpora import midi_files_of
 from datamodules.generated.rendered.recording import VERSION
-from datamodules.generated.rendered.tones import TONE_RATE
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
 from notewright.formats.midi_reading import open_midi, timed_messages
@@ -34,6 +34,7 @@ Hit = tuple[float, int, int]
 Kit = Callable[[int], np.ndarray]
 """From a key to its sound."""
 
+# The share of the recorded takes that is held out for validation.
 _VAL_TAKES_SHARE = 0.3
 _ROLAND_KEYS = {22: 42, 26: 46, 58: 43}  # The edges of the hi-hat and a tom, in the Groove MIDI Dataset.
 # The keys that a recorded hit can stand for, by the words in its name. Other keys take any hit.
@@ -87,6 +88,8 @@ class DrumCorpus(Corpus):
 
 @dataclass
 class DrumPassage(Recording):
+    """A passage of a drum performance in MIDI, played on a randomly drawn kit."""
+
     name: str
     group: str
     midi_file: Path
@@ -113,6 +116,7 @@ class DrumPassage(Recording):
 
 
 def read_hits(path: Path) -> list[Hit]:
+    """Read every note of a MIDI file as a drum hit."""
     hits = [
         (time_s, _ROLAND_KEYS.get(message.note, message.note), message.velocity)
         for time_s, _, message in timed_messages(open_midi(path))
@@ -124,7 +128,7 @@ def read_hits(path: Path) -> list[Hit]:
 
 
 def draw_kit(fonts: Sequence[Path], hits: Sequence[Path], rng: np.random.Generator) -> Kit:
-    """A SoundFont's kit or a choice of recorded hits, with each drum tuned and balanced anew."""
+    """Draw a SoundFont's kit or a choice of recorded hits, and tune and balance each drum at random."""
     kits = [(font, kit) for font in fonts for kit in soundfonts.drum_kits(font)]
     if not kits and not hits:
         raise NotewrightError("drums need a SoundFont with a drum kit, or recorded hits")
@@ -144,7 +148,7 @@ def draw_kit(fonts: Sequence[Path], hits: Sequence[Path], rng: np.random.Generat
 
 
 def play_drums(hits: Sequence[Hit], kit: Kit, duration_s: float) -> np.ndarray:
-    """At `TONE_RATE`, with a peak of a half."""
+    """Render hits at `TONE_RATE`, scaled to a peak of 0.5."""
     track = np.zeros(round(duration_s * TONE_RATE), np.float32)
     for time_s, key, velocity in hits:
         if 0 <= time_s < duration_s:

@@ -9,25 +9,32 @@ import numpy as np
 
 from datamodules.generated.composition import pick
 from datamodules.generated.composition.plan import SHORTEST_S
-from datamodules.generated.rendered.instruments import FAMILIES, Instrument
-from datamodules.generated.rendered.tones import TONE_RATE, Tone
+from datamodules.generated.rendered.families import FAMILIES, Instrument
+from datamodules.generated.rendered.measured_tones import TONE_RATE, MeasuredTone
 from notewright.types import Note, Notes
 
+# Pitch and level are computed once in this many samples, and interpolated between.
 _CONTROL = 256
 _CONTROL_S = _CONTROL / TONE_RATE
 _RAMP = np.arange(_CONTROL, dtype=np.float32) / _CONTROL
+# A note is rendered for this many time constants of its release, by when it is 43 dB down.
 _RELEASE_TIME_CONSTANTS = 5
+# Two notes can be slurred if one ends within this of the other's start.
 _JOINED_S = 0.03
-_BRIEFEST_S = 1.02 * SHORTEST_S  # Or rounding would drop its label.
+# A note is never shortened below this, which is just long enough for its label to survive rounding.
+_BRIEFEST_S = 1.02 * SHORTEST_S
+# A player's vibrato is at most one of these, in semitones.
 _WIDEST_VIBRATO = 0.4, 0.4, 0.4, 0.4, 0.8, 1.3
+# One sound slides on to further notes for no longer than this.
 _LONGEST_SLIDING_S = 3.0
-# A listener puts a soft onset where the note is heard, not where its first trace is.
+# A soft onset is labelled where a listener would put it: this share into a slow attack, or where a swell
+# reaches this share of its full amplitude.
 _HEARD_IN_ATTACK, _HEARD_IN_SWELL = 0.6, 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Played:
-    """A note as it sounded."""
+    """A note as it sounded, with its pitch over time."""
 
     note: Note
     time_s: np.ndarray
@@ -36,6 +43,8 @@ class Played:
 
 @dataclass(frozen=True)
 class _Stroke:
+    """One sound of the instrument, which plays one note or slides through several."""
+
     note: Note
     slurred_from: float | None = None
     """The pitch before, if this note has no attack of its own."""
@@ -68,7 +77,7 @@ class Player:
         self.swells = pick(rng, (0.0, 0.0, 0.0, 0.0, 0.2, 0.8)) if family.sustains else 0.0
 
     def play(self, notes: Notes, mix: np.ndarray, gain: float = 1.0) -> list[Played]:
-        """Add the part to `mix`. A note that has no trustworthy tone is neither played nor labelled."""
+        """Add the part to `mix`, and return its labels. A note without a usable tone is left out of both."""
         strokes = self._slid(list(notes))
         longest_s: dict[tuple[int, int], float] = {}
         for stroke in strokes:
@@ -85,10 +94,11 @@ class Player:
         return played
 
     def _choice(self, note: Note) -> tuple[int, int]:
+        """Return the key and the velocity of the tone that plays a note."""
         return round(note.pitch_midi) + self.borrowing, self.layers[note.velocity > 72]
 
     def _slid(self, notes: list[Note]) -> list[_Stroke]:
-        """A stroke for each note, or for each run of notes that one sound slides through."""
+        """Make a stroke of each note, or of each run of notes that one sound slides through."""
         strokes: list[_Stroke] = []
         alone = _alone(notes)
         for index, note in enumerate(notes):
@@ -106,7 +116,7 @@ class Player:
         return strokes
 
     def _articulated(self, strokes: list[_Stroke]) -> list[tuple[_Stroke, bool]]:
-        """Each stroke's articulation, and whether it is a line's note rather than a chord's."""
+        """Add slurs and breaks, and pair each stroke with whether it sounds alone and not in a chord."""
         notes = [stroke.note for stroke in strokes]
         alone = _alone(notes)
         latest: dict[float, int] = {}
@@ -135,7 +145,10 @@ class Player:
                 strokes[index] = replace(strokes[index], slurred_from=before.pitch_midi)
         return list(zip(strokes, alone, strict=True))
 
-    def _sound(self, stroke: _Stroke, alone: bool, tone: Tone, mix: np.ndarray, gain: float) -> list[Played]:
+    def _sound(
+        self, stroke: _Stroke, alone: bool, tone: MeasuredTone, mix: np.ndarray, gain: float
+    ) -> list[Played]:
+        """Add one stroke to `mix`, and return the notes that can be heard in it."""
         note, rng = stroke.note, self.rng
         held_s = note.offset_s - note.onset_s
         release_s = 0.012 if stroke.slurred_on else self.release_s * rng.uniform(0.7, 1.3)
@@ -190,7 +203,7 @@ class Player:
         return [Played(each, note.onset_s + time_s, pitch) for each in heard]
 
     def _inflection(self, stroke: _Stroke, alone: bool, time_s: np.ndarray) -> np.ndarray:
-        """Semitones from the note's centre."""
+        """Return a stroke's slides, vibrato and scoops, in semitones from the note's centre."""
         note, rng = stroke.note, self.rng
         bend = np.zeros(len(time_s))
         for before, after in pairwise(stroke.steps):
@@ -220,7 +233,7 @@ class Player:
         return np.interp(time_s / period_s, np.arange(len(knots)), knots)
 
     def _coloured(self, samples: np.ndarray, pitch_midi: float) -> np.ndarray:
-        """A comb, like a new plucking point, so that no two strokes have the same balance of harmonics."""
+        """Apply a random comb filter, like a new plucking point, so that no two strokes sound alike."""
         period = TONE_RATE / 440 * 2 ** ((69 - pitch_midi) / 12)
         delay = max(1, round(period * self.rng.uniform(0.08, 0.5)))
         samples[delay:] += np.float32(self.colouring * self.rng.uniform(-1, 1)) * samples[:-delay]
@@ -228,18 +241,20 @@ class Player:
 
 
 def _alone(notes: list[Note]) -> list[bool]:
+    """Mark the notes during whose opening no other note sounds."""
     onsets, offsets = np.array([(note.onset_s, note.offset_s) for note in notes]).reshape(-1, 2).T
     early = onsets + SHORTEST_S
     return (np.searchsorted(onsets, early) - np.searchsorted(np.sort(offsets), early) <= 1).tolist()
 
 
 def _smooth(control: np.ndarray) -> np.ndarray:
-    """From one value a control step to one a sample."""
+    """Interpolate from one value for each control step to one for each sample."""
     control = control.astype(np.float32)
     return (control[:-1, None] + np.diff(control)[:, None] * _RAMP).ravel()
 
 
 def _read(samples: np.ndarray, source_s: np.ndarray) -> np.ndarray:
+    """Resample a tone linearly. `source_s` is the place in it at each control step."""
     # Whole and fractional positions are kept apart: float32 alone is too coarse late in a long note.
     position = source_s * TONE_RATE
     whole = position[:-1].astype(np.int64)

@@ -11,19 +11,21 @@ from scipy import signal
 from datamodules.augmentation import Augmentation
 from datamodules.corpora.base import Recording, Stem, stable_hash
 from datamodules.generated.composition import heard_together, pick
-from datamodules.generated.rendered import arranging
-from datamodules.generated.rendered.instruments import FAMILIES, Instrument
+from datamodules.generated.rendered import orchestration
+from datamodules.generated.rendered.families import FAMILIES, Instrument
+from datamodules.generated.rendered.measured_tones import TONE_RATE
 from datamodules.generated.rendered.player import Played, Player
-from datamodules.generated.rendered.tones import TONE_RATE
 from notewright.audio import Audio
 from notewright.types import DEFAULT_VELOCITY, Labels, MultiPitch, Notes, midi_to_hz
 
 # Raise it when a change here or in the composition changes the sound, so that caches are made again.
 VERSION = 3
 
+# The interval between the multipitch labels.
 _MULTIPITCH_HOP_S = 0.01
+# The music stops this long before the recording, so that the last notes can die away.
 _TAIL_S = 0.2
-# An amplifier raises whatever a pickup or a microphone has added.
+# The noise, colour and room that a pickup or a microphone adds before an amplifier.
 _PICKUP = Augmentation(
     snr_db=(30, 60), equaliser=0.9, equaliser_bands=3, equaliser_db=10, reverb=0.4, rt60_s=(0.05, 0.5)
 )
@@ -33,7 +35,7 @@ _PICKUP = Augmentation(
 class Recipe:
     """What the recordings of one split share."""
 
-    orchestra: arranging.Orchestra
+    orchestra: orchestration.Orchestra
     texture_weights: Mapping[str, float]
     midi_files: Sequence[Path]
     duration_s: float
@@ -42,6 +44,8 @@ class Recipe:
 
 
 class RenderedRecording(Recording):
+    """A piece whose music, instruments and playing all follow from `seed`."""
+
     def __init__(self, recipe: Recipe, seed: str) -> None:
         self.recipe, self.seed = recipe, seed
         rng = np.random.default_rng(stable_hash(f"casting {seed}"))
@@ -63,12 +67,12 @@ class RenderedRecording(Recording):
     def fingerprint(self) -> str:
         return f"{VERSION}|{self.seed}|{self.recipe.fingerprint}"
 
-    def parts(self, rng: np.random.Generator) -> list[arranging.Part]:
+    def parts(self, rng: np.random.Generator) -> list[orchestration.InstrumentPart]:
         orchestra, duration_s = self.recipe.orchestra, self.recipe.duration_s
         music_s = max(duration_s - _TAIL_S, duration_s / 2)
         if self.midi_file:
-            return arranging.from_midi(self.midi_file, orchestra, music_s, rng)
-        return arranging.generated(self.texture, self.lead, orchestra, music_s, rng)
+            return orchestration.from_midi(self.midi_file, orchestra, music_s, rng)
+        return orchestration.generated(self.texture, self.lead, orchestra, music_s, rng)
 
     def _can_lead(self, instrument: Instrument) -> bool:
         return self.texture != "chorale" or FAMILIES[instrument.family].sustains
@@ -76,7 +80,7 @@ class RenderedRecording(Recording):
 
 @lru_cache(maxsize=1)
 def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
-    """Remembered, since a recording's audio and labels are asked for one after the other."""
+    """Render a recording. The last one is remembered, as its audio and labels are asked for in turn."""
     rng = np.random.default_rng(stable_hash(recording.seed))
     mix = np.zeros(round(recording.recipe.duration_s * TONE_RATE), np.float32)
     tuning = float(np.clip(rng.normal(0, 0.1), -0.3, 0.3))
@@ -101,7 +105,7 @@ def _render(recording: RenderedRecording) -> tuple[np.ndarray, Labels]:
 
 
 def _overdriven(part: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Through a valve that may clip one side first, and mostly a loudspeaker, at the same power."""
+    """Pass a part through a clipping valve and mostly a loudspeaker, and keep its power."""
     part = _PICKUP.apply(part, TONE_RATE, rng)
     drive, bias = 4 * 11 ** rng.random() / np.abs(part).max(), pick(rng, (0.0, 0.0, 0.15, 0.4))
     driven = np.tanh(drive * part + bias) - np.tanh(bias)
@@ -112,7 +116,7 @@ def _overdriven(part: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _multipitch(played: list[Played]) -> MultiPitch | None:
-    """None if no pitch moves: the notes then say it all."""
+    """Return the sounding pitches over time, or None if none moves and the notes say it all."""
     if not any(np.ptp(each.pitch_midi) for each in played):
         return None
     frames, pitches = [], []

@@ -10,8 +10,8 @@ from types import ModuleType
 import numpy as np
 
 from datamodules.corpora.base import Split
-from datamodules.generated.rendered.instruments import GENERAL_MIDI, Instrument
-from datamodules.generated.rendered.tones import PROBE_S, TONE_RATE, Tone, sounding_octave
+from datamodules.generated.rendered.families import GENERAL_MIDI, Instrument
+from datamodules.generated.rendered.measured_tones import PROBE_S, TONE_RATE, MeasuredTone, sounding_octave
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
 
@@ -19,24 +19,28 @@ SYSTEM_FOLDERS = Path("/usr/share/sounds/sf2"), Path("/usr/share/sounds/sf3"), P
 
 SOURCE = "Debian's fluid-soundfont-gm, musescore-general-soundfont and timgm6mb-soundfont"
 
+# This font is the one held out, if it is there.
 _USUAL_VAL_FONT = "TimGM6mb"
 DRUM_KITS = 0, 8, 16, 24, 25, 32, 40
 """Standard, room, power, electronic, TR-808, jazz and brush."""
 _DRUM_BANK, _DRUM_CHANNEL = 128, 127
+# FluidSynth renders this many samples at a time.
 _FLUID_BLOCK = 64
+# A key is held this much longer than its note, to leave sound for the release and for bends.
 _MARGIN_S = 0.4
+# The length of a drum's sound.
 _DRUM_S = 1.5
 _SUFFIXES = ".sf2", ".sf3"
 
 
 def find_soundfonts(folders: Sequence[Path]) -> list[Path]:
-    """Each font once, whatever links point to it."""
+    """List the fonts in some folders, each once, whatever links point to it."""
     found = {path.resolve() for folder in folders for path in visible_files(folder) if path.exists()}
     return sorted((path for path in found if path.suffix.lower() in _SUFFIXES), key=lambda path: path.name)
 
 
 def fonts_of(folder: Path, split: Split) -> list[Path]:
-    """Those in the folder, or else the system's. Of two or more, one is kept for validation."""
+    """Return a split's fonts, from the folder or else the system. Of two or more, one is held out."""
     fonts = find_soundfonts([folder]) or find_soundfonts(SYSTEM_FOLDERS)
     if not fonts:
         raise NotewrightError(f"{folder}: no .sf2 or .sf3 file here or on the system; get {SOURCE}")
@@ -45,6 +49,7 @@ def fonts_of(folder: Path, split: Split) -> list[Path]:
 
 
 def fluidsynth() -> ModuleType:
+    """Import pyfluidsynth, or say how to install it."""
     try:
         import fluidsynth as module
     except ImportError as error:
@@ -56,7 +61,7 @@ def fluidsynth() -> ModuleType:
 
 
 class _Synthesiser:
-    """One font, with a channel for each program: a preset's samples are decoded once, on first use."""
+    """Sounds single keys of one font. Each program has a channel, so its samples are decoded only once."""
 
     def __init__(self, path: Path) -> None:
         library = fluidsynth()
@@ -95,7 +100,7 @@ class _Synthesiser:
         return samples
 
     def _render(self, blocks: int) -> np.ndarray:
-        """Whole blocks only, so that nothing of one note is left in the buffer for the next."""
+        """Render whole blocks, so that nothing of one note is left in the buffer for the next."""
         left, right = np.zeros((2, blocks * _FLUID_BLOCK), np.float32)
         self._write(self._synth.synth, len(left), left.ctypes.data, 0, 1, right.ctypes.data, 0, 1)
         return left + right
@@ -106,20 +111,23 @@ _synthesiser = cache(_Synthesiser)
 
 @dataclass(frozen=True)
 class Preset(Instrument):
+    """One General MIDI program of one font."""
+
     program: int
     path: Path
 
-    def tone(self, key: int, velocity: int, duration_s: float) -> Tone | None:
+    def tone(self, key: int, velocity: int, duration_s: float) -> MeasuredTone | None:
         held_s = max(duration_s + _MARGIN_S, PROBE_S)
         for nearby in key, key - 2, key + 2:
             samples = _synthesiser(self.path).hold(self.program, nearby - _octave(self), velocity, held_s)
-            if tone := Tone.measure(samples, nearby):
+            if tone := MeasuredTone.measure(samples, nearby):
                 return tone
         return None
 
 
 @cache
 def _octave(preset: Preset) -> int:
+    """Measure by how many semitones, in whole octaves, a preset sounds above its keys."""
     keys = np.linspace(*preset.pitch_range, 7)[1:-1].astype(int).tolist()
     hold = _synthesiser(preset.path).hold
     return sounding_octave([(hold(preset.program, key, 90, PROBE_S), key) for key in keys])
@@ -135,6 +143,7 @@ def drum_hit(path: Path, kit: int, key: int) -> np.ndarray:
 
 
 def presets(path: Path) -> list[Instrument]:
+    """Return the font's presets that are listed in `GENERAL_MIDI`."""
     found: list[Instrument] = [
         Preset(path.stem, family, (low, high), weight, program, path)
         for program, (family, low, high, weight) in GENERAL_MIDI.items()

@@ -5,24 +5,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from datamodules.generated.composition import pick
-from datamodules.generated.rendered.instruments import Instrument
-from datamodules.generated.rendered.tones import TONE_RATE, Tone
+from datamodules.generated.rendered.families import Instrument
+from datamodules.generated.rendered.measured_tones import TONE_RATE, MeasuredTone
 from notewright.types import midi_to_hz
 
+# Each family's lowest and highest MIDI pitch.
 _RANGES = {"bass": (24, 55), "synth": (36, 96), "keys": (33, 96), "guitar": (40, 84)}
 _PATCHES_PER_FAMILY = 200
+# The samples in one cycle of a wavetable.
 _TABLE = 4096
+# A plucked string is computed in blocks of this many samples.
 _BLOCK = 256
+# A tone is this much longer than its note, to leave sound for the release and for bends.
 _MARGIN_S = 0.6
+# Partials stop here, below the Nyquist frequency of the models' audio.
 _HIGHEST_HZ = 10_000
-_DIED_AWAY_TIME_CONSTANTS = 4.4  # 38 dB, as for a measured tone.
+# A tone ends after this many time constants of its decay: 38 dB, as for a measured tone.
+_DIED_AWAY_TIME_CONSTANTS = 4.4
 
 
 @dataclass(frozen=True)
 class Patch(Instrument):
+    """A synthesiser's sound, whose settings are all drawn from `seed`."""
+
     seed: int
 
-    def tone(self, key: int, velocity: int, duration_s: float) -> Tone:
+    def tone(self, key: int, velocity: int, duration_s: float) -> MeasuredTone:
         rng = np.random.default_rng(self.seed)
         time_s = np.arange(int((duration_s + _MARGIN_S) * TONE_RATE)) / TONE_RATE
         decays = self.family in ("keys", "guitar") or (self.family == "bass" and rng.random() < 0.6)
@@ -37,7 +45,7 @@ class Patch(Instrument):
         else:
             samples = envelope * _filtered(hz, time_s, velocity, rng)
         samples = (samples / samples[: TONE_RATE // 10].std()).astype(np.float32)
-        return Tone(samples, key, 0.0, 0.0, min(time_s[-1], _DIED_AWAY_TIME_CONSTANTS * decay_s))
+        return MeasuredTone(samples, key, 0.0, 0.0, min(time_s[-1], _DIED_AWAY_TIME_CONSTANTS * decay_s))
 
 
 def patches(first_seed: int) -> list[Instrument]:
@@ -52,7 +60,7 @@ def patches(first_seed: int) -> list[Instrument]:
 def _sine(
     hz: float, time_s: np.ndarray, envelope: np.ndarray, may_thump: bool, rng: np.random.Generator
 ) -> np.ndarray:
-    """Pure, or like an 808: falling onto its pitch, and saturated."""
+    """Synthesise a pure sine, or an 808-style bass that falls onto its pitch and is saturated."""
     drop, drop_s = pick(rng, (0.0, 0.3, 1.0, 2.0)) * may_thump, rng.uniform(0.005, 0.025)
     cycles = hz * (time_s + drop * drop_s * (1 - np.exp(-time_s / drop_s)))
     return np.tanh(pick(rng, (0.01, 0.01, 1.0, 3.0)) * envelope * np.sin(_phase(cycles)))
@@ -61,12 +69,13 @@ def _sine(
 def _frequency_modulated(
     hz: float, time_s: np.ndarray, velocity: int, rng: np.random.Generator
 ) -> np.ndarray:
+    """Synthesise an FM electric piano, whose brightness decays."""
     depth = rng.uniform(0.3, 2.2) * velocity / 100 * min(1, 600 / hz) * np.exp(-time_s / rng.uniform(0.1, 1))
     return np.sin(_phase(hz * time_s) + depth * np.sin(_phase(pick(rng, (1, 1, 2, 3, 4)) * hz * time_s)))
 
 
 def _plucked(key: int, length: int, velocity: int, rng: np.random.Generator) -> np.ndarray:
-    """A stiff string, whose two planes of motion beat, on a body that colours it and knocks."""
+    """Synthesise a stiff string whose two planes of motion beat, on a body that colours it and knocks."""
     hz, string = float(midi_to_hz(key)), np.random.default_rng([int(rng.integers(2**32)), key])
     numbers = np.arange(1, int(_HIGHEST_HZ / hz))
     partials_hz = hz * numbers * np.sqrt(1 + rng.uniform(0, 1e-4) * (numbers**2 - 1))
@@ -88,7 +97,7 @@ def _plucked(key: int, length: int, velocity: int, rng: np.random.Generator) -> 
 
 
 def _filtered(hz: float, time_s: np.ndarray, velocity: int, rng: np.random.Generator) -> np.ndarray:
-    """Saws or pulses, alone or detuned against each other, through a low-pass that opens or closes."""
+    """Synthesise saws or pulses, alone or detuned, through a low-pass that opens or closes."""
     numbers = np.arange(1, max(2, int(_HIGHEST_HZ / hz)))
     width = pick(rng, (None, None, 0.5, rng.uniform(0.1, 0.4)))
     spectrum = (1 if width is None else np.sin(np.pi * width * numbers)) / numbers

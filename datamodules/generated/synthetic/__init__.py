@@ -16,7 +16,7 @@ Kind = Literal["instruments", "singer", "song", "mixed"]
 
 
 class SyntheticCorpus(Corpus):
-    """Each split has `count` recordings of its own. In `mixed`, every third is a singer."""
+    """Synthetic music, with `count` recordings in each split. In `mixed`, every third is a singer."""
 
     source = "built in"
 

@@ -5,12 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from datamodules.augmentation import log_uniform
 from datamodules.generated.synthetic import phones
 from datamodules.generated.synthetic.phones import Consonant, Phone
-from datamodules.generated.synthetic.signals import CONTROL_RATE, draw, log_uniform
+from datamodules.generated.synthetic.signals import CONTROL_RATE, draw
 from datamodules.generated.synthetic.singers import Singer
 from notewright.types import Score
 
+# Consonants and timing errors always leave a note at least this long.
 _SHORTEST_NOTE_S = 0.06
 
 
@@ -37,6 +39,7 @@ class Syllable:
 
 
 def set_lyrics(rng: np.random.Generator, score: Score, singer: Singer, frames: int) -> list[Syllable]:
+    """Give each note a syllable, and time it as the singer would. `frames` is the recording's length."""
     written = score.notes()
     limit_s = min(0.05, score.meter.sixteenth_s / 5)
     deviations_s = np.clip(rng.normal(0, singer.timing_s, len(written)), -limit_s, limit_s)
@@ -87,6 +90,7 @@ def _vowel(rng: np.random.Generator, singer: Singer, weights: np.ndarray) -> Pho
 
 
 def _pronounce(rng: np.random.Generator, consonant: Consonant, singer: Singer, most: int) -> list[Phone]:
+    """Return a consonant's phone at each control frame, in at most `most` frames."""
     seconds = np.array([phone.seconds for phone in consonant])
     lengths = seconds * CONTROL_RATE * singer.consonant_length * log_uniform(rng, 0.7, 1.4)
     lengths *= min(1, most / lengths.sum())

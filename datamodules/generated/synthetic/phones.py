@@ -9,6 +9,8 @@ Formants = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Phone:
+    """A vowel, or one phase of a consonant."""
+
     formants_hz: Formants
     seconds: float = 0.0
     """A consonant's usual length."""
@@ -39,6 +41,7 @@ VOWELS: tuple[Formants, ...] = (
     (500, 1400, 2450),  # schwa
     (470, 1350, 1700),  # er
 )
+# The formants at each place of articulation.
 _LIPS, _RIDGE, _PALATE, _VELUM = (280, 900, 2250), (280, 1650, 2650), (280, 2050, 2750), (280, 1800, 2200)
 BREATH = Phone((600, 1500, 2500), voicing=0)
 _H = Phone((550, 1500, 2500), 0.07, voicing=0, aspiration=0.13)
@@ -52,6 +55,7 @@ _NG = Phone((260, 1950, 2500), 0.08, voicing=0.5, closure=0.8)
 
 
 def _stop(place: Formants, burst_hz: float, voicing: float, aspirated_s: float = 0.0) -> Consonant:
+    """Build a plosive: a closure, a burst, and aspiration if `aspirated_s` is given."""
     shut = Phone(place, 0.05, voicing=voicing, closure=1)
     burst = Phone(place, 0.013, voicing=voicing, friction=0.22, friction_hz=burst_hz, closure=0.5)
     release = replace(_H, formants_hz=(450, *place[1:]), seconds=aspirated_s, friction=0.05)
@@ -64,6 +68,7 @@ def _voiced(fricative: Phone) -> Phone:
 
 _F = Phone(_LIPS, 0.09, voicing=0, friction=0.05, friction_hz=5000)
 _T, _K, _P = _stop(_RIDGE, 4500, 0, 0.025), _stop(_VELUM, 2000, 0, 0.035), _stop(_LIPS, 900, 0, 0.02)
+# Each consonant or cluster, with how often it is sung.
 _WEIGHTED: tuple[tuple[Consonant, float], ...] = (
     ((HUM,), 7),
     ((_N,), 8),

@@ -7,16 +7,14 @@ SAMPLE_RATE = 24000
 CONTROL_HOP = 120
 CONTROL_RATE = SAMPLE_RATE // CONTROL_HOP
 """Pitch, loudness and articulation are planned at this rate."""
+# Partials stop here, just below the Nyquist frequency.
 HIGHEST_HZ = 11500.0
+# The samples in one cycle of a wavetable. It must be a power of 2.
 TABLE_SIZE = 1024
 
 
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())
-
-
 def draw(rng: np.random.Generator, weights: np.ndarray) -> int:
-    """An index, in proportion to its weight."""
+    """Draw an index, in proportion to its weight."""
     bounds = np.cumsum(weights)
     return int(np.searchsorted(bounds, rng.random() * bounds[-1], side="right"))
 
@@ -26,12 +24,12 @@ def from_db(level_db: float) -> float:
 
 
 def rms(samples: np.ndarray) -> float:
-    """Never 0, so that it can be divided by."""
+    """Return the root mean square, raised a trace so that it can be divided by."""
     return float(np.sqrt(np.mean(np.square(samples)))) + 1e-9
 
 
 def wander(rng: np.random.Generator, frames: int, rate_hz: float) -> np.ndarray:
-    """A random control curve of about unit size that turns `rate_hz` times a second."""
+    """Draw a control curve of about unit size that turns `rate_hz` times a second."""
     position = np.arange(frames) * (rate_hz / CONTROL_RATE) + rng.random()
     knots = rng.standard_normal(int(frames * rate_hz / CONTROL_RATE) + 3)
     index = position.astype(int)
@@ -48,12 +46,12 @@ def to_samples(control: np.ndarray) -> np.ndarray:
 
 
 def cycle_position(frequency_hz: np.ndarray) -> np.ndarray:
-    """For each sample, the cycles that have passed under a control curve of frequency."""
+    """Integrate a control curve of frequency into the cycles that have passed at each sample."""
     return np.cumsum(to_samples(frequency_hz / SAMPLE_RATE), dtype=np.float64)
 
 
 def wavetables(harmonics: np.ndarray) -> np.ndarray:
-    """One cycle for each row of complex amplitudes, the fundamental first."""
+    """Return one cycle for each row of complex amplitudes, which start with the fundamental's."""
     spectra = np.zeros((len(harmonics), TABLE_SIZE // 2 + 1), np.complex64)
     spectra[:, 1 : harmonics.shape[1] + 1] = harmonics * (TABLE_SIZE / 2)
     return fft.irfft(spectra)
@@ -75,7 +73,7 @@ def read_tables(tables: np.ndarray, cycles: np.ndarray, row: np.ndarray) -> np.n
 
 
 def filtered_noise(rng: np.random.Generator, length: int, low_hz: float, high_hz: float) -> np.ndarray:
-    """Noise of unit level between two gentle slopes."""
+    """Draw noise of unit RMS, with gentle slopes below `low_hz` and above `high_hz`."""
     size = fft.next_fast_len(length, real=True)
     frequency_hz = fft.rfftfreq(size, 1 / SAMPLE_RATE).astype(np.float32) + 1
     gain = 1 / ((1 + np.square(low_hz / frequency_hz)) * (1 + np.square(frequency_hz / high_hz)))
@@ -90,5 +88,6 @@ def decay(length: int, time_constant_s: float) -> np.ndarray:
 
 
 def add_at(track: np.ndarray, sound: np.ndarray, time_s: float) -> None:
+    """Add a sound to a track at `time_s`, as far as the track reaches."""
     part = track[max(0, round(time_s * SAMPLE_RATE)) :][: len(sound)]
     part += sound[: len(part)]

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from datamodules.generated.synthetic.signals import draw, log_uniform
+from datamodules.augmentation import log_uniform
+from datamodules.generated.synthetic.signals import draw
 
+# No singer goes beyond E2 and G5, which bound the attention model's vocabulary.
 LOWEST_MIDI, HIGHEST_MIDI = 40, 79
 # Men, women, children: their share, the bounds of their middle pitch, and those of their formant scale.
 _VOICE_SHARES = np.array([0.46, 0.44, 0.1])
@@ -14,12 +16,14 @@ _VOICE_TYPES = (((45, 62), (0.92, 1.08)), ((60, 73), (1.08, 1.24)), ((65, 73), (
 
 @dataclass(frozen=True)
 class Singer:
+    """One synthetic singer's voice and habits. A `_share` is the share of notes that get something."""
+
     compass: range
     formant_scale: float
     bandwidth_scale: float
     upper_formants_hz: tuple[float, float]
     tilt: float
-    """The source's harmonics fall as their number to the minus this."""
+    """The source's harmonic n has the amplitude n ** -tilt."""
     fundamental_gain: float
     breathiness: float
     jitter_semitones: float

@@ -4,22 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from datamodules.generated.composition.plan import DORIAN, MAJOR, MINOR, MIXOLYDIAN
 from datamodules.generated.synthetic.signals import draw
 from notewright.types import Meter, Score, ScoreEvent
 
+# Sixteenths in a bar.
 BAR = 16
 SHORTEST_S = 2.0
 """One bar at the fastest tempo, with room for a breath before it."""
+# The last bar ends at least this long before the recording.
 _TAIL_S = 0.15
-_SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10), (0, 2, 3, 5, 7, 9, 10), (0, 2, 4, 5, 7, 9, 10))
+_SCALES = MAJOR, MINOR, DORIAN, MIXOLYDIAN
+# How often each scale is used.
 _SCALE_WEIGHTS = np.array([5, 3, 1, 1])
+# How often each degree of the scale is a chord's root.
 _CHORD_WEIGHTS = np.array([4, 1.5, 1, 3, 3, 2.5, 0.4])
-# By value, from 1 to 16 sixteenths.
+# How often each note value, from 1 to 16 sixteenths, is used inside a phrase,
 _RUNNING_VALUES = np.array(
     [3, 10, 1.5, 6, 0.2, 1.3, 0.1, 0.9, 0.05, 0.15, 0.02, 0.15, 0.02, 0.04, 0.02, 0.05]
 )
+# and how often at its end.
 _CLOSING_VALUES = np.array([0.1, 2, 0.6, 5, 0.8, 3, 0.5, 5, 0.6, 2, 0.3, 2.5, 0.4, 0.8, 0.3, 1.2])
-# By interval, from 0 to 12 semitones.
+# How often each interval, from 0 to 12 semitones, is used.
 _INTERVALS = np.array([5, 7, 8, 3, 2.2, 1.6, 0.1, 0.9, 0.3, 0.35, 0.12, 0.03, 0.3])
 
 
@@ -33,7 +39,7 @@ class Tune:
 
 
 def compose_tune(rng: np.random.Generator, duration_s: float, compass: range, interludes: bool) -> Tune:
-    """As many whole bars as fit. With `interludes`, the voice leaves some of them to a band."""
+    """Compose as many whole bars as fit. With `interludes`, the voice leaves some of them to a band."""
     first_downbeat_s = round(rng.uniform(0.25, min(0.9, duration_s / 5)), 2)
     room_s = duration_s - first_downbeat_s - _TAIL_S
     tempo_bpm = float(max(round(rng.triangular(68, 105, 175)), np.ceil(240 / room_s)))
@@ -57,7 +63,7 @@ def choose_pitches(
     scale: tuple[int, ...],
     chords: tuple[tuple[int, ...], ...],
 ) -> list[int]:
-    """A walk, mostly by step, that leans on the chord in long and accented notes."""
+    """Draw a pitch for each note: mostly by step, and favouring the chord in long and accented notes."""
     candidates = np.array(compass)
     fit = np.where(np.isin(candidates % 12, scale), 1.0, rng.choice([0.002, 0.04]))
     fit *= np.exp(-np.square((candidates - candidates.mean()) / (0.6 * len(compass))))
@@ -74,7 +80,7 @@ def choose_pitches(
 
 
 def _rhythm(rng: np.random.Generator, meter: Meter, bars: int, interludes: bool) -> list[tuple[int, int]]:
-    """The start and value of each note."""
+    """Draw the start and the value of each note, in sixteenths."""
     values = np.arange(1, BAR + 1)
     running = _RUNNING_VALUES * values ** (rng.normal(0, 0.7) + (meter.tempo_bpm - 115) / 60)
     off_beat, off_eighth = rng.uniform(0.4, 1.1), rng.choice([0.02, 0.25, 0.7])
@@ -100,6 +106,7 @@ def _rhythm(rng: np.random.Generator, meter: Meter, bars: int, interludes: bool)
 def _phrase(
     rng: np.random.Generator, length: int, running: np.ndarray, landing: np.ndarray
 ) -> list[tuple[int, int]]:
+    """Draw one phrase's starts and values. `landing` weights the places in the bar where a note may end."""
     values = np.arange(1, BAR + 1)
     position = int(rng.choice([0, 0, 0, 0, 0, 2, 2, 4, 4, 1, 6]))
     end = length - int(rng.choice([0, 2, 2, 4, 4, 4, 6]))
@@ -119,6 +126,7 @@ def _phrase(
 
 
 def _events(spans: list[tuple[int, int]], pitches: list[int], bars: int) -> tuple[ScoreEvent, ...]:
+    """Join starts, values and pitches into a score's events, with rests between them."""
     events: list[ScoreEvent] = []
     position = 0
     for (start, value), pitch in zip([*spans, (bars * BAR, 0)], [*pitches, None], strict=True):

@@ -9,16 +9,20 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from datamodules.generated.synthetic import signals
-from datamodules.generated.synthetic.performance import Performance
+from datamodules.generated.synthetic.expression import SungPerformance
 from datamodules.generated.synthetic.signals import CONTROL_HOP, HIGHEST_HZ, SAMPLE_RATE, to_samples, wander
 from notewright.types import midi_to_hz
 
+# A new wavetable is computed after this many control frames, which is 10 ms.
 _FRAMES_PER_TABLE = 2
+# The bandwidths of the five formants, before a singer's own scaling.
 _BANDWIDTHS_HZ = (80.0, 100.0, 140.0, 200.0, 280.0)
+# The frequencies at which breath and friction are shaped.
 _NOISE_HZ = fft.rfftfreq(2 * CONTROL_HOP, 1 / SAMPLE_RATE).astype(np.float32)[None]
 
 
-def sing(rng: np.random.Generator, performance: Performance) -> np.ndarray:
+def sing(rng: np.random.Generator, performance: SungPerformance) -> np.ndarray:
+    """Synthesise a performance: the voiced sound, breath, and the friction of consonants."""
     singer, articulation = performance.singer, performance.articulation
     frames = len(performance.pitch_midi)
     frequency_hz = midi_to_hz(performance.pitch_midi)
@@ -61,9 +65,11 @@ def _soften(steps: np.ndarray, width: float) -> np.ndarray:
 
 
 class _Tract:
-    """Five resonances in series, and a fixed lift and ripple that stand for all the higher ones."""
+    """A vocal tract: five resonances in series, and a fixed lift and ripple for all the higher ones."""
 
-    def __init__(self, rng: np.random.Generator, performance: Performance, frequency_hz: np.ndarray) -> None:
+    def __init__(
+        self, rng: np.random.Generator, performance: SungPerformance, frequency_hz: np.ndarray
+    ) -> None:
         singer, articulation = performance.singer, performance.articulation
         upper_hz = np.tile(singer.upper_formants_hz, (len(frequency_hz), 1))
         formants_hz = np.hstack([articulation.formants_hz, upper_hz]) * singer.formant_scale
@@ -100,8 +106,9 @@ class _Tract:
 
 
 def _harmonics(
-    rng: np.random.Generator, performance: Performance, tract: _Tract, frequency_hz: np.ndarray
+    rng: np.random.Generator, performance: SungPerformance, tract: _Tract, frequency_hz: np.ndarray
 ) -> np.ndarray:
+    """Return the complex amplitudes of the harmonics, with a row for each wavetable."""
     singer, frames = performance.singer, slice(None, None, _FRAMES_PER_TABLE)
     numbers = np.arange(1, int(HIGHEST_HZ / frequency_hz.min()) + 1, dtype=np.float32)
     harmonic_hz = frequency_hz[frames, None].astype(np.float32) * numbers
@@ -121,7 +128,7 @@ def _harmonics(
 
 
 def _noise(rng: np.random.Generator, shape: np.ndarray) -> np.ndarray:
-    """Noise of unit level whose spectrum follows one row of `shape` in each control frame."""
+    """Draw noise of unit RMS whose spectrum follows one row of `shape` in each control frame."""
     shape = shape * (
         CONTROL_HOP * np.sqrt(12, dtype=np.float32) / np.linalg.norm(shape, axis=1, keepdims=True)
     )

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 from datamodules.corpora.command import main
-from datamodules.corpora.mirdata.base import mirdata_module
+from datamodules.corpora.mirdata.indexed import mirdata_module
 from datamodules.corpora.registry import CORPORA, open_corpus
 from notewright.errors import NotewrightError
 from notewright.types import ScoreEvent, midi_to_hz
@@ -39,7 +39,7 @@ def put_index(put, tmp_path):
 def test_mirdata_is_imported_on_use_and_leaves_logging_alone():
     check = """
 import logging, sys
-from datamodules.corpora.mirdata.base import mirdata_module
+from datamodules.corpora.mirdata.indexed import mirdata_module
 assert "mirdata" not in sys.modules
 mirdata_module("tonas")
 assert (logging.root.level, logging.root.handlers) == (logging.WARNING, [])

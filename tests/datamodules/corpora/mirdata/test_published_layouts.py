@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from datamodules.corpora.mirdata.base import mirdata_module
 from datamodules.corpora.mirdata.dali import vocano_split
+from datamodules.corpora.mirdata.indexed import mirdata_module
 from datamodules.corpora.mirdata.rwc import semitones_above_voice
 from datamodules.corpora.registry import corpus_class, open_corpus
 from notewright.formats.labels import read_labels

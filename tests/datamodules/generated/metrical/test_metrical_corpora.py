@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from datamodules.corpora.registry import open_corpus
-from datamodules.generated.metrical import arranging, corpora
+from datamodules.generated.metrical import arranging, beat_corpora
 from datamodules.generated.rendered import soundfonts
 from notewright.errors import NotewrightError
 
@@ -25,7 +25,7 @@ def font(tmp_path):
 
 @pytest.fixture
 def any_font(monkeypatch):
-    monkeypatch.setattr(corpora, "fonts_of", lambda folder, split: [])
+    monkeypatch.setattr(beat_corpora, "fonts_of", lambda folder, split: [])
 
 
 def waltz(path, track="PIANO", keys=(43, 64, 67)):
@@ -70,7 +70,9 @@ def test_pop_songs_and_grooves_keep_their_notes_and_drums_on_the_beats(put, part
     waltz(put("groove/a.mid", ""), keys=(36, 38, 38))
     put("groove/info.csv", f"{GROOVE_HEADING}a,jazz,120,beat,3-4,a.mid\nb,jazz,120,fill,3-4,a.mid\n")
     for name in "pop909", "groove":
-        pieces = [corpora.piece_of(each) for each in parts(name, passages=8, duration_s=8)["train"].values()]
+        pieces = [
+            beat_corpora.piece_of(each) for each in parts(name, passages=8, duration_s=8)["train"].values()
+        ]
         assert len(pieces) == 8 and any(piece.drums for piece in pieces)
         for piece in pieces:
             assert piece.beats.place[:6].tolist() == [1, 2, 3] * 2

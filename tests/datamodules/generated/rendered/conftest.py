@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from datamodules.generated.rendered.tones import TONE_RATE
+from datamodules.generated.rendered.measured_tones import TONE_RATE
 from notewright.types import midi_to_hz
 
 

@@ -6,15 +6,15 @@ import soundfile
 from datamodules.corpora.registry import open_corpus
 from datamodules.generated.rendered import soundfonts
 from datamodules.generated.rendered.drums import draw_kit, play_drums, read_hits
+from datamodules.generated.rendered.measured_tones import TONE_RATE, MeasuredTone
 from datamodules.generated.rendered.synthesisers import patches
-from datamodules.generated.rendered.tones import TONE_RATE, Tone
 from notewright.errors import NotewrightError
 
 
 @pytest.mark.parametrize("patch", patches(0)[::25], ids=lambda patch: f"{patch.family}-{patch.seed}")
 def test_a_patch_sounds_at_its_key(patch):
     key = sum(patch.pitch_range) // 2
-    heard = Tone.measure(patch.tone(key, 90, 0.5).samples[TONE_RATE // 10 :], key)
+    heard = MeasuredTone.measure(patch.tone(key, 90, 0.5).samples[TONE_RATE // 10 :], key)
     assert heard.pitch_midi == pytest.approx(key, abs=0.25)
 
 

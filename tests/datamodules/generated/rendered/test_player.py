@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.signal import hilbert
 
+from datamodules.generated.rendered.measured_tones import TONE_RATE
 from datamodules.generated.rendered.player import Player
 from datamodules.generated.rendered.samples import sampled_instruments
-from datamodules.generated.rendered.tones import TONE_RATE
 from notewright.types import Note, Notes, hz_to_midi
 
 

@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
 from datamodules.generated.synthetic import SyntheticCorpus
-from datamodules.generated.synthetic.arrangements import label_parts
-from datamodules.generated.synthetic.instruments import Part, draw_instrument
+from datamodules.generated.synthetic.additive import AdditivePart, draw_instrument
+from datamodules.generated.synthetic.line_ups import label_parts
 from datamodules.generated.synthetic.signals import SAMPLE_RATE
 from notewright.types import Note, Notes, hz_to_midi, midi_to_hz
 
@@ -86,7 +86,7 @@ def test_voicing_begins_at_the_onset(takes):
 @pytest.mark.parametrize("pitch", [36, 57, 76, 96])
 def test_an_instrument_plays_its_note_in_tune_and_on_time(family, pitch):
     rng = np.random.default_rng(pitch)
-    part = Part.played(rng, draw_instrument(rng, family), Notes([Note(0.2, 1.2, pitch)]), 0.2, 0.0)
+    part = AdditivePart.played(rng, draw_instrument(rng, family), Notes([Note(0.2, 1.2, pitch)]), 0.2, 0.0)
     samples, [note] = part.render(rng, 2 * SAMPLE_RATE), label_parts([part]).notes
     frequency_hz, power = signal.periodogram(samples, SAMPLE_RATE, nfft=8 * SAMPLE_RATE)
     near = abs(frequency_hz / midi_to_hz(pitch) - 1) < 0.06
@@ -103,7 +103,7 @@ def test_multipitch_follows_an_instruments_vibrato():
     rng = np.random.default_rng(0)
     instruments = (draw_instrument(rng, "sustained") for _ in range(100))
     instrument = next(instrument for instrument in instruments if instrument.vibrato_semitones > 0.25)
-    part = Part.played(rng, instrument, Notes([Note(0.2, 1.8, 64)]), 0.0, 0.0)
+    part = AdditivePart.played(rng, instrument, Notes([Note(0.2, 1.8, 64)]), 0.0, 0.0)
     track = label_parts([part]).multipitch
     labelled = hz_to_midi(track.frequency_hz)
     assert np.ptp(labelled) > 0.5

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from datamodules.augmentation import log_uniform
 from datamodules.generated.synthetic.lyrics import Syllable, set_lyrics
 from datamodules.generated.synthetic.phones import BREATH, Phone
-from datamodules.generated.synthetic.signals import CONTROL_RATE, log_uniform, wander
+from datamodules.generated.synthetic.signals import CONTROL_RATE, wander
 from datamodules.generated.synthetic.singers import Singer
 from notewright.types import Labels, Note, Notes, PitchTrack, Score, midi_to_hz
 
+# The f0 is labelled every 10 ms.
 _FRAMES_PER_LABEL = CONTROL_RATE // 100
+# A note's median pitch stays within this many semitones of the written one.
 _WORST_INTONATION = 0.42
+# Scoops, dips and overshoots together stay within this many semitones.
 _WIDEST_ORNAMENT = 4.5
 
 
@@ -29,7 +33,9 @@ class Articulation:
 
 
 @dataclass(frozen=True)
-class Performance:
+class SungPerformance:
+    """One singer's rendering of a score, as curves with a value for each control frame."""
+
     singer: Singer
     score: Score
     syllables: list[Syllable]
@@ -51,26 +57,29 @@ class Performance:
         return Labels(notes=notes, f0=PitchTrack(time_s, frequency_hz[::_FRAMES_PER_LABEL]), score=self.score)
 
 
-def perform(rng: np.random.Generator, score: Score, singer: Singer, frames: int) -> Performance:
+def perform(rng: np.random.Generator, score: Score, singer: Singer, frames: int) -> SungPerformance:
+    """Plan how a singer sings a score, over `frames` control frames."""
     syllables = set_lyrics(rng, score, singer, frames)
     articulation = _articulate(rng, syllables, singer, frames)
     pitch_midi = _pitch(rng, syllables, singer, frames)
-    return Performance(
+    return SungPerformance(
         singer, score, syllables, pitch_midi, _loudness(rng, syllables, singer, frames), articulation
     )
 
 
 def _is_restruck(syllable: Syllable, previous: Syllable) -> bool:
-    """A repeated note with no consonant, which only a pulse of the breath sets off."""
+    """Tell whether a note repeats the last pitch with no consonant, so that only the breath marks it."""
     return syllable.joined and not syllable.consonant and syllable.pitch_midi == previous.pitch_midi
 
 
 def _add_bump(curve: np.ndarray, centre: float, width: float, height: float) -> None:
+    """Add a Gaussian to a curve. `centre` and `width` are in frames."""
     frames = np.arange(max(0, int(centre - 3 * width)), min(len(curve), int(centre + 3 * width) + 1))
     curve[frames] += height * np.exp(-np.square((frames - centre) / width))
 
 
 def _pitch(rng: np.random.Generator, syllables: list[Syllable], singer: Singer, frames: int) -> np.ndarray:
+    """Draw the pitch curve: glides, scoops, dips at consonants, vibrato, drift and jitter."""
     pitch = np.full(frames, float(syllables[0].pitch_midi))
     ornaments, vibrato_depth = np.zeros(frames), np.zeros(frames)
     for index, syllable in enumerate(syllables):
@@ -122,7 +131,7 @@ def _pitch(rng: np.random.Generator, syllables: list[Syllable], singer: Singer, 
 def _intonation(
     rng: np.random.Generator, syllables: list[Syllable], singer: Singer, pitch: np.ndarray
 ) -> np.ndarray:
-    """Put each note somewhat out of tune, yet nearer to the written pitch than to its neighbours."""
+    """Return shifts that put each note out of tune, yet nearest to its written pitch."""
     errors = rng.normal(singer.tuning_semitones, singer.intonation_semitones, len(syllables))
     errors = _WORST_INTONATION * np.tanh(errors / _WORST_INTONATION)
     shifts = [
@@ -134,6 +143,7 @@ def _intonation(
 
 
 def _loudness(rng: np.random.Generator, syllables: list[Syllable], singer: Singer, frames: int) -> np.ndarray:
+    """Draw the amplitude curve: each note's attack, shape and release, and dips between notes."""
     level_db = rng.uniform(1, 3.5) * wander(rng, frames, 0.5) + rng.uniform(0.4, 1.3) * wander(
         rng, frames, 11
     )
@@ -170,6 +180,8 @@ def _loudness(rng: np.random.Generator, syllables: list[Syllable], singer: Singe
 def _articulate(
     rng: np.random.Generator, syllables: list[Syllable], singer: Singer, frames: int
 ) -> Articulation:
+    """Lay out the phones and the breaths frame by frame, and smooth the formants between them."""
+
     def row(phone: Phone) -> tuple[float, ...]:
         return (
             *phone.formants_hz,

@@ -16,16 +16,23 @@ TONE_RATE = 44_100
 PROBE_S = 0.6
 """A tone is judged by this much of its beginning."""
 
+# A tone's envelope is measured in blocks of this many samples.
 _BLOCK = 128
 _BLOCK_S = _BLOCK / TONE_RATE
+# A sound whose RMS never reaches this is no tone.
 _SILENT = 1e-5
+# A tone ends where it has fallen this far below its peak.
 _DIED_AWAY = 10 ** (-38 / 20)
+# Its pitch is judged by this many harmonics,
 _HARMONICS = 10
+# and power counts as a harmonic's if it lies within this of it.
 _HARMONIC_WIDTH_SEMITONES = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class Tone:
+class MeasuredTone:
+    """The sound of one note, with its measured pitch and the times of its attack and end."""
+
     samples: np.ndarray
     """Scaled so that the loudest part of the beginning has an RMS of 1."""
     pitch_midi: float
@@ -37,8 +44,8 @@ class Tone:
     """Where it has died away, or the samples end."""
 
     @classmethod
-    def measure(cls, samples: np.ndarray, key: int) -> Tone | None:
-        """None unless the sound has one clear pitch within about half a semitone of `key`."""
+    def measure(cls, samples: np.ndarray, key: int) -> MeasuredTone | None:
+        """Measure a sound, or return None unless it has one clear pitch near `key`."""
         blocks = samples[: len(samples) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
         power = np.einsum("ij,ij->i", blocks, blocks) / _BLOCK
         if len(power) < 32 or power.max() < _SILENT**2:
@@ -60,15 +67,16 @@ class Tone:
 
 
 def sounding_octave(probes: Sequence[tuple[np.ndarray, int]]) -> int:
-    """Semitones from the keys to the sound, by a vote of (samples, key): one note alone can mislead."""
+    """Return 0, 12 or -12: how far sounds lie above their keys. The probes, (samples, key), vote on it."""
 
     def votes(shift: int) -> int:
-        return sum(Tone.measure(samples, key + shift) is not None for samples, key in probes)
+        return sum(MeasuredTone.measure(samples, key + shift) is not None for samples, key in probes)
 
     return 0 if votes(0) > len(probes) / 2 else max((0, 12, -12), key=votes)
 
 
 def _pitch(samples: np.ndarray, key: int) -> float | None:
+    """Return the MIDI pitch of a sound, or None unless its power lies on the harmonics of `key`."""
     size = 32_768
     ramp = np.arange(len(samples), dtype=np.float32) / len(samples)
     window = np.minimum(ramp * 3, 1) ** 2 * np.minimum((1 - ramp) * 3, 1)

@@ -1,26 +1,31 @@
-"""Plucked, struck and sustained instruments, each one different from the last."""
+"""Plucked, struck and sustained instruments by additive synthesis, each with a random timbre."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from datamodules.augmentation import log_uniform
 from datamodules.generated.synthetic import signals
-from datamodules.generated.synthetic.signals import CONTROL_RATE, HIGHEST_HZ, SAMPLE_RATE, log_uniform, wander
+from datamodules.generated.synthetic.signals import CONTROL_RATE, HIGHEST_HZ, SAMPLE_RATE, wander
 from notewright.types import Note, Notes, midi_to_hz
 
-Family = Literal["plucked", "struck", "sustained"]
+Excitation = Literal["plucked", "struck", "sustained"]
 
 _MOST_PARTIALS = 64
+# Decaying partials are computed in blocks of this many samples.
 _BLOCK = 192
+# The frequencies, as log2 of Hz, at which a body's resonances are drawn.
 _BODY_OCTAVES = np.arange(4, 14, 0.25)
 
 
 @dataclass(frozen=True)
-class Instrument:
-    family: Family
+class AdditiveInstrument:
+    """The timbre of one synthetic instrument."""
+
+    excitation: Excitation
     tilt: float
-    """The partials fall as their number to the minus this."""
+    """Partial n has the amplitude n ** -tilt."""
     cutoff_hz: float
     partial_gains: np.ndarray
     body_gains: np.ndarray
@@ -38,19 +43,19 @@ class Instrument:
     vibrato_hz: float
 
 
-def draw_instrument(rng: np.random.Generator, family: Family) -> Instrument:
+def draw_instrument(rng: np.random.Generator, excitation: Excitation) -> AdditiveInstrument:
     numbers = np.arange(1, _MOST_PARTIALS + 1)
     gains = np.exp(rng.normal(0, rng.uniform(0.1, 0.45), _MOST_PARTIALS))
-    sustained = family == "sustained"
+    sustained = excitation == "sustained"
     if not sustained:
-        point = rng.uniform(0.08, 0.3) if family == "plucked" else rng.uniform(0.11, 0.14)
+        point = rng.uniform(0.08, 0.3) if excitation == "plucked" else rng.uniform(0.11, 0.14)
         gains *= 0.15 + abs(np.sin(np.pi * numbers * point))
     elif rng.random() < 0.25:
         gains[1::2] *= np.minimum(1, 0.06 * numbers[1::2])  # A pipe closed at one end.
-    stiffness = {"plucked": (5e-6, 8e-5), "struck": (1e-4, 5e-4), "sustained": (1e-9, 1e-9)}[family]
+    stiffness = {"plucked": (5e-6, 8e-5), "struck": (1e-4, 5e-4), "sustained": (1e-9, 1e-9)}[excitation]
     noise = signals.filtered_noise(rng, SAMPLE_RATE, log_uniform(rng, 50, 800), log_uniform(rng, 500, 5000))
-    return Instrument(
-        family=family,
+    return AdditiveInstrument(
+        excitation=excitation,
         tilt=rng.uniform(0.5, 1.9) if rng.random() < 0.9 else rng.uniform(2, 3),
         cutoff_hz=log_uniform(rng, 1200, 7000),
         partial_gains=gains,
@@ -67,22 +72,29 @@ def draw_instrument(rng: np.random.Generator, family: Family) -> Instrument:
 
 
 @dataclass(frozen=True)
-class Part:
-    instrument: Instrument
+class AdditivePart:
+    """The notes that one synthetic instrument plays."""
+
+    instrument: AdditiveInstrument
     notes: Notes
     """As they sound: the bends have one value for each control frame."""
     level_db: float = 0.0
 
     @classmethod
     def played(
-        cls, rng: np.random.Generator, instrument: Instrument, notes: Notes, tuning: float, level_db: float
-    ) -> "Part":
+        cls,
+        rng: np.random.Generator,
+        instrument: AdditiveInstrument,
+        notes: Notes,
+        tuning: float,
+        level_db: float,
+    ) -> "AdditivePart":
         """Give written notes their tuning, in semitones, and their vibrato."""
         return cls(instrument, Notes(_intone(rng, instrument, note, tuning) for note in notes), level_db)
 
     def render(self, rng: np.random.Generator, length: int) -> np.ndarray:
         track = np.zeros(length, np.float32)
-        play = _sustain if self.instrument.family == "sustained" else _ring
+        play = _sustain if self.instrument.excitation == "sustained" else _ring
         for note in self.notes:
             sound = play(rng, self.instrument, note)
             held = round((note.offset_s - note.onset_s) * SAMPLE_RATE)
@@ -91,7 +103,8 @@ class Part:
         return track * (signals.from_db(self.level_db) / signals.rms(track))
 
 
-def _intone(rng: np.random.Generator, instrument: Instrument, note: Note, tuning: float) -> Note:
+def _intone(rng: np.random.Generator, instrument: AdditiveInstrument, note: Note, tuning: float) -> Note:
+    """Detune a note a little, and add the instrument's vibrato as bends."""
     spread = 0.06 if instrument.vibrato_semitones else 0.02
     error = float(np.clip(tuning + rng.normal(0, spread), -0.35, 0.35))
     note = replace(note, pitch_midi=note.pitch_midi + error)
@@ -104,12 +117,14 @@ def _intone(rng: np.random.Generator, instrument: Instrument, note: Note, tuning
     return replace(note, bends_semitones=tuple(bends.tolist()))
 
 
-def _sounding_s(instrument: Instrument, note: Note) -> float:
+def _sounding_s(instrument: AdditiveInstrument, note: Note) -> float:
     return note.offset_s - note.onset_s + 6 * instrument.release_s
 
 
-def _partials(rng: np.random.Generator, instrument: Instrument, note: Note) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies and amplitudes."""
+def _partials(
+    rng: np.random.Generator, instrument: AdditiveInstrument, note: Note
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frequencies and the amplitudes of a note's partials."""
     numbers = np.arange(1, _MOST_PARTIALS + 1)
     stiffness = instrument.stiffness * 2 ** (max(note.pitch_midi - 60, -15) / 10)
     stretch = np.sqrt((1 + stiffness * numbers**2) / (1 + stiffness))
@@ -125,8 +140,8 @@ def _partials(rng: np.random.Generator, instrument: Instrument, note: Note) -> t
     return frequency_hz, gains / np.linalg.norm(gains)
 
 
-def _ring(rng: np.random.Generator, instrument: Instrument, note: Note) -> np.ndarray:
-    """Decaying partials as one matrix product: (block, partial) states times (partial, sample) waves."""
+def _ring(rng: np.random.Generator, instrument: AdditiveInstrument, note: Note) -> np.ndarray:
+    """Synthesise a decaying note, as one product of (block, partial) states and (partial, sample) waves."""
     frequency_hz, gains = _partials(rng, instrument, note)
     frequency_hz, gains = frequency_hz[gains > 1e-3], gains[gains > 1e-3]
     # However high or long the note, it can still be heard at its offset.
@@ -155,8 +170,8 @@ def _ring(rng: np.random.Generator, instrument: Instrument, note: Note) -> np.nd
     return sound
 
 
-def _sustain(rng: np.random.Generator, instrument: Instrument, note: Note) -> np.ndarray:
-    """A wavetable that grows brighter as it grows louder."""
+def _sustain(rng: np.random.Generator, instrument: AdditiveInstrument, note: Note) -> np.ndarray:
+    """Synthesise a held note from a wavetable that grows brighter as it grows louder."""
     _, gains = _partials(rng, instrument, note)
     bright = gains * np.exp(2j * np.pi * rng.random(len(gains)))
     dull = bright * np.exp(rng.normal(0, 0.25, len(gains))) / np.arange(1, len(gains) + 1) ** 0.8

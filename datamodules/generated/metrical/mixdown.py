@@ -12,36 +12,43 @@ import soxr
 from datamodules.augmentation import Augmentation
 from datamodules.generated.composition import pick
 from datamodules.generated.rendered.drums import Hit, draw_kit, play_drums
+from datamodules.generated.rendered.measured_tones import TONE_RATE
 from datamodules.generated.rendered.soundfonts import fluidsynth
-from datamodules.generated.rendered.tones import TONE_RATE
 from notewright.errors import NotewrightError
 from notewright.types import Beats, Notes
 
 SAMPLE_RATE = 16_000
+# FluidSynth renders this many samples at a time.
 _BLOCK = 64
 _ROOM = Augmentation(
     noise=0.3, snr_db=(25, 55), equaliser=0.7, equaliser_bands=2, reverb=0.75, rt60_s=(0.2, 2.2), wet=0.6
 )
 
 
-class Part(NamedTuple):
+class MidiPart(NamedTuple):
+    """The notes of one General MIDI instrument."""
+
     program: int
     """General MIDI, from 0."""
     notes: Notes
     level_db: float = 0.0
-    """While it sounds."""
+    """Its power while it sounds."""
 
 
 @dataclass
-class Piece:
+class ArrangedPiece:
+    """The parts and drums of a piece, with its beats."""
+
     duration_s: float
     beats: Beats
-    parts: list[Part] = field(default_factory=list)
+    parts: list[MidiPart] = field(default_factory=list)
     drums: list[Hit] = field(default_factory=list)
 
 
-def play(piece: Piece, fonts: Sequence[Path], hits: Sequence[Path], rng: np.random.Generator) -> np.ndarray:
-    """`hits` are recordings of single drums, which may stand in for a font's kit."""
+def play(
+    piece: ArrangedPiece, fonts: Sequence[Path], hits: Sequence[Path], rng: np.random.Generator
+) -> np.ndarray:
+    """Render a piece at `SAMPLE_RATE`. `hits` are recorded drums, which may replace a font's kit."""
     length = round(piece.duration_s * SAMPLE_RATE)
     mix = np.zeros(length, np.float32)
     for part in piece.parts:
@@ -52,12 +59,13 @@ def play(piece: Piece, fonts: Sequence[Path], hits: Sequence[Path], rng: np.rand
         mix[: len(kit)] += _at_level(kit, rng.uniform(-12, 3))
     room = replace(_ROOM, wet=0.35) if piece.drums else _ROOM
     mix = _at_level(room.apply(mix, SAMPLE_RATE, rng), -20)
-    if len(piece.parts) > 2:  # As a record is mastered.
+    if len(piece.parts) > 2:  # A band is limited, as a record is in mastering.
         mix = np.tanh(mix * np.float32(rng.uniform(1, 7)))
     return mix * np.float32(0.9 / max(np.abs(mix).max(), 1e-6))
 
 
 def _at_level(samples: np.ndarray, level_db: float) -> np.ndarray:
+    """Scale samples so that their power, where they are not nearly silent, is `level_db`."""
     power = np.square(samples[: len(samples) // 800 * 800]).reshape(-1, 800).mean(axis=1)
     sounding = power[power >= 0.01 * power.max()].mean()
     return samples * np.float32(10 ** (level_db / 20) / np.sqrt(sounding + 1e-9))
@@ -65,7 +73,7 @@ def _at_level(samples: np.ndarray, level_db: float) -> np.ndarray:
 
 @cache
 def _synthesiser(font: Path) -> tuple[Any, int]:
-    """With a channel for each program, so that a preset's samples are decoded once, on first use."""
+    """Load a font. Each program has its own channel, so that its samples are decoded once, on first use."""
     options = {"reverb.active": 0, "chorus.active": 0, "dynamic-sample-loading": 1, "lock-memory": 0}
     named = {f"synth.{name}": value for name, value in options.items()}
     synth = fluidsynth().Synth(gain=0.3, samplerate=SAMPLE_RATE, channels=128, **named)
@@ -76,6 +84,7 @@ def _synthesiser(font: Path) -> tuple[Any, int]:
 
 @cache
 def _channel(font: Path, program: int) -> int:
+    """Select a program on its channel, or the font's first one if it lacks that, and return the channel."""
     synth, number = _synthesiser(font)
     present = [each for each in (program, *range(128)) if synth.sfpreset_name(number, 0, each) is not None]
     if not present:
@@ -84,7 +93,8 @@ def _channel(font: Path, program: int) -> int:
     return program
 
 
-def sound(part: Part, font: Path, length: int) -> np.ndarray:
+def sound(part: MidiPart, font: Path, length: int) -> np.ndarray:
+    """Render `length` samples of one part, without any room."""
     synth, channel, notes = _synthesiser(font)[0], _channel(font, part.program), part.notes
     # FluidSynth heeds events between blocks. A velocity of 0 ends a note, and sorts before a new one.
     times_s = np.concatenate([notes.onset_s, np.maximum(notes.offset_s, notes.onset_s + 0.02)])

@@ -9,7 +9,7 @@ import numpy as np
 
 from datamodules.corpora.base import Recording, Split, split_by_group, stable_hash
 from datamodules.corpora.layout import EvaluationCorpus, MultiFileRecording, in_any_format, read_yaml
-from datamodules.corpora.mirdata.base import (
+from datamodules.corpora.mirdata.indexed import (
     IndexedCorpus,
     PublishedSplits,
     Track,
@@ -29,7 +29,7 @@ _GUITARSET_MISALIGNED = ("04_BN3-154-E_comp", "04_Jazz1-200-B_comp")
 
 
 class GuitarSet(IndexedCorpus):
-    """The microphone's audio, grouped by lead sheet: six of the thirty give 72 test recordings."""
+    """GuitarSet's microphone audio, grouped by lead sheet: six of the thirty give 72 test recordings."""
 
     source = "https://zenodo.org/record/3371780"
     loader, downloads, is_open = "guitarset", ("annotations", "audio_mic"), True
@@ -131,7 +131,7 @@ class Slakh(PublishedSplits):
 
 
 class Phenicx(EvaluationCorpus, IndexedCorpus):
-    """Each recording is one section of the orchestra: the sum of its players' files."""
+    """PHENICX-Anechoic. Each recording is one section of the orchestra, mixed from its players' files."""
 
     source = "https://zenodo.org/record/840025"
     loader, downloads, is_open = "phenicx_anechoic", ("all",), True

@@ -1,4 +1,4 @@
-"""Instruments, in corpora that mirdata has no loader for."""
+"""MAPS, the Bach Violin Dataset and Bach10, for which mirdata has no loader."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +19,7 @@ _MAPS_MUSIC = "MAPS_MUS-"
 
 
 class Maps(StoredCorpus):
-    """The pieces of music, on any of its pianos. Its isolated notes and chords are not used."""
+    """MAPS's pieces of music, on any of its pianos. Its isolated notes and chords are not used."""
 
     source = "https://adasp.telecom-paris.fr/resources/2010-07-08-maps-database/"
     # MAPS has no test part of its own. The bundled weights are scored on these pieces.
@@ -54,7 +54,7 @@ def _lagging_notes(path: Path, lag_s: float = 0.0) -> Labels:
 
 
 class Bach10(EvaluationCorpus):
-    """The quartets' mixes."""
+    """Bach10's quartets, as mixes."""
 
     source = "https://labsites.rochester.edu/air/resource.html"
 

@@ -37,7 +37,7 @@ def _mir1k_labels(path: Path) -> Labels:
 
 
 class _SungClips(EvaluationCorpus):
-    """Of a melody contest's clips, those whose melody is sung. `clip.wav` has its f0 in `clipREF.txt`."""
+    """The sung clips of a melody contest. `clip.wav` has its f0 in `clipREF.txt`."""
 
     source = "https://labrosa.ee.columbia.edu/projects/melody/"
     sung: ClassVar[tuple[str, ...]]

@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from datamodules.generated.composition import PitchRange
-from datamodules.generated.rendered.tones import Tone
+from datamodules.generated.rendered.measured_tones import MeasuredTone
 
 
 @dataclass(frozen=True)
 class Family:
+    """The styles and techniques that the instruments of one family share."""
+
     weight: float
     """How often it leads a piece, roughly by how much people record it."""
     lines: tuple[str, ...]
@@ -24,6 +26,7 @@ class Family:
     """The share of players who overdrive an amplifier."""
 
 
+# Styles of `composition.STYLES`. One that is listed twice is twice as likely.
 _LINES = ("legato", "legato", "detached") * 3 + ("repeats",)
 _GUITAR = ("strumming", "strumming", "comping", "comping", "fingerpicking") * 2 + ("power-chords",)
 FAMILIES = {
@@ -46,6 +49,8 @@ FAMILIES = {
 
 @dataclass(frozen=True)
 class Instrument(ABC):
+    """A source of single notes: a SoundFont's preset, a folder of samples or a synthesiser's patch."""
+
     group: str
     """The SoundFont or the folder of samples."""
     family: str
@@ -56,8 +61,8 @@ class Instrument(ABC):
     """General MIDI, from 0."""
 
     @abstractmethod
-    def tone(self, key: int, velocity: int, duration_s: float) -> Tone | None:
-        """A sound near `key`, held for `duration_s` if it can be. None if there is no trustworthy one."""
+    def tone(self, key: int, velocity: int, duration_s: float) -> MeasuredTone | None:
+        """Return a sound near `key`, held for `duration_s` if it can be, or None if none is clear."""
 
 
 # Program: family, lowest and highest pitch, weight. Bells, drums, effects and stacked intervals are left out.

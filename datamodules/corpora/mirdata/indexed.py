@@ -36,7 +36,7 @@ _DAMAGE = (
 
 
 class IndexedCorpus(StoredCorpus):
-    """mirdata's index is kept in the corpus's folder, so that it moves with the data."""
+    """A corpus that mirdata's index lists. The index is kept in its folder, to move with the data."""
 
     loader: ClassVar[str]
     """The module under `mirdata.datasets`."""
@@ -47,7 +47,7 @@ class IndexedCorpus(StoredCorpus):
 
     @abstractmethod
     def recording(self, track: Track) -> Recording | None:
-        """None for a track that is left out, or whose audio is not on disk."""
+        """Make a track's recording. Return None if it is left out, or its audio is not on disk."""
 
     def dataset(self) -> Any:
         dataset = mirdata_module(self.loader).Dataset(data_home=str(self.folder))
@@ -81,7 +81,7 @@ class IndexedCorpus(StoredCorpus):
 
 
 class PublishedSplits(IndexedCorpus):
-    """Each track says which part it is in."""
+    """A corpus whose tracks each state their split."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
@@ -94,6 +94,7 @@ class PublishedSplits(IndexedCorpus):
 
 @cache
 def mirdata_module(name: str) -> ModuleType:
+    """Import one of mirdata's loaders, without letting it change the logging."""
     root = logging.getLogger()
     level, handlers = root.level, root.handlers[:]
     # With a handler in place, mirdata's import neither sets up logging nor prints.
@@ -114,7 +115,7 @@ def track_recording(
     *label_paths: str | Path | None,
     **options: Any,
 ) -> FileRecording | None:
-    """A recording whose labels are `read(*label_paths, **options)`."""
+    """Make a recording whose labels are `read(*label_paths, **options)`, or None if it has no audio."""
     audio = in_any_format(Path(audio_path)) if audio_path else None
     if audio is None:
         return None
@@ -131,7 +132,7 @@ def if_present(path: str | None) -> str | None:
 
 
 def to_notes(path: Path, *annotations: Any) -> Notes:
-    """From mirdata's `NoteData`, which is None where there are no notes."""
+    """Join mirdata's `NoteData` values, each of which is None where there are no notes."""
     rows = [
         np.column_stack(
             [each.intervals, hz_to_midi(each.pitches) if each.pitch_unit == "hz" else each.pitches]
@@ -143,7 +144,7 @@ def to_notes(path: Path, *annotations: Any) -> Notes:
 
 
 def to_f0(path: Path, annotation: Any) -> PitchTrack:
-    """From mirdata's `F0Data` in Hz."""
+    """Convert mirdata's `F0Data`, which must be in Hz."""
     return pitch_track(path, annotation.times, annotation.frequencies * (annotation.voicing > 0))
 
 

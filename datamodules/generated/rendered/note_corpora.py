@@ -6,8 +6,8 @@ from pathlib import Path
 
 from datamodules.corpora.base import Corpus, Recording, Split, file_fingerprint, stable_hash
 from datamodules.generated.rendered import soundfonts
-from datamodules.generated.rendered.arranging import TEXTURES, Orchestra
-from datamodules.generated.rendered.instruments import FAMILIES, Instrument
+from datamodules.generated.rendered.families import FAMILIES, Instrument
+from datamodules.generated.rendered.orchestration import TEXTURES, Orchestra
 from datamodules.generated.rendered.recording import Recipe, RenderedRecording
 from datamodules.generated.rendered.samples import sampled_instruments
 from datamodules.generated.rendered.synthesisers import patches
@@ -15,11 +15,12 @@ from notewright.errors import NotewrightError, unknown
 from notewright.files import visible_files
 from notewright.formats.midi_reading import MIDI_SUFFIXES
 
+# One in this many of a folder's MIDI files is held out for validation.
 _VAL_MIDI_ONE_IN = 10
 
 
 class RenderedCorpus(Corpus):
-    """Music played on single notes. Validation has instruments of its own, and there is no test part.
+    """Music assembled from single notes. Validation has instruments of its own; there is no test split.
 
     Args:
         count: Recordings in each part.
@@ -53,7 +54,7 @@ class RenderedCorpus(Corpus):
 
     @abstractmethod
     def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
-        """The instruments of `train` or `val`, and their files."""
+        """Return the instruments of `train` or `val`, and their files."""
 
     def recordings(self, split: Split) -> list[Recording]:
         if split == "test":
@@ -104,7 +105,7 @@ class SamplerCorpus(RenderedCorpus):
 
 
 class SynthesiserCorpus(RenderedCorpus):
-    """Needs no files. Its families are `bass`, `synth`, `keys` and `guitar`."""
+    """Synthesised patches, which need no files. The families are `bass`, `synth`, `keys` and `guitar`."""
 
     source = "built in"
 

@@ -21,7 +21,7 @@ from datamodules.corpora.base import (
 )
 from datamodules.corpora.layout import audio_files
 from datamodules.generated.metrical import arranging
-from datamodules.generated.metrical.playing import SAMPLE_RATE, Piece, play
+from datamodules.generated.metrical.mixdown import SAMPLE_RATE, ArrangedPiece, play
 from datamodules.generated.rendered.soundfonts import SOURCE, fonts_of
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
@@ -31,17 +31,22 @@ from notewright.types import Labels
 
 # Raise it when a change here or in the composition changes the sound, so that caches are made again.
 _VERSION = 1
+# The share of the pieces that is held out for validation, and again for testing.
 _HELD_OUT_SHARE = 0.1
+# The share of piano passages in training that other instruments play.
 _RESCORED_SHARE = 0.2
+# The default length of a generated piece.
 _BAND_S = 20.0
 
 
 @dataclass(eq=False)
 class PlayedRecording(Recording):
+    """A piece with known beats, which is arranged and played when it is asked for."""
+
     name: str
     """Also the seed."""
     group: str
-    arrange: Callable[[float | None, np.random.Generator], Piece]
+    arrange: Callable[[float | None, np.random.Generator], ArrangedPiece]
     files: tuple[Path, ...] = ()
     duration_s: float | None = None
     """None for the whole piece."""
@@ -62,8 +67,8 @@ class PlayedRecording(Recording):
 
 
 @lru_cache(maxsize=1)
-def piece_of(recording: PlayedRecording) -> Piece:
-    """Remembered, since a recording's audio and labels are asked for one after the other."""
+def piece_of(recording: PlayedRecording) -> ArrangedPiece:
+    """Arrange a recording. The last one is remembered, as its audio and labels are asked for in turn."""
     rng = np.random.default_rng(stable_hash(recording.name))
     piece = recording.arrange(recording.duration_s, rng)
     return (
@@ -72,7 +77,7 @@ def piece_of(recording: PlayedRecording) -> Piece:
 
 
 class PlayedCorpus(Corpus):
-    """A tenth of the pieces each are for validation and testing, on the SoundFont that is held out.
+    """MIDI pieces played on SoundFonts. Validation and testing each get a tenth, on the held-out font.
 
     Fonts come from `soundfont` beside the corpus or from the system, and recorded drums from `drums/hits`.
 
@@ -89,7 +94,7 @@ class PlayedCorpus(Corpus):
 
     @abstractmethod
     def pieces(self, split: Split) -> Iterator[PlayedRecording]:
-        """Of all splits. Only the names, the groups and the music are filled in."""
+        """Yield the pieces of all splits, with only their names, groups and music filled in."""
 
     def recordings(self, split: Split) -> list[Recording]:
         if not (pieces := list(self.pieces(split))):
@@ -108,7 +113,7 @@ class PlayedCorpus(Corpus):
 
 
 class Asap(PlayedCorpus):
-    """Piano performances. In training, some are given to other instruments."""
+    """ASAP's piano performances. In training, some are given to other instruments."""
 
     source = "https://github.com/fosfrancesco/asap-dataset"
 
@@ -126,6 +131,8 @@ class Asap(PlayedCorpus):
 
 
 class Pop909(PlayedCorpus):
+    """POP909's pop arrangements."""
+
     source = "https://github.com/music-x-lab/POP909-Dataset"
 
     def pieces(self, split: Split) -> Iterator[PlayedRecording]:
@@ -137,7 +144,7 @@ class Pop909(PlayedCorpus):
 
 
 class Groove(PlayedCorpus):
-    """The performances in 3/4 and 4/4, without the single fills."""
+    """The Groove MIDI Dataset's drum performances in 3/4 and 4/4, without the single fills."""
 
     source = "https://magenta.tensorflow.org/datasets/groove"
 
@@ -157,7 +164,7 @@ class Groove(PlayedCorpus):
 
 
 class Bands(PlayedCorpus):
-    """Generated music, which needs no folder. Each part has `count` recordings of its own."""
+    """Generated music, which needs no folder. Each split has `count` recordings of its own."""
 
     source = SOURCE
 
@@ -171,5 +178,5 @@ class Bands(PlayedCorpus):
         return self._played(list(self.pieces(split)), split)
 
 
-def _band(duration_s: float | None, rng: np.random.Generator) -> Piece:
+def _band(duration_s: float | None, rng: np.random.Generator) -> ArrangedPiece:
     return arranging.generated(duration_s or _BAND_S, rng)

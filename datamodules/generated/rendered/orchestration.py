@@ -1,4 +1,4 @@
-"""Who plays what: generated pieces, and passages of MIDI files."""
+"""Choosing the instruments and their parts, for generated pieces and for passages of MIDI files."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,26 +9,31 @@ import mido
 import numpy as np
 
 from datamodules.generated.composition import SATB, PitchRange, Plan, chorale, compose, pick, without_overlaps
-from datamodules.generated.rendered.instruments import FAMILIES, GENERAL_MIDI, Instrument
+from datamodules.generated.rendered.families import FAMILIES, GENERAL_MIDI, Instrument
 from notewright.errors import NotewrightError
 from notewright.formats.midi_reading import midi_notes, open_midi
 from notewright.types import Notes
 
+# The default weight of each kind of ensemble.
 TEXTURES = {"solo": 55.0, "chorale": 22.0, "duet": 13.0, "band": 10.0, "repeats": 0.0}
 
 
-class Part(NamedTuple):
+class InstrumentPart(NamedTuple):
+    """The notes that one instrument plays."""
+
     instrument: Instrument
     notes: Notes
 
 
 @dataclass(frozen=True)
 class Orchestra:
+    """The instruments that a corpus can draw from."""
+
     instruments: tuple[Instrument, ...]
     family_weights: Mapping[str, float]
 
     def draw(self, rng: np.random.Generator, *wishes: Callable[[Instrument], object]) -> Instrument:
-        """A family by its weight, then one of its instruments. A wish that none meets is passed over."""
+        """Draw a family by its weight, and then an instrument. A wish that none can meet is ignored."""
         able = list(self.instruments)
         for wish in wishes:
             able = [instrument for instrument in able if wish(instrument)] or able
@@ -41,13 +46,14 @@ class Orchestra:
 
 def generated(
     texture: str, lead: Instrument, orchestra: Orchestra, duration_s: float, rng: np.random.Generator
-) -> list[Part]:
+) -> list[InstrumentPart]:
+    """Compose the parts of a piece in one of `TEXTURES`, led by `lead`."""
     if texture == "chorale":
         return _chorale(lead, orchestra, duration_s, rng)
     plan, family = Plan.draw(duration_s, rng), FAMILIES[lead.family]
 
-    def part(instrument: Instrument, styles: Sequence[str]) -> Part:
-        return Part(instrument, compose(pick(rng, styles), plan, instrument.pitch_range, rng))
+    def part(instrument: Instrument, styles: Sequence[str]) -> InstrumentPart:
+        return InstrumentPart(instrument, compose(pick(rng, styles), plan, instrument.pitch_range, rng))
 
     if texture == "repeats":
         return [part(lead, ["repeats"])]
@@ -66,8 +72,8 @@ def generated(
 
 def _chorale(
     lead: Instrument, orchestra: Orchestra, duration_s: float, rng: np.random.Generator
-) -> list[Part]:
-    """The lead takes the part that suits it best, and the others are of its family or mixed."""
+) -> list[InstrumentPart]:
+    """Compose a chorale. The lead takes the part that suits it best, with its own family or a mixed one."""
     voices = [SATB[index] for index in pick(rng, ((0, 1, 2, 3),) * 4 + ((0, 1, 3), (0, 2, 3), (0, 2)))]
     one_family = rng.random() < 0.35
 
@@ -85,7 +91,7 @@ def _chorale(
         for each, voice in zip(players, voices, strict=True)
     ]
     plan = Plan.draw(duration_s, rng, tempo_bpm=rng.uniform(55, 130))
-    return [Part(*pair) for pair in zip(players, chorale(plan, ranges, rng), strict=True)]
+    return [InstrumentPart(*pair) for pair in zip(players, chorale(plan, ranges, rng), strict=True)]
 
 
 def _shared(first: PitchRange, second: PitchRange) -> PitchRange:
@@ -93,12 +99,15 @@ def _shared(first: PitchRange, second: PitchRange) -> PitchRange:
 
 
 def _covers(instrument: Instrument, wanted: PitchRange) -> float:
+    """Return the share of the `wanted` pitches that the instrument can play."""
     low, high = _shared(instrument.pitch_range, wanted)
     return (high - low + 1) / (wanted[1] - wanted[0] + 1)
 
 
-def from_midi(path: Path, orchestra: Orchestra, duration_s: float, rng: np.random.Generator) -> list[Part]:
-    """A random passage. Each channel goes to its own program if that is at hand, or else to a like one."""
+def from_midi(
+    path: Path, orchestra: Orchestra, duration_s: float, rng: np.random.Generator
+) -> list[InstrumentPart]:
+    """Cut a random passage of a MIDI file, and give each channel its own program or a similar one."""
     channels = _channels(open_midi(path))
     if not channels:
         raise NotewrightError(f"{path}: has no pitched notes")
@@ -113,11 +122,12 @@ def from_midi(path: Path, orchestra: Orchestra, duration_s: float, rng: np.rando
             if 0 <= note.onset_s - start_s < duration_s and 21 <= note.pitch_midi <= 108
         )
         if len(passage):
-            parts.append(Part(_stand_in(program, passage, orchestra, rng), passage))
+            parts.append(InstrumentPart(_stand_in(program, passage, orchestra, rng), passage))
     return parts
 
 
 def _stand_in(program: int, notes: Notes, orchestra: Orchestra, rng: np.random.Generator) -> Instrument:
+    """Draw an instrument for a program: itself if there is one, else of its family or its range."""
     family = GENERAL_MIDI[program][0] if program in GENERAL_MIDI else None
     used = int(notes.pitch_midi.min()), int(notes.pitch_midi.max())
     return orchestra.draw(
@@ -129,7 +139,7 @@ def _stand_in(program: int, notes: Notes, orchestra: Orchestra, rng: np.random.G
 
 
 def _channels(midi: mido.MidiFile) -> list[tuple[int, Notes]]:
-    """The first program and the notes of each channel that has any."""
+    """Return the first program and the notes of each channel that has notes."""
     messages = [message for track in midi.tracks for message in track]
     channels = []
     for channel in sorted({message.channel for message in messages if message.type == "note_on"}):

@@ -34,9 +34,10 @@ _SSVD_SHARP = {
     "man1_twinkle": 0.8,
     "man2_schoolbell": 1.0,
 }
-# Two takes start with a "note" of 8 kHz.
+# Notes above this are dropped from SSVD, where two takes start with a "note" of 8 kHz.
 _HIGHEST_SUNG_MIDI = 108
-# The shift at which YIN's pitch agrees best with the scores of the training and validation songs.
+# PJS is sung this much ahead of its scores: the shift at which YIN's pitch agrees best with the scores of the
+# training and validation songs.
 _PJS_EARLY_S = 0.03
 
 
@@ -123,7 +124,7 @@ class MirSt500(StoredCorpus):
 
 
 def _numbered_songs(folder: Path, label_name: str) -> Iterator[FileRecording]:
-    """One JSON file has all the notes. Song 7 is `7.wav`, or the audio in a folder `7`, in any format."""
+    """Yield the songs whose notes are in one JSON file. Song 7 is `7.wav`, or the audio in a folder `7`."""
     label = next((path for path in visible_files(folder) if path.name.lower() == label_name), None)
     if label is None:
         return

@@ -8,7 +8,7 @@ import numpy as np
 
 from datamodules.corpora.base import Recording
 from datamodules.corpora.layout import EvaluationCorpus
-from datamodules.corpora.mirdata.base import (
+from datamodules.corpora.mirdata.indexed import (
     IndexedCorpus,
     Track,
     if_present,
@@ -24,7 +24,7 @@ from notewright.types import Labels
 
 
 class IKala(IndexedCorpus):
-    """Grouped by singer with `id_mapping.txt`, which can no longer be downloaded, and else by song."""
+    """iKala, grouped by singer if `id_mapping.txt` (no longer distributed) is there, and else by song."""
 
     source = "http://mac.citi.sinica.edu.tw/ikala/ (no longer distributed)"
     loader, downloads = "ikala", ("notes_pyin",)
