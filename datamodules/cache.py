@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from dataclasses import astuple, dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +12,18 @@ from filelock import FileLock
 
 from datamodules.corpora.base import Recording, Stem
 from notewright.files import atomic_path
-from notewright.types import Beats, Labels, Meter, MultiPitch, Note, Notes, PitchTrack, Score, ScoreEvent
+from notewright.types import (
+    Beats,
+    Chord,
+    Labels,
+    Meter,
+    MultiPitch,
+    Note,
+    Notes,
+    PitchTrack,
+    Score,
+    ScoreEvent,
+)
 
 # Raise it when a change to the readers makes cached files stale.
 _VERSION = 2
@@ -96,6 +108,11 @@ def _label_arrays(labels: Labels) -> dict[str, np.ndarray]:
     arrays = {}
     if (notes := labels.notes) is not None:
         arrays["notes"] = np.stack([notes.onset_s, notes.offset_s, notes.pitch_midi, notes.velocity], axis=1)
+        if any(notes.part):
+            arrays["parts"] = notes.part.astype(str)
+    if (chords := labels.chords) is not None:
+        arrays["chord_times"] = np.array([(chord.onset_s, chord.offset_s) for chord in chords])
+        arrays["chords"] = np.array([chord.label for chord in chords], str)
     for name, track in ("f0", labels.f0), ("multipitch", labels.multipitch):
         if track is not None:
             arrays[name] = np.stack([track.time_s, track.frequency_hz])
@@ -114,9 +131,14 @@ def _label_arrays(labels: Labels) -> dict[str, np.ndarray]:
 def _read_labels(path: Path) -> Labels:
     with np.load(path) as file:
         arrays = dict(file)
-    notes = score = None
+    notes = score = chords = None
     if "notes" in arrays:
-        notes = Notes(Note(on, off, pitch, int(level)) for on, off, pitch, level in arrays["notes"].tolist())
+        parts = arrays["parts"].tolist() if "parts" in arrays else [""] * len(arrays["notes"])
+        rows = zip(arrays["notes"].tolist(), map(sys.intern, parts), strict=True)
+        notes = Notes(Note(on, off, pitch, int(level), part=part) for (on, off, pitch, level), part in rows)
+    if "chords" in arrays:
+        spans = zip(arrays["chord_times"].tolist(), arrays["chords"].tolist(), strict=True)
+        chords = tuple(Chord(onset_s, offset_s, label) for (onset_s, offset_s), label in spans)
     if "events" in arrays:
         tempo_bpm, beats, unit, first_downbeat_s = arrays["meter"].tolist()
         events = (ScoreEvent(None if p == _REST else p, length) for p, length in arrays["events"].tolist())
@@ -128,4 +150,5 @@ def _read_labels(path: Path) -> Labels:
         multipitch=MultiPitch(*arrays["multipitch"]) if "multipitch" in arrays else None,
         score=score,
         beats=Beats(arrays["beats"], arrays["places"]) if "beats" in arrays else None,
+        chords=chords,
     )

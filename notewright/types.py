@@ -42,6 +42,8 @@ class Note:
     velocity: int = DEFAULT_VELOCITY
     bends_semitones: tuple[float, ...] = ()
     """Distances from `round(pitch_midi)`, spread evenly from the onset to the offset."""
+    part: str = ""
+    """Who plays it, such as `bass`, where that is known. A note of `drums` has its General MIDI key."""
 
 
 class Notes:
@@ -53,6 +55,7 @@ class Notes:
         self.offset_s = np.array([note.offset_s for note in ordered], dtype=np.float64)
         self.pitch_midi = np.array([note.pitch_midi for note in ordered], dtype=np.float64)
         self.velocity = np.array([note.velocity for note in ordered], dtype=np.int16)
+        self.part = np.array([note.part for note in ordered], dtype=object)
         self._bends = [note.bends_semitones for note in ordered]
 
     def __len__(self) -> int:
@@ -66,7 +69,8 @@ class Notes:
         if isinstance(index, slice):
             return Notes(self[position] for position in range(len(self))[index])
         onset, offset, pitch = self.onset_s[index], self.offset_s[index], self.pitch_midi[index]
-        return Note(float(onset), float(offset), float(pitch), int(self.velocity[index]), self._bends[index])
+        velocity, bends = int(self.velocity[index]), self._bends[index]
+        return Note(float(onset), float(offset), float(pitch), velocity, bends, self.part[index])
 
     def __iter__(self) -> Iterator[Note]:
         return (self[index] for index in range(len(self)))
@@ -114,6 +118,16 @@ class Beats:
 
 
 NO_BEATS = Beats(np.zeros(0), np.zeros(0, np.int64))
+
+
+@dataclass(frozen=True, slots=True)
+class Chord:
+    """A chord symbol, and when it holds."""
+
+    onset_s: float
+    offset_s: float
+    label: str
+    """In Harte's syntax, such as `A:min7` or `C:maj/3`. `N` is no chord, and `X` an unknown one."""
 
 
 @dataclass(frozen=True)
@@ -206,6 +220,8 @@ class Transcription:
     """The A4 to which the notes' pitches are relative, where one was given or estimated."""
     meter: Meter | None = None
     """The bars, where a tempo or beats were given or found."""
+    chords: tuple[Chord, ...] | None = None
+    """The chords from start to end, where they were asked for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,3 +233,4 @@ class Labels:
     multipitch: MultiPitch | None = None
     score: Score | None = None
     beats: Beats | None = None
+    chords: tuple[Chord, ...] | None = None

@@ -78,7 +78,7 @@ def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
             try:
                 return replace(labels, score=read_score(path))
             except NotewrightError as error:
-                if labels.notes is None and labels.f0 is None and labels.beats is None:
+                if all(each is None for each in (labels.notes, labels.f0, labels.beats, labels.chords)):
                     raise
                 # A MIDI performance may well have notes and no score, but a sheet is there to give one.
                 if suffixes == _SHEET_SUFFIXES:

@@ -22,6 +22,7 @@ _NAMES = {
     "duration": "duration dur length",
     "pitch": "pitch frequency note value label",
     "velocity": "velocity vel",
+    "part": "part",
     "confidence": "voiced voicing confidence conf periodicity",
 }
 _UNITS = {

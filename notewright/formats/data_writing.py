@@ -1,5 +1,6 @@
 """Writes results for other programs to read: CSV, MIREX text, JAMS and NumPy archives."""
 
+import csv
 import json
 import zipfile
 from collections.abc import Iterable
@@ -28,7 +29,15 @@ _JAMS_VERSION = "0.3.4"
 
 def write_notes_csv(path: Path, notes: Notes) -> None:
     columns = (notes.onset_s, notes.offset_s, notes.pitch_midi, notes.velocity)
-    _write_table(path, ("onset", "offset", "pitch", "velocity"), [columns])
+    names = "onset", "offset", "pitch", "velocity"
+    if not any(notes.part):
+        _write_table(path, names, [columns])
+        return
+    cells = [np.char.mod(_COLUMN_FORMATS[name], values) for name, values in zip(names, columns, strict=True)]
+    # A spreadsheet would run a name that starts like a formula.
+    parts = ("'" * part.startswith(tuple("=+-@'")) + part for part in notes.part)
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([(*names, "part"), *zip(*cells, parts, strict=True)])
 
 
 def write_f0_csv(path: Path, track: PitchTrack) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
+from notewright.formats.chord_tables import holds_chords, read_chords
 from notewright.formats.f0_tables import read_f0_table
 from notewright.formats.jams_reading import read_jams
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
@@ -18,8 +19,18 @@ _NOTE_TABLES = tuple(f".notes{suffix}" for suffix in TABLE_SUFFIXES)
 _F0_TABLES = tuple(f".f0{suffix}" for suffix in TABLE_SUFFIXES)
 # madmom and Beat This write `take.beats.txt` and `take.beats`.
 _BEAT_TABLES = tuple(f".beats{suffix}" for suffix in (*TABLE_SUFFIXES, ""))
+_LAB = ".lab"
+_CHORD_TABLES = (*(f".chords{suffix}" for suffix in (*TABLE_SUFFIXES, _LAB)), _LAB)
 _JAMS, _PITCH_TIER = ".jams", ".pitchtier"
-LABEL_ENDINGS = (*_NOTE_TABLES, *_F0_TABLES, *_BEAT_TABLES, _JAMS, _PITCH_TIER, *MIDI_SUFFIXES)
+LABEL_ENDINGS = (
+    *_NOTE_TABLES,
+    *_F0_TABLES,
+    *_BEAT_TABLES,
+    *_CHORD_TABLES,
+    _JAMS,
+    _PITCH_TIER,
+    *MIDI_SUFFIXES,
+)
 """If several files give the same kind of label, the one whose ending is listed first is used."""
 
 
@@ -28,7 +39,7 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
 
     `signed_f0` keeps a table's negative frequencies, which mir_eval credits as an estimate's pitch guesses.
     """
-    notes = f0 = multipitch = beats = None
+    notes = f0 = multipitch = beats = chords = None
     for path in sorted(map(Path, paths), key=_rank):
         if _ending(path) == _JAMS:
             found = read_jams(path)
@@ -38,9 +49,11 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
             f0 = f0 or read_f0(path, signed_f0)
         elif _ending(path) in _BEAT_TABLES:
             beats = read_beats(path) if beats is None else beats
+        elif _ending(path) in _CHORD_TABLES:
+            chords = read_chords(path) if chords is None else chords
         elif notes is None:
             notes = read_notes(path, sustain_pedal)
-    return Labels(notes, f0, multipitch, beats=beats)
+    return Labels(notes, f0, multipitch, beats=beats, chords=chords)
 
 
 def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
@@ -71,6 +84,8 @@ def read_label_file(path: Path, like: Labels | None = None, signed_f0: bool = Fa
         return read_labels([path], signed_f0=signed_f0)
     if like is not None and like.beats is not None:
         return Labels(beats=read_beats(path))
+    if like is not None and like.chords is not None:
+        return Labels(chords=read_chords(path))
     readers: list[Callable[[], Labels]] = []
     if like is None or like.notes is not None:
         readers.append(lambda: Labels(notes=read_notes(path)))
@@ -97,7 +112,8 @@ def label_stem(path: Path) -> str | None:
 
 
 def _ending(path: Path) -> str | None:
-    return next((ending for ending in LABEL_ENDINGS if path.name.lower().endswith(ending)), None)
+    ending = next((ending for ending in LABEL_ENDINGS if path.name.lower().endswith(ending)), None)
+    return None if ending == _LAB and not holds_chords(path) else ending
 
 
 def _rank(path: Path) -> int:

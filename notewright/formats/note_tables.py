@@ -18,6 +18,7 @@ from notewright.formats.columns import (
     split_heading,
 )
 from notewright.formats.tables import Table, read_table, to_number
+from notewright.parts import PARTS
 from notewright.types import DEFAULT_VELOCITY, Note, Notes
 
 _HEADING = "onset,offset,pitch"
@@ -47,10 +48,11 @@ def read_note_table(path: Path) -> Notes:
         advice = f"state the unit by naming the columns onset_ms,{ending}_ms or onset_s,{ending}_s"
         raise NotewrightError(f"{path}: most notes would last over {_ENDLESS_NOTE_S:g} seconds: {advice}")
     rows = [onset_s, offset_s, _midi_pitches(table, columns["pitch"]), _velocities(table, columns)]
-    return notes_from_rows(path, np.stack(rows, axis=1))
+    parts = [_part(cell) for cell in table.cells(columns["part"].index)] if "part" in columns else None
+    return notes_from_rows(path, np.stack(rows, axis=1), parts)
 
 
-def notes_from_rows(path: Path, rows: np.ndarray) -> Notes:
+def notes_from_rows(path: Path, rows: np.ndarray, parts: list[str] | None = None) -> Notes:
     """Make notes of rows of onset, offset, MIDI pitch and perhaps velocity, without empty ones."""
     limits.check_count(path, len(rows), limits.MAX_NOTES, "notes")
     onset_s, offset_s, pitch = rows.T[:3]
@@ -58,7 +60,17 @@ def notes_from_rows(path: Path, rows: np.ndarray) -> Notes:
     for row in np.flatnonzero(~(valid & (pitch >= 0) & (pitch <= HIGHEST_MIDI + 0.5)))[:1]:
         found = f"from {onset_s[row]:g} s to {offset_s[row]:g} s at MIDI pitch {pitch[row]:g}"
         raise NotewrightError(f"{path}: note {row + 1} is impossible: {found}")
-    return Notes(Note(*row[:3], *map(round, row[3:])) for row in rows[offset_s > onset_s].tolist())
+    return Notes(
+        Note(row[0], row[1], row[2], round(row[3]) if row[3:] else DEFAULT_VELOCITY, part=part)
+        for row, part in zip(rows.tolist(), parts or [""] * len(rows), strict=True)
+        if row[1] > row[0]
+    )
+
+
+def _part(cell: str) -> str:
+    """Return a part's name without a spreadsheet's mark for text. The band's own are read in any case."""
+    name = cell.removeprefix("'")
+    return name.lower() if name.lower() in PARTS else name
 
 
 def _midi_pitches(table: Table, column: Column) -> np.ndarray:

@@ -18,7 +18,7 @@ LAYERS = [
     "models separation",
     "transcriber sheets metrics",
     "dsp",
-    "aliases audio chunking clock types settings description errors files",
+    "aliases audio chunking clock parts types settings description errors files",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 MAY_IMPORT_TORCH = {"engines", "models", "separation", "dsp"}
