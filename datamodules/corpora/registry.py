@@ -19,6 +19,8 @@ CORPORA: dict[str, str] = {
     "drums": "datamodules.generated.rendered:DrumCorpus",
     "asap": "datamodules.generated.metrical:Asap",
     "bands": "datamodules.generated.metrical:Bands",
+    "band-arrangements": "datamodules.generated.band:Arrangements",
+    "band-compositions": "datamodules.generated.band:Compositions",
     "groove": "datamodules.generated.metrical:Groove",
     "pop909": "datamodules.generated.metrical:Pop909",
     "adc2004": "datamodules.corpora.sung_f0:Adc2004",

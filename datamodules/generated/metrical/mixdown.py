@@ -72,20 +72,20 @@ def _at_level(samples: np.ndarray, level_db: float) -> np.ndarray:
 
 
 @cache
-def _synthesiser(font: Path) -> tuple[Any, int]:
+def _synthesiser(font: Path, sample_rate: int) -> tuple[Any, int]:
     """Load a font. Each program has its own channel, so that its samples are decoded once, on first use."""
     options = {"reverb.active": 0, "chorus.active": 0, "dynamic-sample-loading": 1, "lock-memory": 0}
     named = {f"synth.{name}": value for name, value in options.items()}
-    synth = fluidsynth().Synth(gain=0.3, samplerate=SAMPLE_RATE, channels=128, **named)
+    synth = fluidsynth().Synth(gain=0.3, samplerate=sample_rate, channels=128, **named)
     if (number := synth.sfload(str(font))) < 0:
         raise NotewrightError(f"{font}: not a SoundFont that FluidSynth can load")
     return synth, number
 
 
 @cache
-def _channel(font: Path, program: int) -> int:
+def _channel(font: Path, program: int, sample_rate: int) -> int:
     """Select a program on its channel, or the font's first one if it lacks that, and return the channel."""
-    synth, number = _synthesiser(font)
+    synth, number = _synthesiser(font, sample_rate)
     present = [each for each in (program, *range(128)) if synth.sfpreset_name(number, 0, each) is not None]
     if not present:
         raise NotewrightError(f"{font}: has no pitched General MIDI preset in bank 0")
@@ -93,12 +93,13 @@ def _channel(font: Path, program: int) -> int:
     return program
 
 
-def sound(part: MidiPart, font: Path, length: int) -> np.ndarray:
+def sound(part: MidiPart, font: Path, length: int, sample_rate: int = SAMPLE_RATE) -> np.ndarray:
     """Render `length` samples of one part, without any room."""
-    synth, channel, notes = _synthesiser(font)[0], _channel(font, part.program), part.notes
+    synth, notes = _synthesiser(font, sample_rate)[0], part.notes
+    channel = _channel(font, part.program, sample_rate)
     # FluidSynth heeds events between blocks. A velocity of 0 ends a note, and sorts before a new one.
     times_s = np.concatenate([notes.onset_s, np.maximum(notes.offset_s, notes.onset_s + 0.02)])
-    starts = np.clip(times_s * SAMPLE_RATE, 0, length).astype(int) // _BLOCK * _BLOCK
+    starts = np.clip(times_s * sample_rate, 0, length).astype(int) // _BLOCK * _BLOCK
     keys, velocities = np.tile(notes.pitch_midi.astype(int), 2), np.pad(notes.velocity, (0, len(notes)))
     events = sorted(zip(starts.tolist(), velocities.tolist(), keys.tolist(), strict=True))
     pieces, done = [], 0

@@ -39,9 +39,19 @@ def find_soundfonts(folders: Sequence[Path]) -> list[Path]:
     return sorted((path for path in found if path.suffix.lower() in _SUFFIXES), key=lambda path: path.name)
 
 
+def all_fonts(folder: Path) -> list[Path]:
+    """List the fonts in the folder, or else the system's."""
+    return find_soundfonts([folder]) or find_soundfonts(SYSTEM_FOLDERS)
+
+
+def is_avl_kit(path: Path) -> bool:
+    """Tell whether a font is one of the AVL drum kits, which lie where General MIDI has its piano."""
+    return path.stem.endswith("_LV2")
+
+
 def fonts_of(folder: Path, split: Split) -> list[Path]:
     """Return a split's fonts, from the folder or else the system. Of two or more, one is held out."""
-    fonts = find_soundfonts([folder]) or find_soundfonts(SYSTEM_FOLDERS)
+    fonts = [path for path in all_fonts(folder) if not is_avl_kit(path)]
     if not fonts:
         raise NotewrightError(f"{folder}: no .sf2 or .sf3 file here or on the system; get {SOURCE}")
     smallest = min(fonts, key=lambda path: (path.stem != _USUAL_VAL_FONT, path.stat().st_size))
@@ -140,6 +150,11 @@ def drum_kits(path: Path) -> list[int]:
 @cache
 def drum_hit(path: Path, kit: int, key: int) -> np.ndarray:
     return _synthesiser(path).strike(kit, key, _DRUM_S)
+
+
+def avl_hit(path: Path, key: int, velocity: int) -> np.ndarray:
+    """Return the sound of one drum of an AVL kit."""
+    return _synthesiser(path).hold(0, key, velocity, _DRUM_S)
 
 
 def presets(path: Path) -> list[Instrument]:
