@@ -1,9 +1,10 @@
 """Automatic music transcription: `notewright.transcribe("take.wav").notes`."""
 
 from notewright import aliases  # noqa: F401 (it keeps the released import paths)
-from notewright.api import transcribe
+from notewright.api import read_notes, read_transcription, transcribe
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
+from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml
 from notewright.types import Beats, Meter, Note, Notes, PitchTrack, Score, ScoreEvent, Transcription
@@ -19,6 +20,9 @@ __all__ = [
     "ScoreEvent",
     "Transcription",
     "load_transcriber",
+    "read_beats",
+    "read_notes",
+    "read_transcription",
     "transcribe",
     "write_midi",
     "write_musicxml",

@@ -1,4 +1,4 @@
-"""The Python entry point, `transcribe`, and the steps that it shares with the command."""
+"""The Python entry points, and the steps that they share with the command."""
 
 import copy
 import os
@@ -9,14 +9,24 @@ from typing import Any
 
 from notewright import settings
 from notewright.audio import Audio
-from notewright.barring import NO_PULSE, Barring, BeatFinder, barring_of, find_bars, lacks_a_pulse, with_bars
+from notewright.barring import (
+    NO_PULSE,
+    Barring,
+    BeatFinder,
+    barring_of,
+    find_bars,
+    lacks_a_pulse,
+    takes_stored_beats,
+    with_bars,
+    with_stored_bars,
+)
 from notewright.chunking import Progress
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.sheets.bars import check_meter
 from notewright.transcriber import Transcriber
-from notewright.types import Beats, Meter, Transcription
+from notewright.types import Beats, Meter, Notes, Transcription
 
 
 def transcribe(
@@ -74,6 +84,36 @@ def transcribe(
     if lacks_a_pulse(result) and (barring is not None or transcriber.capabilities.needs_meter):
         warnings.warn(f"{sound.name}: {NO_PULSE}", stacklevel=2)
     return result
+
+
+def read_transcription(
+    path: str | Path,
+    *,
+    tempo: float | str | None = None,
+    beats: Beats | str | Path | None = None,
+    time_signature: tuple[int, int] | None = None,
+    first_downbeat_s: float | None = None,
+) -> Transcription:
+    """Read notes from a table, MIDI, MusicXML or JAMS, with their bars, as `notewright convert` does.
+
+    The bars are the file's own, or those of a `take.beats.csv` beside `take.notes.csv`. The other arguments
+    replace or correct them, as they do for `transcribe`. A warning names whatever is left out.
+    """
+    from notewright.formats.results import read_result  # The readers are slow to import.
+
+    barring = barring_of(tempo, beats, time_signature, first_downbeat_s)
+    stored = read_result(Path(path).expanduser(), takes_stored_beats(tempo, beats))
+    result = with_stored_bars(stored.result, barring, BeatFinder())
+    for remark in *stored.remarks, *[NO_PULSE] * lacks_a_pulse(result):
+        warnings.warn(f"{path}: {remark}", stacklevel=2)
+    return result
+
+
+def read_notes(path: str | Path) -> Notes:
+    """Read only the notes of a table, or of a MIDI, MusicXML or JAMS file."""
+    from notewright.formats import labels
+
+    return labels.read_notes(Path(path).expanduser())
 
 
 def transcribe_audio(

@@ -13,9 +13,11 @@ from notewright.audio import Audio
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
+from notewright.formats.outputs import duration_of
 from notewright.sheets import bars
 from notewright.sheets.bars import COMMON_TIME, NOMINAL_BPM, Signature
-from notewright.sheets.divisions import with_compound_time
+from notewright.sheets.divisions import is_line, with_compound_time
+from notewright.sheets.quantise import is_on_grid, quantise
 from notewright.transcriber import Transcriber
 from notewright.types import NO_BEATS, Beats, Meter, Transcription
 
@@ -39,7 +41,7 @@ class Barring:
 
     def nominal_meter(self) -> Meter:
         """Return the meter for a model that needs one, when the music has no pulse."""
-        return Meter(NOMINAL_BPM, self.signature or COMMON_TIME, self.downbeat_s or 0.0)
+        return bars.near_the_start(Meter(NOMINAL_BPM, self.signature or COMMON_TIME, self.downbeat_s or 0.0))
 
 
 @dataclass(frozen=True)
@@ -89,27 +91,65 @@ def find_bars(
     """Return the bars that the user gave, or else those of the found beats, counted as the user says."""
     if barring.meter is not None:
         return FoundBars(bars.beats_of(barring.meter, duration_of(audio, result)), barring.meter)
-    beats = finder.find(audio, result, barring) if barring.beats is None else barring.beats
-    beats, meter = bars.barred(beats, barring.factor, barring.signature, barring.downbeat_s)
+    if (given := barring.beats) is None:
+        given = finder.find(audio, result, barring)
+    elif len(given):
+        _check_overlap(given, audio, result)
+    beats, meter = bars.barred(given, barring.factor, barring.signature, barring.downbeat_s)
     if meter is None:
         return FoundBars(NO_BEATS, None)
     bars.check_meter(meter)
-    return FoundBars(beats, meter)
+    return FoundBars(replace(beats, signature=given.signature), meter)
 
 
 def with_bars(result: Transcription, found: FoundBars, barring: Barring) -> Transcription:
-    """Add the bars to a result. Unless the user gave a time signature, its notes may turn 2/4 into 6/8."""
-    meter = found.meter
-    if meter is not None and barring.meter is None and barring.signature is None and result.score is None:
-        meter = with_compound_time(meter, result.notes)
-    return replace(result, beats=found.beats, meter=meter)
+    """Add the bars to a result. Where no time signature was stated, its notes may turn 2/4 into 6/8.
+
+    The beats keep the signature if they could not give it back without, so a table of them has the same bars.
+    """
+    if (meter := found.meter) is None:
+        return replace(result, beats=found.beats, meter=None)
+    implied = meter.time_signature
+    if result.score is None:
+        implied = with_compound_time(meter, result.notes).time_signature
+    if implied != meter.time_signature and not (barring.meter or barring.signature or found.beats.signature):
+        meter = bars.barred(found.beats, signature=implied)[1] or meter
+    is_plain = implied == meter.time_signature and bars.beat_quarters(implied) == 1
+    beats = replace(found.beats, signature=None if is_plain else meter.time_signature)
+    return replace(result, beats=beats, meter=meter)
 
 
-def duration_of(audio: Audio | None, result: Transcription | None) -> float:
-    """Return the recording's length in seconds, or without one the end of the last note."""
-    if audio is not None:
-        return audio.measured_duration_s()
-    return 0.0 if result is None else float(result.notes.offset_s.max(initial=0))
+def takes_stored_beats(tempo: float | str | None, beats: object) -> bool:
+    """Tell whether the beats stored with some notes are used. A tempo, `auto` or other beats replace them."""
+    return beats is None and tempo in (None, "half", "double")
+
+
+def with_stored_bars(
+    stored: Transcription, barring: Barring | None, finder: BeatFinder, audio: Audio | None = None
+) -> Transcription:
+    """Give bars to notes from a file, from its own beats if it has any.
+
+    A single line that lies exactly on the sixteenths is a score, and keeps its values.
+    """
+    if stored.beats is not None:
+        barring = replace(barring or Barring(), beats=stored.beats)
+    if barring is None:
+        return stored
+    found = find_bars(barring, finder, audio, stored)
+    grid, notes = found.meter or barring.nominal_meter(), stored.notes
+    if is_line(notes) and is_on_grid(notes, grid):
+        stored = replace(stored, score=quantise(notes, grid))
+    return with_bars(stored, found, barring)
+
+
+def _check_overlap(beats: Beats, audio: Audio | None, result: Transcription | None) -> None:
+    """Refuse beats that lie wholly outside the music, as those of another recording or in another unit do."""
+    end_s, (first_s, last_s) = duration_of(audio, result), beats.time_s[[0, -1]]
+    if last_s < 0 or 0 < end_s < first_s:
+        music = "the recording, which ends" if audio is not None else "the notes, which end"
+        raise NotewrightError(
+            f"the beats, from {first_s:g} to {last_s:g} s, lie wholly outside {music} at {end_s:.1f} s"
+        )
 
 
 def lacks_a_pulse(result: Transcription) -> bool:
@@ -134,7 +174,7 @@ def barring_of(
         return Barring(None, _checked_beats(beats), TEMPO_FACTORS[tempo or "auto"], signature, downbeat_s)
     if beats is not None:
         raise NotewrightError("beats have their own tempo: give them or a tempo, not both")
-    return Barring(meter)
+    return Barring(bars.near_the_start(meter))
 
 
 def _checked_beats(beats: Beats | str | Path | None) -> Beats | None:
@@ -145,7 +185,8 @@ def _checked_beats(beats: Beats | str | Path | None) -> Beats | None:
         name, beats = str(beats), read_beats(Path(beats).expanduser())
     if not isinstance(beats, Beats) or len(beats.place) != len(beats):
         raise NotewrightError("beats must be a file's path, or Beats with a place for each time")
-    beats = Beats(np.asarray(beats.time_s, np.float64), np.asarray(beats.place, np.int64))
+    beats = Beats(np.asarray(beats.time_s, np.float64), np.asarray(beats.place, np.int64), beats.signature)
+    bars.check_meter(Meter(NOMINAL_BPM, beats.signature or COMMON_TIME))
     if len(beats):
         bars.check_beat_times(beats.time_s, name)
     return beats

@@ -108,6 +108,8 @@ class Beats:
     time_s: np.ndarray
     place: np.ndarray
     """Each beat's place in its bar: 1 is a downbeat, and 0 is unknown."""
+    signature: tuple[int, int] | None = None
+    """The usual time signature, where the places do not tell it. Without one, a beat is a quarter note."""
 
     def __len__(self) -> int:
         return len(self.time_s)

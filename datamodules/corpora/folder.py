@@ -11,12 +11,11 @@ from datamodules.corpora.base import Corpus, FileRecording, Split
 from datamodules.corpora.layout import audio_files
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
-from notewright.formats.labels import TABLE_SUFFIXES, label_stem, read_labels
+from notewright.formats.labels import SHEET_SUFFIXES, TABLE_SUFFIXES, label_stem, read_labels
 from notewright.formats.midi_reading import MIDI_SUFFIXES
 from notewright.formats.score_reading import read_score
 from notewright.types import Labels
 
-_SHEET_SUFFIXES = (".musicxml", ".mxl")
 _log = logging.getLogger(__name__)
 
 
@@ -49,7 +48,7 @@ class FolderCorpus(Corpus):
         return recordings
 
     def _recording(self, audio: Path, beside: list[Path], grouped: bool) -> FileRecording:
-        paths = tuple(path for path in beside if label_stem(path) or path.suffix.lower() in _SHEET_SUFFIXES)
+        paths = tuple(path for path in beside if label_stem(path))
         if not paths and (tables := [path for path in beside if path.suffix.lower() in TABLE_SUFFIXES]):
             _log.warning(
                 "%s: not used; to use it as labels, end its name in .notes.csv, .f0.csv or .beats.csv",
@@ -71,9 +70,10 @@ def _key(path: Path, stem: str) -> tuple[Path, str]:
 
 def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
     """Read a recording's label files, and its score from the first MIDI file or sheet that gives one."""
-    labels = read_labels(filter(label_stem, paths), sustain_pedal)
+    # A sheet gives a score. Its times are written ones, so it gives no notes to train on.
+    labels = read_labels((path for path in paths if path.suffix.lower() not in SHEET_SUFFIXES), sustain_pedal)
     # MIDI goes first because it is far quicker to read.
-    for suffixes in MIDI_SUFFIXES, _SHEET_SUFFIXES:
+    for suffixes in MIDI_SUFFIXES, SHEET_SUFFIXES:
         for path in (path for path in paths if path.suffix.lower() in suffixes):
             try:
                 return replace(labels, score=read_score(path))
@@ -81,6 +81,6 @@ def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
                 if all(each is None for each in (labels.notes, labels.f0, labels.beats, labels.chords)):
                     raise
                 # A MIDI performance may well have notes and no score, but a sheet is there to give one.
-                if suffixes == _SHEET_SUFFIXES:
+                if suffixes == SHEET_SUFFIXES:
                     _log.warning("%s; the recording is used without a score", error)
     return labels

@@ -38,7 +38,8 @@ def asap_performances(folder: Path, split: Split, duration_s: float = np.inf) ->
 
 def read_performance(midi: Path, labels: Path, duration_s: float) -> Performance | None:
     """Its opening, as far as its time signature holds. None if its beats are not the score's."""
-    beats, score_beats = read_beats(labels), read_beats(midi.with_name("midi_score_annotations.txt"))
+    beats = read_beats(labels, strict=False)
+    score_beats = read_beats(midi.with_name("midi_score_annotations.txt"), strict=False)
     marks = re.findall(r"^(\S+)\t.*,(\d+)/(\d+)", read_text(labels), re.MULTILINE)
     if len(beats) != len(score_beats) or not marks:
         return None

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-from notewright.cli import evaluate, export, transcribe
-from notewright.cli.messages import describe, report
+from notewright.cli import convert, evaluate, export, transcribe
+from notewright.cli.messages import describe, open_closed_streams, report
 from notewright.errors import NotewrightError, unknown
 
-_COMMANDS = {"transcribe": transcribe, "evaluate": evaluate, "export": export}
+_COMMANDS = {"transcribe": transcribe, "convert": convert, "evaluate": evaluate, "export": export}
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 
 
@@ -22,6 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     # Collecting torch's objects at exit would take a tenth of a short transcription's time.
     atexit.register(gc.freeze)
+    open_closed_streams()
     try:
         with _termination_as_interrupt():
             arguments = _parse(sys.argv[1:] if argv is None else list(argv))

@@ -32,7 +32,7 @@ def find_jobs(inputs: Iterable[Path]) -> tuple[list[Job], list[Path], list[Path]
 
     A folder's subfolders are kept in the stems.
     """
-    jobs: dict[Path, Job] = {}
+    jobs: list[Job] = []
     empty, seen = [], set()
     for given in inputs:
         if os.path.isdir(given):  # noqa: PTH112 (Path.is_dir raises for an unreadable parent.)
@@ -44,14 +44,21 @@ def find_jobs(inputs: Iterable[Path]) -> tuple[list[Job], list[Path], list[Path]
             empty += [] if found else [given]
         else:
             found = [Job(given, Path(given.stem if given.suffix.lower() in AUDIO_SUFFIXES else given.name))]
-        for job in found:
-            jobs.setdefault(_location(job.source), job)
-    named = list(jobs.values())
+        jobs += found
+    return with_own_names(jobs), empty, sorted(seen - {_location(job.source) for job in jobs})
+
+
+def with_own_names(jobs: list[Job]) -> list[Job]:
+    """Return one job for each file, with the stems changed where several would write the same outputs."""
+    once: dict[Path, Job] = {}
+    for job in jobs:
+        once.setdefault(_location(job.source), job)
+    named = list(once.values())
     for rename in (_with_folders, _with_suffixes):
         named = _renamed_where_equal(named, rename)
     while (numbered := _renamed_where_equal(named, _with_numbers)) != named:
         named = numbered
-    return named, empty, sorted(seen - jobs.keys())
+    return named
 
 
 def passed_over(files: list[Path]) -> str:

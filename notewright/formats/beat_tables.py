@@ -1,5 +1,6 @@
 """Reads and writes tables of beats. Other trackers', Sonic Visualiser's and Audacity's are read too."""
 
+import logging
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -9,52 +10,79 @@ import numpy as np
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats import limits
+from notewright.formats.beat_places import BAR_AND_PLACE, miscounts, mistyped_times, places_of
 from notewright.formats.columns import Column, headings_of, meaning_of, seconds
 from notewright.formats.tables import Table, is_number, is_remark, read_table, to_number
-from notewright.sheets.counting import counted_from
+from notewright.sheets.bars import BEAT_QUARTERS, beat_quarters, signature_from
 from notewright.types import Beats
 
 _HEADING = "time,beat"
+# The beat's length states the metre, because a spreadsheet would turn `6/8` into a date.
+_LENGTH_NAME = "quarters"
 _TIME_NAMES = "time", "onset", "start", "begin", "timestamp", "t", "frame"
 _PLACE_WORDS = "downbeat", "beat", "place", "position", "count", "label", "value", "name", "text"
-# A column with a higher number than this holds something else than places in the bar.
-_LONGEST_BAR = 32
-# Sonic Visualiser counts in two levels, as in `12.3`.
-_BAR_AND_PLACE = re.compile(r"\d+[.:|,](\d\d?)")
-_DOWNBEAT = re.compile(r"(db|down ?beat|bar|true)(?![a-z])", re.IGNORECASE)
+# A mistyped time, or what a spreadsheet or a program leaves in place of one.
+_DAMAGED_TIME = re.compile(r"[^a-zA-Z]?\d*[.,]\d|[oOlI][.,]\d|#[A-Z/0]+[!?]?$|#+$|(?i:nan|n/a|err:\d+)$")
 # A median step outside these is more likely another kind of table, milliseconds or samples.
 _SHORTEST_STEP_S, _LONGEST_STEP_S = 0.1, 10.0
 
+_log = logging.getLogger(__name__)
+
 
 def write_beats(path: Path, beats: Beats) -> None:
+    """Write `time,beat`, and the column `quarters` if the beats have a time signature of their own."""
+    name, length = "", ""
+    if beats.signature is not None:
+        name, length = f",{_LENGTH_NAME}", f",{beat_quarters(beats.signature):g}"
     with atomic_path(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
-        file.write(f"{_HEADING}\n")
+        file.write(f"{_HEADING}{name}\n")
         for time_s, place in zip(beats.time_s, beats.place, strict=True):
-            file.write(f"{time_s:.6f},{place or ''}\n")
+            if time_s >= 0:  # A given downbeat may lie before the audio, and a label cannot.
+                file.write(f"{time_s:.6f},{place or ''}{length}\n")
 
 
-def read_beats(path: Path) -> Beats:
-    """Read a beat's time from each row, and its place in the bar if a column gives it."""
-    table = _with_decimal_commas(read_table(Path(path), limits.MAX_NOTES))
+def read_beats(path: Path | str, *, strict: bool = True) -> Beats:
+    """Read a beat's time from each row, and its place in the bar if a column gives it.
+
+    A slip of editing, such as a beat marked twice or a mistyped count, is an error that names its line.
+    Without `strict`, as for a corpus's labels, it is logged as a warning.
+    """
+    table = _with_decimal_commas(_without_numbered_heading(read_table(Path(path), limits.MAX_NOTES)))
     first = next((at for at, row in enumerate(table.rows) if _holds_a_time(row)), len(table.rows))
     values = table.from_row(first)
-    time, labels = _named_columns(table, first, values) or _unnamed_columns(table, first, values)
+    time, labels, quarters = _named_columns(table, first, values) or _unnamed_columns(table, first, values)
     time_s = seconds(values, time, "time")
     order = np.argsort(time_s, kind="stable")
-    beats = _each_once(time_s[order], _places([labels[row] for row in order]))
-    if len(beats) > 1:
-        step_s = np.median(np.diff(beats.time_s))
-        if step_s < _SHORTEST_STEP_S:
-            raise NotewrightError(f"{path}: the times are too close together to be beats")
-        if step_s > _LONGEST_STEP_S:
-            raise NotewrightError(
-                f"{path}: the times are far apart: give seconds, or name the column time_ms"
-            )
-    return beats
+    place, mislabelled = places_of([labels[row] for row in order])
+    kept = _each_once(time_s[order], place)
+    beats = Beats(time_s[order[kept]], place[kept])
+    _check_step(table.path, beats.time_s)
+
+    slips = [*mistyped_times(time_s), *((order[at], problem) for at, problem in mislabelled)]
+    slips += [(order[kept[at]], problem) for at, problem in miscounts(beats.time_s, beats.place)]
+    if slips and strict:
+        raise values.error(*slips[0])
+    if slips:
+        _log.warning("%s", values.error(*slips[0]))
+    return beats if quarters is None else replace(beats, signature=signature_from(beats, quarters))
+
+
+def _check_step(path: Path, time_s: np.ndarray) -> None:
+    step_s = np.median(np.diff(time_s)) if len(time_s) > 1 else 1
+    if step_s < _SHORTEST_STEP_S:
+        raise NotewrightError(f"{path}: the times are too close together to be beats")
+    if step_s > _LONGEST_STEP_S:
+        raise NotewrightError(f"{path}: the times are far apart: give seconds, or name the column time_ms")
 
 
 def _holds_a_time(row: list[str]) -> bool:
     return not is_remark(row) and is_number(next(filter(None, row)))
+
+
+def _without_numbered_heading(table: Table) -> Table:
+    """Drop the heading `,0,1` that pandas writes over unnamed columns."""
+    first = table.rows[0] if len(table.rows) > 1 and table.rows[1][0] else []
+    return table.from_row(1) if first == ["", *map(str, range(len(first) - 1))] else table
 
 
 def _with_decimal_commas(table: Table) -> Table:
@@ -78,79 +106,88 @@ def _time_column(headings: list[str]) -> Column | None:
     return next((column for name in _TIME_NAMES for column in columns if column.name == name), None)
 
 
-def _named_columns(table: Table, first: int, values: Table) -> tuple[Column, list[str]] | None:
-    """Return the column of times and each row's label, or None if no heading names a time."""
+def _named_columns(table: Table, first: int, values: Table) -> tuple[Column, list[str], float | None] | None:
+    """Return the column of times, each row's label and the beat's length; None if no heading names a time."""
     for row in reversed(range(first)):
         headings = headings_of(table.rows[row], table.separator)
         if (time := _time_column(headings)) is None:
             continue
         if any(meaning_of(heading)[0] in ("pitch", "frequency") for heading in headings):
             raise table.error(row, f"a table of pitches, not of beats; name the columns {_HEADING}")
-        _check_titles(table, range(row + 1, first), below_heading=True)
+        _check_titles(table, range(row + 1, first), widths=range(1, len(headings) + 1))
         others = [(at, name.lower()) for at, name in enumerate(headings) if at != time.index]
-        named = (values.cells(at) for word in _PLACE_WORDS for at, name in others if word in name)
-        return time, next(filter(any, named), [""] * len(values.rows))
+        length = next((at for at, name in others if _LENGTH_NAME in name), None)
+        named = (
+            values.cells(at) for word in _PLACE_WORDS for at, name in others if word in name and at != length
+        )
+        labels = next(filter(any, named), [""] * len(values.rows))
+        return time, labels, None if length is None else _beat_length(values, length)
     return None
 
 
-def _unnamed_columns(table: Table, first: int, values: Table) -> tuple[Column, list[str]]:
-    """Return the column of times and each row's label, for a table with no heading.
+def _beat_length(values: Table, column: int) -> float | None:
+    """Return the one length, in quarter notes, that the column gives. Rows may leave it empty."""
+    given = [(row, to_number(cell)) for row, cell in enumerate(values.cells(column)) if cell]
+    for row, length in given:
+        if length not in BEAT_QUARTERS:
+            lengths = ", ".join(f"{each:g}" for each in BEAT_QUARTERS)
+            raise values.error(row, f"a beat lasts one of {lengths} {_LENGTH_NAME}")
+        if length != given[0][1]:
+            raise values.error(row, f"all beats must last the same number of {_LENGTH_NAME}")
+    return given[0][1] if given else None
 
-    The time comes first and the label last. Audacity has an end time between them.
+
+def _unnamed_columns(table: Table, first: int, values: Table) -> tuple[Column, list[str], None]:
+    """Return the column of times and each row's label, for a table with no known heading.
+
+    The time comes first, but for counts such as row numbers. Audacity has an end time after it.
     """
     if not values.rows:
         raise NotewrightError(
             f"{table.path}: no beats in it; even an empty table needs the heading {_HEADING}"
         )
-    _check_titles(table, range(first))
     used = sorted({column for cells in values.rows for column, cell in enumerate(cells) if cell})
-    time, others = Column(used[0]), [values.cells(column) for column in used[1:]]
-    if others:
-        starts, ends = (np.array([*map(to_number, cells)]) for cells in (values.cells(time.index), others[0]))
-        counts = all(cell.isdigit() or _BAR_AND_PLACE.fullmatch(cell) for cell in others[0])
+    _check_titles(table, range(first), widths=range(len(used), len(used) + 1))
+    time = used[0]
+    if _is_a_count(values.cells(time)):
+        time = next((column for column in used[1:] if _are_times(values.cells(column))), time)
+    others = [values.cells(column) for column in used if column != time]
+    if others and time == used[0]:
+        starts, ends = (np.array([*map(to_number, cells)]) for cells in (values.cells(time), others[0]))
+        counts = all(cell.isdigit() or BAR_AND_PLACE.fullmatch(cell) for cell in others[0])
         if (ends == starts).all() or ((ends >= starts).all() and not counts):
             others = others[1:]
     # Of a bar's number and a place in it, the place is the one that starts again.
-    readings = [(np.count_nonzero(_places(cells) == 1), at) for at, cells in enumerate(others)]
-    return time, others[max(readings)[1]] if others else [""] * len(values.rows)
+    readings = [(np.count_nonzero(places_of(cells)[0] == 1), at) for at, cells in enumerate(others)]
+    if others and time != used[0] and max(readings)[0] < 2:
+        others = []
+    return Column(time), others[max(readings)[1]] if others else [""] * len(values.rows), None
 
 
-def _check_titles(table: Table, rows: range, below_heading: bool = False) -> None:
-    """Raise if a row above the values is a damaged beat, and not a title or a row of units."""
+def _is_a_count(cells: list[str]) -> bool:
+    """Tell whether a column numbers the rows, the bars or the beats of a bar."""
+    return len(cells) > 2 and all(map(str.isdecimal, cells)) and np.median(np.diff([*map(float, cells)])) <= 1
+
+
+def _are_times(cells: list[str]) -> bool:
+    """Tell whether a column rises as times do, and is neither a count nor `bar.place`."""
+    rises = np.mean(np.diff([*map(to_number, cells)]) > 0) > 0.7
+    return bool(rises and not _is_a_count(cells) and np.count_nonzero(places_of(cells)[0] == 1) < 2)
+
+
+def _check_titles(table: Table, rows: range, widths: range) -> None:
+    """Raise if a row above the values is a damaged beat, and not a title or a row of units.
+
+    A row is a beat if it starts as a time does, or if it has a number and one of `widths` of cells.
+    """
     for row in rows:
-        cells = table.rows[row]
-        is_beat = re.match(r"[^a-zA-Z]?\d*[.,]\d", cells[0]) or (below_heading and any(map(is_number, cells)))
+        cells = [cell for cell in table.rows[row] if cell]
+        is_beat = _DAMAGED_TIME.match(cells[0]) or (len(cells) in widths and any(map(is_number, cells)))
         if is_beat and not is_remark(cells):
             raise table.error(row, f"the time {cells[0][:40]!r} is not a number")
 
 
-def _places(labels: list[str]) -> np.ndarray:
-    """Return each label's place in its bar, counted from 1.
-
-    All are 0 if the labels say nothing of bars, as a running count, a tempo or `New Point` does not.
-    """
-    unknown = np.zeros(len(labels), np.int64)
-    if any(map(_DOWNBEAT.match, labels)):
-        return counted_from(np.array([bool(_DOWNBEAT.match(label)) for label in labels]))
-    numbers = np.array([*map(to_number, labels)])
-    if (numbers % 1 > 0).any() or np.isnan(numbers).all():
-        matches = [_BAR_AND_PLACE.fullmatch(label) for label in labels]
-        numbers = np.array([float(match[1]) if match else np.nan for match in matches])
-    known = numbers[~np.isnan(numbers)]
-    if not len(known) or known.min() < 0 or known.max() > _LONGEST_BAR:
-        return unknown
-    if known.max() == 1 and (len(known) < len(numbers) or known.min() == 0):
-        return counted_from(numbers == 1)
-    steps = np.diff(known)
-    from_zero = known.min() == 0 and (steps[known[:-1] == 0] == 1).all()
-    counts_on = (steps == 1) | ((steps < 0) & (known[1:] <= 1))
-    if (len(known) > 7 and (steps >= 0).all()) or counts_on.sum() < len(steps) / 2:
-        return unknown
-    return np.nan_to_num(numbers + from_zero).astype(np.int64)
-
-
-def _each_once(time_s: np.ndarray, place: np.ndarray) -> Beats:
-    """Merge marks that have the same time, keeping the one whose place is known."""
+def _each_once(time_s: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """Return the indices of one mark for each time, preferring a mark whose place is known."""
     order = np.lexsort((place == 0, time_s))
-    kept = order[np.diff(time_s[order], prepend=-1) > 0]
-    return Beats(time_s[kept], place[kept])
+    return order[np.diff(time_s[order], prepend=-1) > 0]

@@ -28,7 +28,8 @@ _JAMS_VERSION = "0.3.4"
 
 
 def write_notes_csv(path: Path, notes: Notes) -> None:
-    columns = (notes.onset_s, notes.offset_s, notes.pitch_midi, notes.velocity)
+    # A score's first sixteenth may begin before the audio does, and a label cannot.
+    columns = (np.maximum(notes.onset_s, 0), notes.offset_s, notes.pitch_midi, notes.velocity)
     names = "onset", "offset", "pitch", "velocity"
     if not any(notes.part):
         _write_table(path, names, [columns])

@@ -163,7 +163,8 @@ def _element(symbol: Symbol, pitches: dict[tuple[int, int], pitch.Pitch]) -> not
         triplet.type = _TRIPLET_ENDS.get((symbol.start == first, symbol.start + symbol.ticks == last))  # type: ignore[assignment]
         length.appendTuplet(triplet)
     if not symbol.pitches:
-        return note.Rest(duration=length)
+        # Left to decide that, music21 searches the whole score for each rest's time signature.
+        return note.Rest(duration=length, fullMeasure=False)
     heads = [note.Note(pitches[symbol.start, number], duration=length) for number in symbol.pitches]
     if kind := _LINKS.get((symbol.tied_from, symbol.tied_on)):
         for head in heads:

@@ -9,7 +9,9 @@ from notewright.formats.chord_tables import holds_chords, read_chords
 from notewright.formats.f0_tables import read_f0_table
 from notewright.formats.jams_reading import read_jams
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
+from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES
 from notewright.formats.note_tables import read_note_table
+from notewright.formats.pieces import read_piece
 from notewright.formats.praat_reading import praat_f0
 from notewright.formats.text import read_text
 from notewright.types import Labels, Notes, PitchTrack
@@ -22,6 +24,7 @@ _BEAT_TABLES = tuple(f".beats{suffix}" for suffix in (*TABLE_SUFFIXES, ""))
 _LAB = ".lab"
 _CHORD_TABLES = (*(f".chords{suffix}" for suffix in (*TABLE_SUFFIXES, _LAB)), _LAB)
 _JAMS, _PITCH_TIER = ".jams", ".pitchtier"
+SHEET_SUFFIXES = (".musicxml", ".mxl")
 LABEL_ENDINGS = (
     *_NOTE_TABLES,
     *_F0_TABLES,
@@ -30,6 +33,7 @@ LABEL_ENDINGS = (
     _JAMS,
     _PITCH_TIER,
     *MIDI_SUFFIXES,
+    *SHEET_SUFFIXES,
 )
 """If several files give the same kind of label, the one whose ending is listed first is used."""
 
@@ -40,7 +44,7 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
     `signed_f0` keeps a table's negative frequencies, which mir_eval credits as an estimate's pitch guesses.
     """
     notes = f0 = multipitch = beats = chords = None
-    for path in sorted(map(Path, paths), key=_rank):
+    for path in preferred_first(map(Path, paths)):
         if _ending(path) == _JAMS:
             found = read_jams(path)
             notes = found.notes if notes is None else notes
@@ -48,7 +52,7 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
         elif _ending(path) in (*_F0_TABLES, _PITCH_TIER):
             f0 = f0 or read_f0(path, signed_f0)
         elif _ending(path) in _BEAT_TABLES:
-            beats = read_beats(path) if beats is None else beats
+            beats = read_beats(path, strict=False) if beats is None else beats
         elif _ending(path) in _CHORD_TABLES:
             chords = read_chords(path) if chords is None else chords
         elif notes is None:
@@ -57,10 +61,14 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
 
 
 def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
-    """Read notes from MIDI, from JAMS or, with any other ending, from a text table."""
+    """Read notes from MIDI, MusicXML, JAMS or, with any other ending, from a text table."""
     path = Path(path)
     if _ending(path) in MIDI_SUFFIXES:
         return read_midi_notes(path, sustain_pedal)
+    if path.suffix.lower() in MUSICXML_SUFFIXES:
+        if not (piece := read_piece(path)).has_tempo:
+            raise NotewrightError(f"{path}: has no tempo mark, so its notes have no times")
+        return piece.notes
     notes = read_jams(path).notes if _ending(path) == _JAMS else read_note_table(path)
     if notes is None:
         raise NotewrightError(f"{path}: has no notes")
@@ -82,8 +90,10 @@ def read_label_file(path: Path, like: Labels | None = None, signed_f0: bool = Fa
     """Read one file of any name. If the name does not tell its kind, `like` or its content does."""
     if _ending(path):
         return read_labels([path], signed_f0=signed_f0)
+    if path.suffix.lower() in MUSICXML_SUFFIXES:
+        return Labels(read_notes(path))
     if like is not None and like.beats is not None:
-        return Labels(beats=read_beats(path))
+        return Labels(beats=read_beats(path, strict=False))
     if like is not None and like.chords is not None:
         return Labels(chords=read_chords(path))
     readers: list[Callable[[], Labels]] = []
@@ -109,6 +119,15 @@ def label_stem(path: Path) -> str | None:
     """Return `take` for `take.notes.csv` or `take.MID`, and None for a file that holds no labels."""
     ending = _ending(path)
     return path.name[: -len(ending)] if ending else None
+
+
+def holds_notes(path: Path) -> bool:
+    """Tell whether a file's name is that of a kind of label file that has notes."""
+    return _ending(path) in (*_NOTE_TABLES, _JAMS, *MIDI_SUFFIXES, *SHEET_SUFFIXES)
+
+
+def preferred_first(paths: Iterable[Path]) -> list[Path]:
+    return sorted(paths, key=_rank)
 
 
 def _ending(path: Path) -> str | None:

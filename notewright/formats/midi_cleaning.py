@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+AUDIO_START = b"Audio starts"
+"""The marker with which a file that starts on a bar line shows where its recording starts."""
+
 _SYSTEM, _SYSEX, _META = 0xF0, (0xF0, 0xF7), 0xFF
 _ONE_DATA_BYTE = range(0xC0, 0xE0)
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
-_TRACK_NAME, _END_OF_TRACK, _TEMPO, _TIME_SIGNATURE = 0x03, 0x2F, 0x51, 0x58
+_TRACK_NAME, _MARKER, _END_OF_TRACK, _TEMPO, _TIME_SIGNATURE = 0x03, 0x06, 0x2F, 0x51, 0x58
 # It takes a dropped event's place, to keep that event's share of the time.
 _EMPTY_TEXT = b"\xff\x01\x00"
 
@@ -67,7 +70,8 @@ def _cleaned_track(track: bytes) -> bytes:
 def _cleaned_meta(head: bytes, content: bytes) -> bytes:
     if head[1] == _TIME_SIGNATURE and len(content) >= 2:
         return b"\xff\x58\x04" + content[:2] + b"\x18\x08"
-    return head + content if head[1] in (_TRACK_NAME, _TEMPO) else _EMPTY_TEXT
+    is_kept = head[1] in (_TRACK_NAME, _TEMPO) or (head[1], content) == (_MARKER, AUDIO_START)
+    return head + content if is_kept else _EMPTY_TEXT
 
 
 def _number(track: bytes, at: int) -> tuple[int, int]:

@@ -10,17 +10,17 @@ import mido
 
 from notewright.errors import NotewrightError
 from notewright.formats import limits
-from notewright.formats.midi_cleaning import cleaned_midi
+from notewright.formats.midi_cleaning import AUDIO_START, cleaned_midi
 from notewright.types import Note, Notes
 
 MIDI_SUFFIXES = (".mid", ".midi")
-_DRUM_CHANNEL = 9
+DRUM_CHANNEL = 9
 _SUSTAIN, _PEDAL_DOWN = 64, 64
 _DEFAULT_TEMPO_US = 500_000
 
 
 def open_midi(path: Path) -> mido.MidiFile:
-    """Open a MIDI file, keeping only its channel messages, track names, tempi and time signatures."""
+    """Open a MIDI file with only its channel messages, track names, tempi, signatures and our marker."""
     data = limits.read_limited(path, limits.MAX_MIDI_BYTES)
     # RIFF and MacBinary files put a short header of their own first.
     start = data.find(b"MThd", 0, 256)
@@ -54,7 +54,8 @@ class _Keystroke:
 def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | None = None) -> Notes:
     """Return the notes of every track, or of one, without drums.
 
-    With `sustain_pedal`, a note lasts until the pedal is lifted or its key is struck again.
+    With `sustain_pedal`, a note lasts until the pedal is lifted or its key is struck again. Times count
+    from `audio_start_s`.
     """
     struck: list[_Keystroke] = []
     down: dict[tuple[int, int, int], deque[_Keystroke]] = defaultdict(deque)
@@ -67,7 +68,7 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
             else:
                 for keys in pedalled.pop(message.channel, {}).values():
                     _end(keys, now)
-        if message.type not in ("note_on", "note_off") or message.channel == _DRUM_CHANNEL:
+        if message.type not in ("note_on", "note_off") or message.channel == DRUM_CHANNEL:
             continue
         if track not in (None, index):
             continue
@@ -81,11 +82,17 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
         elif held:
             held.popleft().offset_s = now
     _end([key for key in struck if key.offset_s is None], now)
-    return Notes(
-        Note(key.onset_s, key.offset_s, float(key.pitch), key.velocity)
-        for key in struck
-        if key.offset_s is not None and key.offset_s > key.onset_s
-    )
+    lead_s = audio_start_s(midi)
+    spans = ((max(key.onset_s - lead_s, 0.0), (key.offset_s or 0.0) - lead_s, key) for key in struck)
+    return Notes(Note(start, end, float(key.pitch), key.velocity) for start, end, key in spans if end > start)
+
+
+def audio_start_s(midi: mido.MidiFile) -> float:
+    """Return how far into the file the recording starts: 0, unless the marker of `write_midi` says more."""
+    if not any(message.type == "marker" for track in midi.tracks for message in track):
+        return 0.0
+    marked = ((now, message) for now, _, message in timed_messages(midi) if message.type == "marker")
+    return next((now for now, message in marked if message.text == AUDIO_START.decode()), 0.0)
 
 
 def timed_messages(midi: mido.MidiFile) -> Iterator[tuple[float, int, mido.Message]]:

@@ -1,18 +1,21 @@
 """Writes notes as a Standard MIDI File, at the times that they have in the audio."""
 
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
+from notewright.formats.midi_cleaning import AUDIO_START
 from notewright.formats.programs import program_number
 from notewright.formats.tempo_map import TICKS_PER_QUARTER, TempoMap, fixed_tempo, tempo_map_of
-from notewright.sheets.bars import NOMINAL_BPM, check_meter
+from notewright.sheets.bars import NOMINAL_BPM, beat_quarters, check_meter
 from notewright.sheets.divisions import snapped
 from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import Key, key_of
+from notewright.sheets.quantise import is_on_grid
 from notewright.types import Meter, Notes
 
 _ELECTRIC_PIANO = 4
@@ -21,7 +24,8 @@ _USUAL_BEND_RANGE, _WIDEST_BEND_RANGE = 2, 24
 _BEND_CENTRE = 8192
 _PLAIN_CHANNEL, _DRUM_CHANNEL = 0, 9
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM, _BEND = 0x80, 0x90, 0xB0, 0xC0, 0xE0
-_META, _LONGEST_MESSAGE = 0xFF, 7
+_META = 0xFF
+_CLOCKS_PER_QUARTER = 24
 
 
 def write_midi(
@@ -33,27 +37,26 @@ def write_midi(
     program: int | str | None = None,
     quantise: bool = False,
     tempo_bpm: float | None = None,
-) -> None:
-    """Write notes at their times in seconds.
+) -> float:
+    """Write notes as MIDI, and return how many seconds into the file the audio starts.
+
+    That is 0 without a meter. With one, the file starts on a bar line, which may lie before the audio. A
+    marker then shows where the audio starts, and `read_notes` counts its times from there.
 
     Args:
-        meter: Gives the file its tempi, bars and pickup, and adds a key signature.
+        meter: Gives the file its tempi and bars, and adds a key signature.
         multiple_pitch_bends: A bend moves a whole channel. So only notes that sound alone keep their bends,
             unless this spreads the notes over channels.
         program: A General MIDI name, or a number from 0 to 127.
         quantise: Snap the notes to the divisions of the meter's beats. Without a meter they stay as they are.
-        tempo_bpm: One tempo for the file in place of the meter's, with bars that count from 0 s.
+        tempo_bpm: One tempo for the file in place of the meter's. The notes keep their times, and the bars
+            count from 0 s. With `quantise`, the notes keep their places in the meter's bars instead.
     """
     program = _ELECTRIC_PIANO if program is None else program_number(program)
     if meter is not None:
         check_meter(meter)
-    on_its_beats = meter is not None and tempo_bpm is None
-    if meter is not None and on_its_beats:
-        tempi = tempo_map_of(meter)
-    else:
-        check_meter(fixed := Meter(NOMINAL_BPM if tempo_bpm is None else tempo_bpm))
-        tempi = fixed_tempo(fixed.tempo_bpm, (meter or fixed).time_signature)
-    starts, ends = _ticks(notes, tempi, meter if quantise else None, on_its_beats)
+    tempi, on_its_beats = _tempo_map(meter, quantise, tempo_bpm)
+    starts, ends = _ticks(notes, tempi, meter if quantise else None)
     keys = np.clip(np.rint(notes.pitch_midi), 0, 127).astype(np.int64)
     bends = [note.bends_semitones for note in notes]
 
@@ -83,19 +86,44 @@ def write_midi(
     header = struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, TICKS_PER_QUARTER, b"MTrk", len(track))
     with atomic_path(Path(path)) as partial:
         partial.write_bytes(header + track)
+    return tempi.lead_s
 
 
-def _ticks(
-    notes: Notes, tempi: TempoMap, grid: Meter | None, on_its_beats: bool
-) -> tuple[np.ndarray, np.ndarray]:
+def midi_timing(meter: Meter | None, quantise: bool, tempo_bpm: float | None) -> float | None:
+    """Return what `write_midi` would for these arguments, or None if its file would run at another speed."""
+    return (
+        None if _is_retimed(meter, quantise, tempo_bpm) else _tempo_map(meter, quantise, tempo_bpm)[0].lead_s
+    )
+
+
+def _is_retimed(meter: Meter | None, quantise: bool, tempo_bpm: float | None) -> bool:
+    if meter is None or tempo_bpm is None or not quantise:
+        return False
+    return bool(meter.beats_s) or tempo_bpm != meter.tempo_bpm
+
+
+def _tempo_map(meter: Meter | None, quantise: bool, tempo_bpm: float | None) -> tuple[TempoMap, bool]:
+    """Return the file's tempo map, and whether its bars are the meter's."""
+    check_meter(fixed := Meter(NOMINAL_BPM if tempo_bpm is None else tempo_bpm))
+    steady = fixed_tempo(fixed.tempo_bpm, (meter or fixed).time_signature)
+    if meter is None or (tempo_bpm is not None and not quantise):
+        return steady, False
+    own = tempo_map_of(meter)
+    if not _is_retimed(meter, quantise, tempo_bpm):
+        return own, True
+    return replace(steady, signatures=own.signatures, downbeat=own.downbeat), True
+
+
+def _ticks(notes: Notes, tempi: TempoMap, grid: Meter | None) -> tuple[np.ndarray, np.ndarray]:
     """Return the notes' starts and ends in ticks, snapped to `grid` if there is one."""
+    # Rounded as a table stores them, so that converting the table gives the same file.
+    times_s = np.maximum(notes.onset_s, 0).round(6), notes.offset_s.round(6)
     if grid is None:
-        starts, ends = tempi.ticks(notes.onset_s), tempi.ticks(notes.offset_s)
+        starts, ends = map(tempi.ticks, times_s)
+    elif is_on_grid(notes, grid):
+        starts, ends = (tempi.ticks_at(np.rint(grid.sixteenths(time_s))) for time_s in times_s)
     else:
-        positions = [ticks / TICKS for ticks in snapped(notes, grid)]
-        starts, ends = (
-            tempi.ticks_at(at) if on_its_beats else tempi.ticks(grid.time_s(at)) for at in positions
-        )
+        starts, ends = (tempi.ticks_at(ticks / TICKS) for ticks in snapped(notes, grid))
     starts = np.maximum(starts, 0)
     return starts, np.maximum(ends, starts + 1)
 
@@ -158,16 +186,23 @@ def _events(ticks: np.ndarray, *message: np.ndarray | int) -> np.ndarray:
 
 
 def _changes(tempi: TempoMap, key: Key | None) -> list[tuple[int, list[int]]]:
-    """Return the tempo, time signature and key signature events, each with its tick."""
+    """Return the tempo, signature and marker events, each with its tick."""
     changes = [
         (tick, [_META, 0x51, 3, *quarter_us.to_bytes(3)])
         for tick, quarter_us in zip(tempi.starts.tolist(), tempi.quarters_us.tolist(), strict=True)
     ]
     changes += [
-        (tick, [_META, 0x58, 4, beats, unit.bit_length() - 1, 24, 8])
+        (tick, [_META, 0x58, 4, beats, unit.bit_length() - 1, _clocks_per_click((beats, unit)), 8])
         for tick, (beats, unit) in tempi.signatures
     ]
+    if tempi.lead_s:
+        changes.append((int(tempi.ticks(np.zeros(1))[0]), [_META, 0x06, len(AUDIO_START), *AUDIO_START]))
     return changes + ([] if key is None else [(0, [_META, 0x59, 2, key.sharps % 256, key.minor])])
+
+
+def _clocks_per_click(signature: tuple[int, int]) -> int:
+    """Return the metronome's interval: one beat, which in 6/8 is a dotted quarter."""
+    return min(round(_CLOCKS_PER_QUARTER * beat_quarters(signature)), 255)
 
 
 def _preamble(channels: list[int], program: int, bend_range: int) -> bytes:
@@ -183,7 +218,8 @@ def _preamble(channels: list[int], program: int, bend_range: int) -> bytes:
 
 def _encoded(events: np.ndarray, changes: list[tuple[int, list[int]]]) -> bytes:
     """Encode a track's events with NumPy. Making mido's objects takes longer than transcribing."""
-    rows = np.full((len(changes) + len(events), 1 + _LONGEST_MESSAGE), -1)
+    longest = max((len(message) for _, message in changes), default=3)
+    rows = np.full((len(changes) + len(events), 1 + longest), -1)
     rows[len(changes) :, :4] = events
     for row, (tick, message) in zip(rows, changes, strict=False):
         row[: 1 + len(message)] = tick, *message

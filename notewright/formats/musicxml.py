@@ -4,7 +4,7 @@ from pathlib import Path
 
 from notewright.files import atomic_path, printable
 from notewright.formats.programs import BASSES, GUITARS, program_number
-from notewright.sheets.bars import check_meter, nominal_meter
+from notewright.sheets.bars import check_meter, near_the_start, nominal_meter
 from notewright.sheets.sheet import sheet_of, sheet_of_score
 from notewright.sheets.staves import Instrument
 from notewright.types import Meter, Notes, Score
@@ -29,7 +29,9 @@ def write_musicxml(
     check_meter(meter)
     instrument = None if number is None else _instrument(number)
     sheet = (
-        sheet_of_score(notes, instrument) if isinstance(notes, Score) else sheet_of(notes, meter, instrument)
+        sheet_of_score(notes, instrument)
+        if isinstance(notes, Score)
+        else sheet_of(notes, near_the_start(meter), instrument)
     )
     content = musicxml_of(sheet, printable(title).strip() or "Untitled", number)
     with atomic_path(Path(path)) as partial:

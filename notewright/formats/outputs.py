@@ -1,5 +1,6 @@
 """Writes a transcription in any of the formats. Each imports its libraries only when it is asked for."""
 
+import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +10,10 @@ import soundfile
 
 from notewright.audio import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Audio
 from notewright.errors import NotewrightError, unknown
-from notewright.files import printable
+from notewright.files import atomic_path, printable
 from notewright.formats import data_writing
 from notewright.formats.beat_tables import write_beats
+from notewright.formats.bend_tables import write_bends
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml
 from notewright.formats.sonification import write_sonification
@@ -23,6 +25,7 @@ ENDINGS = {
     "midi": ".mid",
     "csv": ".notes.csv",
     "mirex": ".notes.txt",
+    "bends": ".bends.csv",
     "multipitch": ".multipitch.csv",
     "npz": ".npz",
     "beats": ".beats.csv",
@@ -35,6 +38,8 @@ ENDINGS = {
 FORMATS = tuple(ENDINGS)
 OF_ACTIVATIONS = frozenset({"multipitch", "npz"})
 """The formats that are made of the network's outputs, not of the notes."""
+OF_AUDIO = frozenset({"html", "png"})
+"""The formats that show the recording."""
 OF_BARS = frozenset({"beats", "musicxml"})
 """The formats that need bars. The beats are tracked for them, unless the user gives a tempo or beats."""
 F0_ENDINGS = {"csv": ".f0.csv", "mirex": ".f0.txt"}
@@ -63,27 +68,52 @@ class OutputOptions:
 
 def write_outputs(
     transcription: Transcription,
-    audio: Audio,
+    audio: Audio | None,
     stem: Path,
     formats: Collection[str] = ("midi",),
     options: OutputOptions | None = None,
-    keep_existing: bool = False,
+    existing: str = "replace",
 ) -> list[Path]:
-    """Write `stem` plus each format's ending, each file atomically, and return the paths written."""
-    options = options or OutputOptions()
+    """Write `stem` plus each format's ending, each file atomically, and return the paths written.
+
+    `existing` says what to do with a file that is there already: `replace`, `keep` or `refuse` it. That also
+    holds for a file which another process writes in the meantime. Only `OF_AUDIO` need `audio`.
+    """
+    options, title = options or OutputOptions(), printable(stem.name)
     written = []
-    for ending in output_endings(_contents(transcription), formats):
+    for ending in output_endings(contents_of(transcription), formats):
         path = stem.with_name(stem.name + ending)
-        if keep_existing and path.exists():
+        if existing == "keep" and path.exists():
             continue
         try:
-            _write(path, ending, transcription, audio, options)
+            with atomic_path(path, overwrite=existing == "replace") as partial:
+                _write(partial, ending, transcription, audio, title, options)
         except (OSError, soundfile.SoundFileError) as error:
-            raise NotewrightError(
-                f"{path}: cannot be written: {getattr(error, 'strerror', error)}"
-            ) from error
-        written.append(path)
+            if not isinstance(error, FileExistsError) or not os.path.lexists(path):
+                problem = getattr(error, "strerror", error)
+                raise NotewrightError(f"{path}: cannot be written: {problem}") from error
+            if existing == "refuse":
+                raise in_the_way(path) from None
+        else:
+            written.append(path)
     return written
+
+
+def in_the_way(path: Path) -> NotewrightError:
+    """Return the error for an output that exists already."""
+    return NotewrightError(f"{path} exists; give --overwrite, --skip-existing or another -o")
+
+
+def meter_of(result: Transcription) -> Meter | None:
+    """Return the meter in which a result is written. A score has one even where no pulse was found."""
+    return result.meter or (result.score.meter if result.score else None)
+
+
+def duration_of(audio: Audio | None, result: Transcription | None) -> float:
+    """Return the recording's length in seconds, or without one the end of the last note."""
+    if audio is not None:
+        return audio.measured_duration_s()
+    return 0.0 if result is None else float(result.notes.offset_s.max(initial=0))
 
 
 def check_formats(formats: Iterable[str]) -> None:
@@ -103,15 +133,16 @@ def output_endings(contents: Collection[Output], formats: Collection[str]) -> li
     return endings
 
 
-def _contents(result: Transcription) -> list[Output]:
+def contents_of(result: Transcription) -> list[Output]:
     """Return which of the results that decide the endings are present."""
     present: dict[Output, bool] = {"f0": result.f0 is not None, "multipitch": "contour" in result.activations}
     return [name for name, is_present in present.items() if is_present]
 
 
-def _write(path: Path, ending: str, result: Transcription, audio: Audio, options: OutputOptions) -> None:
-    title = printable(path.name.removesuffix(ending))
-    meter = result.meter or (result.score.meter if result.score else None)
+def _write(
+    path: Path, ending: str, result: Transcription, audio: Audio | None, title: str, options: OutputOptions
+) -> None:
+    meter = meter_of(result)
     if ending == ENDINGS["midi"]:
         write_midi(
             path,
@@ -119,13 +150,15 @@ def _write(path: Path, ending: str, result: Transcription, audio: Audio, options
             meter,
             options.multiple_pitch_bends,
             program=options.program,
-            quantise=options.quantise and result.score is None,
+            quantise=options.quantise,
             tempo_bpm=options.midi_tempo_bpm,
         )
     elif ending == ENDINGS["beats"]:
         write_beats(path, result.beats or NO_BEATS)
     elif ending == ENDINGS["csv"]:
         data_writing.write_notes_csv(path, result.notes)
+    elif ending == ENDINGS["bends"]:
+        write_bends(path, result.notes)
     elif ending == F0_ENDINGS["csv"] and result.f0 is not None:
         data_writing.write_f0_csv(path, result.f0)
     elif ending == ENDINGS["mirex"]:
@@ -137,9 +170,13 @@ def _write(path: Path, ending: str, result: Transcription, audio: Audio, options
     elif ending == ENDINGS["npz"]:
         data_writing.write_activations(path, result.activations)
     elif ending == ENDINGS["jams"]:
-        data_writing.write_jams(path, result, title, audio.measured_duration_s())
+        data_writing.write_jams(path, result, title, duration_of(audio, result))
     elif ending == ENDINGS["wav"]:
-        write_sonification(path, result, options.sonification_sample_rate, audio.measured_duration_s())
+        write_sonification(path, result, options.sonification_sample_rate, duration_of(audio, result))
+    elif ending == ENDINGS["musicxml"]:
+        write_musicxml(path, result.score or result.notes, meter, title, program=options.program)
+    elif audio is None:
+        raise NotewrightError(f"a {ending} file shows the recording, so it needs the audio")
     elif ending == ENDINGS["png"]:
         from notewright.formats.plots import write_plot
 
@@ -148,7 +185,5 @@ def _write(path: Path, ending: str, result: Transcription, audio: Audio, options
         from notewright.formats.page import write_page
 
         with TemporaryDirectory() as folder:
-            _write(midi := Path(folder, f"notes{ENDINGS['midi']}"), ENDINGS["midi"], result, audio, options)
+            _write(midi := Path(folder, "notes.mid"), ENDINGS["midi"], result, audio, title, options)
             write_page(path, result, audio, title, midi.read_bytes(), meter, options.reference)
-    elif ending == ENDINGS["musicxml"]:
-        write_musicxml(path, result.score or result.notes, meter, title, program=options.program)

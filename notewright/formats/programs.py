@@ -1,9 +1,10 @@
 """Looks up General MIDI's instruments by number or by name."""
 
+import difflib
 import operator
 import re
 
-from notewright.errors import NotewrightError, unknown
+from notewright.errors import NotewrightError
 
 _FAMILIES = (
     "acoustic grand piano, bright acoustic piano, electric grand piano, honky-tonk piano, electric piano 1, "
@@ -34,9 +35,44 @@ _FAMILIES = (
 NAMES = tuple(name for family in _FAMILIES for name in family.split(", "))
 GUITARS, BASSES = range(24, 32), range(32, 40)
 
+# Everyday names that General MIDI lacks, or has in several programs.
+_EVERYDAY_NAMES = {
+    "acoustic grand piano": "piano, grand piano, keys, keyboard",
+    "electric piano 1": "electric piano, rhodes, wurlitzer",
+    "drawbar organ": "organ, hammond, hammond organ",
+    "church organ": "pipe organ",
+    "acoustic guitar (nylon)": "guitar, acoustic guitar, classical guitar",
+    "acoustic bass": "bass, upright bass",
+    "electric bass (finger)": "electric bass, bass guitar",
+    "cello": "violoncello",
+    "contrabass": "double bass",
+    "string ensemble 1": "strings, string, string ensemble, string section, string quartet, orchestra",
+    "choir aahs": "choir, chorus",
+    "voice oohs": "voice, vocal, vocals, singer",
+    "french horn": "horn",
+    "brass section": "brass",
+    "alto sax": "saxophone",
+    "english horn": "cor anglais",
+    "lead 2 (sawtooth)": "synth, synthesizer, synthesiser, synth lead",
+    "bagpipe": "bagpipes",
+}
+_EVERYDAY = {
+    name.replace(" ", ""): NAMES.index(official)
+    for official, names in _EVERYDAY_NAMES.items()
+    for name in names.split(", ")
+}
+_DRUM_KIT = {"drum", "drums", "drumkit", "drumset", "kit", "percussion"}
+# A misspelt name is answered with one that is at least this similar, by difflib's ratio.
+_LEAST_SIMILARITY = 0.75
+
 
 def program_number(program: int | str) -> int:
     """Return a program's number, from 0 to 127. Part of a name finds the first name that has it."""
+    return programs_named(program)[0]
+
+
+def programs_named(program: int | str) -> list[int]:
+    """Return the numbers of all programs that fit, the best first. Raises if there is none."""
     if isinstance(program, str) and not re.fullmatch(r"\s*[-+]?\d{1,9}\s*", program):
         return _named(program)
     try:
@@ -45,18 +81,28 @@ def program_number(program: int | str) -> int:
         number = -1
     if not 0 <= number < len(NAMES):
         raise NotewrightError(f"a program is a General MIDI name or a number from 0 to 127, not {program}")
-    return number
+    return [number]
 
 
-def _named(name: str) -> int:
-    words, known = _words(name), [_words(each) for each in NAMES]
+def _named(name: str) -> list[int]:
+    joined = "".join(_words(name))
+    if joined in _EVERYDAY:
+        return [_EVERYDAY[joined]]
+    if joined in _DRUM_KIT:
+        raise NotewrightError(
+            f"{name!r} is no General MIDI program: a drum kit is channel 10, whose keys are not pitches"
+        )
+    words, known = _words(name.lower().replace("saxophone", "sax")), [_words(each) for each in NAMES]
     same = [number for number, each in enumerate(known) if "".join(each) == "".join(words)]
     partly = [number for number, each in enumerate(known) if words and set(words) <= set(each)]
-    # Words in a row come first: `electric piano` is not the electric grand piano.
+    # A name that has the words in a row comes first.
     partly.sort(key=lambda number: " ".join(words) not in " ".join(known[number]))
     if not same and not partly:
-        raise unknown("program", name.lower(), NAMES)
-    return (same or partly)[0]
+        names = [*NAMES, *", ".join(_EVERYDAY_NAMES.values()).split(", ")]
+        nearest = difflib.get_close_matches(name.lower(), names, 1, _LEAST_SIMILARITY)
+        advice = f"did you mean {nearest[0]!r}?" if nearest else "give a General MIDI name, or 0 to 127"
+        raise NotewrightError(f"unknown program {name.lower()!r}: {advice}")
+    return same or partly
 
 
 def _words(name: str) -> list[str]:

@@ -3,16 +3,22 @@
 import logging
 import math
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from notewright.errors import NotewrightError
-from notewright.formats.midi_reading import MIDI_SUFFIXES, midi_notes, open_midi, timed_messages
+from notewright.formats.midi_reading import (
+    MIDI_SUFFIXES,
+    audio_start_s,
+    midi_notes,
+    open_midi,
+    timed_messages,
+)
+from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES, as_performed, parsed_musicxml
 from notewright.sheets.quantise import quantise
 from notewright.types import Meter, Note, Notes, Score
 
-MUSICXML_SUFFIXES = (".musicxml", ".mxl", ".xml")
 _MIDI_TEMPO_BPM = 120.0
 _COMMON_TIME = (4, 4)
 
@@ -40,25 +46,19 @@ def _read_midi(path: Path) -> tuple[Notes, Meter]:
         elif message.type == "time_signature":
             signatures[time_s] = (message.numerator, message.denominator)
     notes = midi_notes(midi, sustain_pedal=False)
-    end_s = notes.offset_s.max(initial=1e-9)
+    end_s, lead_s = notes.offset_s.max(initial=1e-9), audio_start_s(midi)
+    tempo_bpm = _only(path, tempi, end_s + lead_s, "tempo")
     return notes, _meter(
-        path, _only(path, tempi, end_s, "tempo"), _only(path, signatures, end_s, "time signature")
+        path, tempo_bpm, _only(path, signatures, end_s + lead_s, "time signature"), -lead_s or 0.0
     )
 
 
 def _read_musicxml(path: Path) -> Score:
-    from music21 import converter, stream  # Slow to import, and MIDI does without it.
-
-    try:
-        sheet = converter.parseFile(path, format="musicxml", forceSource=True, storePickle=False)
-        parts = list(sheet.getElementsByClass(stream.Part))
+    with parsed_musicxml(path) as sheet:
+        parts = list(sheet.parts)
         part = next((each for each in parts if each.pitches), parts[0]).toSoundingPitch()
-        part = _as_performed(path, part)
+        part = as_performed(path, part)
         line = part.stripTies().flatten()
-    except NotewrightError:
-        raise
-    except Exception as error:  # music21 raises whatever its parser happens to run into.
-        raise NotewrightError(f"{path}: missing, damaged or not MusicXML") from error
     marks = sheet.flatten().getElementsByClass("MetronomeMark")
     tempi = {float(mark.offset): bpm for mark in marks if (bpm := mark.getQuarterBPM())}
     if not tempi:
@@ -77,32 +77,12 @@ def _read_musicxml(path: Path) -> Score:
         for pitch in each.pitches
     )
     signature = _only(path, signatures, math.inf, "time signature")
-    bars = part.getElementsByClass(stream.Measure)
+    bars = part.getElementsByClass("Measure")
     upbeat = float(bars[0].quarterLength) % (4 * signature[0] / signature[1]) if len(bars) > 1 else 0.0
     score = quantise(notes, _meter(path, tempo_bpm, signature, upbeat * quarter_s))
     graces_s = [float(each.offset) * quarter_s for each in written if not each.quarterLength]
     _warn_of_lost_notes(path, score, np.unique(notes.onset_s), graces_s)
     return score
-
-
-def _as_performed(path: Path, part: Any) -> Any:
-    """Write out a part's repeats and jumps. A repeat that is opened and never closed is played once."""
-    opened = []
-    for bar in part.getElementsByClass("Measure"):
-        for barline in bar.leftBarline, bar.rightBarline:
-            if (direction := getattr(barline, "direction", None)) == "start":
-                opened.append((bar, barline))
-            elif direction == "end" and opened:
-                opened.pop()
-    for bar, barline in opened:
-        bar.remove(barline)
-    if not part.recurse().getElementsByClass(["Repeat", "RepeatExpressionCommand"]):
-        return part
-    try:
-        return part.expandRepeats()
-    except Exception as error:
-        advice = "check that each ending, segno and coda has its counterpart, or write them out"
-        raise NotewrightError(f"{path}: its repeats cannot be followed: {advice}") from error
 
 
 def _warn_of_lost_notes(path: Path, score: Score, onsets_s: np.ndarray, graces_s: list[float]) -> None:

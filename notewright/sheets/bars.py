@@ -21,8 +21,12 @@ _STEADY_S = 0.035
 _ROUNDING_S = 0.01
 # A given downbeat within this share of a beat names that beat. Further off, it shifts all the beats.
 _NEAR_BEATS = 0.25
+# Beats that a table stores lie within this of their times, so such beats can give back their exact tempo.
+_STORED_S = 1.5e-6
 
 Signature = tuple[int, int]
+BEAT_QUARTERS = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 12)
+"""The lengths that a beat can have, in quarter notes."""
 
 
 def check_meter(meter: Meter) -> None:
@@ -52,6 +56,18 @@ def beats_per_bar(signature: Signature) -> int:
     return meter.sixteenths_per_bar // meter.sixteenths_per_beat
 
 
+def beat_quarters(signature: Signature) -> float:
+    """Return the length of a beat in quarter notes: 1.5 in 6/8."""
+    return Meter(NOMINAL_BPM, signature).sixteenths_per_beat / 4
+
+
+def signature_from(beats: Beats, quarters: float) -> Signature:
+    """Return the time signature of the beats' usual bar, given a beat's length from `BEAT_QUARTERS`."""
+    count = _usual_count(beats) or int(beats.place.max(initial=0)) or COMMON_TIME[0]
+    sixteenths = round(4 * quarters)
+    return (3 * count, 48 // sixteenths) if sixteenths % 3 == 0 else (count, 16 // sixteenths)
+
+
 def barred(
     beats: Beats, factor: float = 1, signature: Signature | None = None, downbeat_s: float | None = None
 ) -> tuple[Beats, Meter | None]:
@@ -59,7 +75,8 @@ def barred(
 
     `factor` (0.5, 1 or 2) scales their tempo. `signature` and `downbeat_s` win over the beats' own places.
     """
-    usual = _usual_count(beats)
+    usual, is_given = _usual_count(beats), signature is not None
+    signature = signature or beats.signature
     if usual and usual > 3 and usual % 3 == 0 and (signature is None or signature[0] == usual):
         # Every eighth of a 6/8 has been marked.
         kept = beats.place % 3 == 1
@@ -68,7 +85,7 @@ def barred(
     if len(beats) < 2:
         return beats, None
     count = beats_per_bar(signature or (usual or COMMON_TIME[0], 4))
-    if factor != 1 or downbeat_s is not None or (signature and count != usual):
+    if factor != 1 or downbeat_s is not None or (is_given and count != usual):
         beats = _recounted(beats, factor, count, downbeat_s)
     return beats, _meter_of(beats, signature or (count, 4))
 
@@ -81,6 +98,11 @@ def _recounted(beats: Beats, factor: float, count: int, downbeat_s: float | None
     downbeat_s = float(time_s[first]) if downbeat_s is None else downbeat_s
     counts = np.arange(len(time_s))
     at = float(along(downbeat_s, time_s, counts))
+    # A downbeat that lies bars before the audio, or after the last beat, names the same bars from nearer by.
+    bar, start = count / factor, min(float(along(0, time_s, counts)), 0)
+    if bars_away := max((start - at) // bar, 0) - max((at - counts[-1]) // bar, 0):
+        at += bars_away * bar
+        downbeat_s = float(along(at, counts, time_s))
     # A downbeat between the beats says that they were found on the off-beats.
     origin = round(at) if abs(at - round(at)) < _NEAR_BEATS / max(factor, 1) else at
     before, after = (max(0, int(span * factor + _NEAR_BEATS)) for span in (origin, counts[-1] - origin))
@@ -97,12 +119,13 @@ def _meter_of(beats: Beats, signature: Signature) -> Meter:
     """
     count = beats_per_bar(signature)
     time_s, downbeats = _without_gaps(beats, count)
+    time_s = time_s.round(6)  # As a table stores them, so that it gives back the same meter.
     bars = [part for length in np.diff(downbeats).tolist() for part in _bars_of(length, count)]
     while bars and bars[-1] == count:
         bars.pop()
     meter = Meter(120, signature, float(time_s[downbeats[0]]), bar_beats=tuple(bars))
     quarters = (np.arange(len(time_s)) - downbeats[0]) * meter.sixteenths_per_beat / 4
-    fitted = _steady(quarters, time_s)
+    fitted = _steady(quarters, time_s, beat_quarters(signature))
     if fitted is None:
         tempo_bpm = 60 * float(np.median(np.diff(quarters) / np.diff(time_s)))
         return replace(meter, tempo_bpm=tempo_bpm, beats_s=tuple(time_s.tolist()))
@@ -112,6 +135,15 @@ def _meter_of(beats: Beats, signature: Signature) -> Meter:
 def nominal_meter(notes: Notes) -> Meter:
     """Return the meter in which music without a pulse is written: 4/4 at 120 from its first note."""
     return Meter(NOMINAL_BPM, COMMON_TIME, float(notes.onset_s[0]) if len(notes) else 0.0)
+
+
+def near_the_start(meter: Meter) -> Meter:
+    """Move a first downbeat that lies whole bars before the audio forward by those bars."""
+    lines = meter.bar_lines(int(max(float(meter.sixteenths(0)), 0)))
+    if (skipped := len(lines) - 2) == 0:
+        return meter
+    downbeat_s = round(float(meter.time_s(lines[-2])), 6)
+    return replace(meter, first_downbeat_s=downbeat_s, bar_beats=meter.bar_beats[skipped:])
 
 
 def beats_of(meter: Meter, duration_s: float) -> Beats:
@@ -161,10 +193,16 @@ def _bars_of(length: int, count: int) -> list[int]:
     return [count] * whole + [length - whole * count]
 
 
-def _steady(quarters: np.ndarray, time_s: np.ndarray) -> tuple[float, float] | None:
+def _steady(quarters: np.ndarray, time_s: np.ndarray, beat: float) -> tuple[float, float] | None:
     """Fit one tempo to the beats. Return it with the first downbeat's time, or None if they stray from it."""
     quarter_s = float(np.polyfit(quarters, time_s, 1)[0])
-    whole_s = 60 / max(1, round(60 / quarter_s))
+    for decimals in range(4):
+        tempo_bpm = max(round(60 / quarter_s, decimals), 1)
+        if np.ptp(starts_s := time_s - quarters * 60 / tempo_bpm) < _STORED_S and len(time_s) > 2:
+            return tempo_bpm, round(float(starts_s[np.argmin(np.abs(quarters))]), 6)
+    # The whole number may count quarter notes, or beats of `beat` quarter notes.
+    wholes_s = (60 / max(1, round(60 / quarter_s / unit)) / unit for unit in (1, beat))
+    whole_s = min(wholes_s, key=lambda each: abs(each - quarter_s))
     if abs(whole_s - quarter_s) * np.ptp(quarters) / 2 < _ROUNDING_S:
         quarter_s = whole_s
     starts_s = time_s - quarters * quarter_s

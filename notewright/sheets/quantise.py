@@ -11,6 +11,8 @@ from notewright.types import Meter, Notes, Score, ScoreEvent
 
 # In sixteenths. A shorter gap before the next onset is a consonant or a lifted finger, not a rest.
 _SHORTEST_REST = 0.9
+# A time that was written on the grid comes back from a file within this.
+_EXACT_S = 1e-4
 
 
 class GridNote(NamedTuple):
@@ -29,6 +31,14 @@ def quantise(notes: Notes, meter: Meter) -> Score:
     """
     grid, meter = snap_to_grid(notes, meter)
     return line_of(grid, meter)
+
+
+def is_on_grid(notes: Notes, meter: Meter) -> bool:
+    """Tell whether every note starts and ends exactly on a sixteenth, as the notes of a score do."""
+    # A note that starts before the audio is stored as starting at 0 s.
+    time_s = np.append(notes.onset_s[notes.onset_s != 0], notes.offset_s)
+    errors_s = time_s - meter.time_s(np.rint(meter.sixteenths(time_s)))
+    return bool(len(notes)) and bool(np.abs(errors_s).max() < _EXACT_S)
 
 
 def snap_to_grid(notes: Notes, meter: Meter) -> tuple[list[GridNote], Meter]:

@@ -213,7 +213,7 @@ def _passage(piece: ArrangedPiece, duration_s: float | None, rng: np.random.Gene
 
 @lru_cache(maxsize=1)
 def _performance(midi: Path, labels: Path) -> tuple[Notes, Beats]:
-    notes, beats = read_midi_notes(midi), read_beats(labels)
+    notes, beats = read_midi_notes(midi), read_beats(labels, strict=False)
     if not len(notes) or not len(beats):
         raise NotewrightError(f"{midi}: needs notes, and beats in {labels.name}")
     return notes, beats

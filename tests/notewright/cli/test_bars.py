@@ -53,8 +53,10 @@ def heads():
 @pytest.mark.parametrize("flags", ["--tempo 96 --first-downbeat 0.9", "--tempo auto"])
 def test_midi_notes_are_on_whole_beats(command, flags):
     outcome = command("transcribe", scale_at_96(), *flags.split())
-    assert [each.time for each in midi("note_on")] == pytest.approx(range(2, 10), abs=0.05)
-    assert [each.tempo for each in midi("set_tempo")[1:]] == [625_000]
+    assert [each.time for each in midi("note_on")] == pytest.approx(range(4, 12), abs=0.05)
+    assert [each.tempo for each in midi("set_tempo")] == [625_000]
+    lead_s = float(re.search(r"put the audio at (\S+) s", outcome.out)[1])
+    assert lead_s == pytest.approx(4 * 0.625 - 0.9, abs=0.02)
     assert ("take.wav: 96 BPM in " in outcome.out) == ("auto" in flags)
 
 
@@ -91,7 +93,7 @@ def test_given_beats_are_followed_and_written_back(command):
     take = piano(beats.time_s, beats.time_s + 0.45, SCALE)
     outcome = command("transcribe", take, "--beats", "mine.csv", "--quantise", "--format", "midi,beats")
     assert "take.wav: about 100 BPM, changing, in 3/4, first downbeat at 1.00 s\n" in outcome.out
-    assert [each.time for each in midi("note_on")] == list(range(1, 9))
+    assert [each.time for each in midi("note_on")] == list(range(2, 10))
     assert Path("take.beats.csv").read_text() == Path("mine.csv").read_text()
 
     result = notewright.transcribe(take, beats="mine.csv")

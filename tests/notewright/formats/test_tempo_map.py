@@ -52,8 +52,8 @@ def bar_lines(signatures, end):
 def test_bar_lines_fall_on_the_downbeats_and_notes_keep_their_times(write, meter):
     lines = meter.bar_lines(1200)[1:]
     notes = notes_at([0.01, *meter.time_s(lines)])
-    heard, found = write(notes, meter)
-    assert np.allclose([heard.onset_s, heard.offset_s], [notes.onset_s, notes.offset_s], atol=0.001)
+    read, found = write(notes, meter)
+    assert np.allclose([read.onset_s, read.offset_s], [notes.onset_s, notes.offset_s], atol=0.001)
     quarters = [each.time for each in found["note_on"][1:]]
     barred = bar_lines(found["time_signature"], quarters[-1])
     assert barred[np.searchsorted(barred, quarters[0] - 0.01) :][: len(lines)] == pytest.approx(
@@ -61,17 +61,44 @@ def test_bar_lines_fall_on_the_downbeats_and_notes_keep_their_times(write, meter
     )
 
 
-def test_a_steady_tempo_is_stated_once_after_a_pickup(write):
-    _, found = write(notes_at(0.9 + 0.625 * np.arange(8)), Meter(96, (4, 4), 0.9))
-    assert [each.time for each in found["note_on"]] == list(range(2, 10))
-    assert [(each.time, each.tempo) for each in found["set_tempo"]] == [(0, 275_000), (1, 625_000)]
-    assert [(each.time, each.numerator) for each in found["time_signature"]] == [(0, 2), (2, 4)]
+@pytest.mark.parametrize("downbeat_s", [0.003, 0.07, 0.3125, 0.9, 1.4, 31, -0.7, -86399])
+@pytest.mark.parametrize(("signature", "clocks"), [((4, 4), 24), ((6, 8), 36), ((7, 8), 12), ((2, 2), 48)])
+def test_a_steady_piece_has_one_tempo_and_one_signature(write, downbeat_s, signature, clocks):
+    notes = notes_at(0.1 + 0.375 * np.arange(8))
+    read, found = write(notes, Meter(160, signature, downbeat_s))
+    assert [(each.time, each.tempo) for each in found["set_tempo"]] == [(0, 375_000)]
+    (stated,) = found["time_signature"]
+    assert (stated.numerator, stated.denominator, stated.clocks_per_click) == (*signature, clocks)
+    assert read.onset_s == pytest.approx(notes.onset_s, abs=0.001)
+    assert found["note_on"][0].time < 4.5
 
 
-@pytest.mark.parametrize("downbeat_s", [-0.02, 0.02])
-def test_a_downbeat_at_the_very_start_needs_no_pickup(write, downbeat_s):
-    _, found = write(notes_at([downbeat_s + 2]), Meter(120, (4, 4), downbeat_s))
-    assert (len(found["time_signature"]), found["note_on"][0].time) == (1, 4)
+def test_the_start_of_the_audio_is_returned_and_marked(tmp_path):
+    assert write_midi(tmp_path / "a.mid", notes_at([0.9]), Meter(96, (4, 4), 0.9)) == pytest.approx(1.6)
+    messages = list(mido.MidiFile(tmp_path / "a.mid"))
+    times_s = dict(zip((each.type for each in messages), np.cumsum([m.time for m in messages]), strict=True))
+    assert (times_s["marker"], times_s["note_on"]) == pytest.approx((1.6, 2.5), abs=0.001)
+
+
+@pytest.mark.parametrize("downbeat_s", [-0.02, 0, 0.02, 2.01])
+def test_notes_keep_their_times_if_the_audio_starts_on_a_bar_line(write, downbeat_s):
+    _, found = write(notes_at([2]), Meter(120, (4, 4), downbeat_s))
+    assert ("marker" in found, found["note_on"][0].time) == (False, 4)
+
+
+@pytest.mark.parametrize("start_s", [0.0, 0.02, 0.07, 0.6, 9])
+def test_a_changing_piece_opens_at_its_opening_tempo(write, start_s):
+    beats_s = start_s + np.cumsum([0, *[0.6] * 20, *[0.45] * 40])
+    _, found = write(notes_at(beats_s), Meter(133, (4, 4), beats_s[0], tuple(beats_s)))
+    assert mido.tempo2bpm(found["set_tempo"][0].tempo) == pytest.approx(100, abs=0.5)
+    assert np.array([each.time for each in found["note_on"]]) % 1 == pytest.approx(0, abs=0.04)
+
+
+@pytest.mark.parametrize(("bar_beats", "counts"), [((1,), [3, 1, 3]), ((4, 4, 4), [4, 3])])
+@pytest.mark.parametrize("downbeat_s", [0, 0.7])
+def test_the_first_signature_is_that_of_the_opening_bars(write, bar_beats, counts, downbeat_s):
+    _, found = write(notes_at([1]), Meter(120, (3, 4), downbeat_s, bar_beats=bar_beats))
+    assert [each.numerator for each in found["time_signature"]] == counts
 
 
 @pytest.mark.parametrize(
@@ -93,9 +120,9 @@ def test_quantising_snaps_starts_and_ends_to_each_beats_division(write):
     starts, ends = (np.array([each.time for each in found[kind]]) for kind in ("note_on", "note_off"))
     assert starts[0] % 1 == 0
     assert np.allclose([starts - starts[0], ends - starts[0]], [quarters, [*quarters[1:], 4]])
-    heard, found = write(notes, meter, quantise=True, tempo_bpm=60)
+    _, found = write(notes, meter, quantise=True, tempo_bpm=60)
     assert [each.tempo for each in found["set_tempo"]] == [1_000_000]
-    assert heard.onset_s == pytest.approx(meter.time_s(4 * quarters), abs=0.001)
+    assert [each.time for each in found["note_on"]] == pytest.approx(4 + quarters)
 
 
 def test_without_bars_the_bytes_are_the_first_releases(tmp_path):

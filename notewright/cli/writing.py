@@ -1,0 +1,131 @@
+"""Writes the results of a batch without harm to existing files, and tells the user what was written."""
+
+import argparse
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from notewright.audio import Audio
+from notewright.barring import NO_PULSE, lacks_a_pulse
+from notewright.cli.batch import Job
+from notewright.cli.messages import describe, mention, report
+from notewright.cli.output_flags import output_options
+from notewright.errors import NotewrightError
+from notewright.files import nearest_existing
+from notewright.formats import outputs
+from notewright.formats.midi_writing import midi_timing
+from notewright.formats.programs import NAMES, programs_named
+from notewright.transcriber import Output
+from notewright.types import Labels, Meter, Transcription
+
+
+def run_jobs(jobs: list[Job], do: Callable[[Job], None]) -> int:
+    """Do every job, report those that fail, and return their number."""
+    failures = 0
+    for job in jobs:
+        try:
+            do(job)
+        except Exception as error:  # Whatever one file does, the others are still done.
+            problem = describe(error)
+            report(problem if problem.startswith(f"{job.source}:") else f"{job.source}: {problem}")
+            failures += 1
+    return failures
+
+
+class Writer:
+    """Writes each job's files as the flags ask. Faults in those flags are raised on construction."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments, self._options = arguments, output_options(arguments)
+        self._inputs: set[str] = set()
+        outputs.check_formats(arguments.format or ())
+        _check_writable(arguments.output)
+        if arguments.program is not None and len(fitting := programs_named(arguments.program)) > 1:
+            chosen = f"{NAMES[fitting[0]]} ({fitting[0]})"
+            self.say(f"--program {arguments.program} fits {len(fitting)} programs; using {chosen}")
+
+    def protect(self, inputs: Iterable[Path | None]) -> None:
+        """Refuse from now on to replace these files."""
+        self._inputs |= {os.path.realpath(path) for path in inputs if path is not None}
+
+    def needs_bars(self, formats: Collection[str]) -> bool:
+        return self._arguments.quantise or not outputs.OF_BARS.isdisjoint(formats)
+
+    def is_done(self, job: Job, contents: Collection[Output], formats: Collection[str]) -> bool:
+        """Tell whether `--skip-existing` leaves nothing to write. Raises if an output is in the way."""
+        arguments, stem = self._arguments, self._arguments.output / job.stem
+        targets = [stem.with_name(stem.name + ending) for ending in outputs.output_endings(contents, formats)]
+        existing = [path for path in targets if path.exists()]
+        if arguments.skip_existing and existing == targets:
+            self.say(f"{job.source}: already done")
+            return True
+        for path in existing:
+            if os.path.realpath(path) in self._inputs:
+                raise NotewrightError(
+                    f"its output {path} is one of the inputs; choose another folder with -o"
+                )
+            if not arguments.overwrite and not arguments.skip_existing:
+                raise outputs.in_the_way(path)
+        return False
+
+    def write(
+        self,
+        job: Job,
+        result: Transcription,
+        audio: Audio | None,
+        formats: Collection[str],
+        remarks: Iterable[str] = (),
+        reference: Labels | None = None,
+        counting_beats: bool = False,
+    ) -> None:
+        """Write one result, then print `remarks`, what the user should check, and the files' names."""
+        arguments, options = self._arguments, replace(self._options, reference=reference)
+        existing = "replace" if arguments.overwrite else "keep" if arguments.skip_existing else "refuse"
+        written = outputs.write_outputs(
+            result, audio, arguments.output / job.stem, formats, options, existing
+        )
+        if not written:  # A model that declares nothing was expected to give an f0 too.
+            self.say(f"{job.source}: already done")
+            return
+        for remark in *remarks, *self._bar_remarks(result, written):
+            self.say(f"{job.source}: {remark}")
+        count, thing = (len(result.beats or ()), "beat") if counting_beats else (len(result.notes), "note")
+        self.say(f"{job.source}: {count} {thing}{'s' * (count != 1)} -> {', '.join(map(str, written))}")
+
+    def say(self, line: str) -> None:
+        if not self._arguments.quiet:
+            mention(line)
+
+    def _bar_remarks(self, result: Transcription, written: list[Path]) -> Iterator[str]:
+        if lacks_a_pulse(result):
+            yield NO_PULSE
+        elif result.meter is not None and not isinstance(self._arguments.tempo, float):
+            yield describe_bars(result.meter)
+        for path in (path for path in written if path.name.endswith(outputs.ENDINGS["midi"])):
+            lead_s = midi_timing(
+                outputs.meter_of(result), self._options.quantise, self._options.midi_tempo_bpm
+            )
+            if lead_s is None:
+                yield f"{path.name} is on the grid of --midi-tempo, so it does not keep time with the audio"
+            elif lead_s:
+                yield f"{path.name} starts on a bar line; to play along, put the audio at {lead_s:.3f} s"
+
+
+def describe_bars(meter: Meter) -> str:
+    """Return the line that tells the user which bars were written."""
+    tempo = (
+        f"about {meter.tempo_bpm:.0f} BPM, changing,"
+        if meter.beats_s
+        else f"{round(meter.tempo_bpm, 1):g} BPM"
+    )
+    signature = "{}/{}".format(*meter.time_signature)
+    return f"{tempo} in {signature}, first downbeat at {max(meter.first_downbeat_s, 0):.2f} s"
+
+
+def _check_writable(folder: Path) -> None:
+    nearest = nearest_existing(folder)
+    if not nearest.is_dir() or (folder.suffix.lower() in (".mid", ".midi") and not folder.is_dir()):
+        raise NotewrightError(f"{folder}: a file's name, where -o needs a folder")
+    if not os.access(nearest, os.W_OK):
+        raise NotewrightError(f"{folder}: cannot be written to; choose another folder with -o")

@@ -1,0 +1,133 @@
+"""Reads all parts of a MusicXML file bar by bar, in the order in which the bars are played."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from notewright.errors import NotewrightError
+from notewright.sheets.bars import COMMON_TIME, Signature
+
+MUSICXML_SUFFIXES = (".musicxml", ".mxl", ".xml")
+
+
+class NoteHead(NamedTuple):
+    """A written note. Times are quarter notes from the start of its bar, and a grace note has no length."""
+
+    start: float
+    length: float
+    pitch: float
+    part: int
+    is_tied_to: bool
+    """Whether it continues the note before."""
+
+
+@dataclass
+class WrittenBar:
+    """One bar of all parts. Lengths and positions are in quarter notes."""
+
+    number: int
+    """Its position in the file, from 0."""
+    length: float = 0.0
+    signature: Signature = COMMON_TIME
+    heads: list[NoteHead] = field(default_factory=list)
+    tempi: dict[float, float] = field(default_factory=dict)
+    """Quarter notes a minute, by position. The tempo in force is repeated at the start of every bar."""
+    unpitched: int = 0
+    """How many drum notes were left out."""
+
+
+def read_bars(path: Path, repeats: bool = True) -> list[WrittenBar]:
+    """Read the bars at sounding pitch. Without `repeats`, each comes once, and no first ending."""
+    with parsed_musicxml(path) as sheet:
+        bars: dict[int, WrittenBar] = {}
+        signatures: dict[int, Signature] = {}
+        parts = [part.toSoundingPitch(inPlace=True) or part for part in sheet.parts]
+        for index, part in enumerate(parts):
+            for number, measure in enumerate(part.getElementsByClass("Measure")):
+                _add(bars.setdefault(number, WrittenBar(number)), measure, index)
+                if (stated := measure.timeSignature) is not None:
+                    signatures.setdefault(number, (stated.numerator, stated.denominator))
+        order = _order(path, parts[0], repeats)
+    signature, tempo = COMMON_TIME, None
+    for bar in bars.values():
+        bar.signature = signature = signatures.get(bar.number, signature)
+        if tempo is not None:
+            bar.tempi.setdefault(0.0, tempo)
+        tempo = bar.tempi[max(bar.tempi)] if bar.tempi else None
+    return [bars[number] for number in order]
+
+
+@contextmanager
+def parsed_musicxml(path: Path) -> Iterator[Any]:
+    """Yield a file as a music21 score, and turn whatever music21 raises meanwhile into a clear error."""
+    from music21 import converter  # It is slow to import.
+
+    try:
+        yield converter.parseFile(path, format="musicxml", forceSource=True, storePickle=False)
+    except NotewrightError:
+        raise
+    except Exception as error:  # music21 raises whatever its parser happens to run into.
+        raise NotewrightError(f"{path}: missing, damaged or not MusicXML") from error
+
+
+def as_performed(path: Path, part: Any) -> Any:
+    """Write out a part's repeats and jumps. A repeat that is opened and never closed is played once."""
+    opened = []
+    for bar in part.getElementsByClass("Measure"):
+        for barline in bar.leftBarline, bar.rightBarline:
+            if (direction := getattr(barline, "direction", None)) == "start":
+                opened.append((bar, barline))
+            elif direction == "end" and opened:
+                opened.pop()
+    for bar, barline in opened:
+        bar.remove(barline)
+    if not part.recurse().getElementsByClass(["Repeat", "RepeatExpressionCommand"]):
+        return part
+    try:
+        return part.expandRepeats()
+    except Exception as error:
+        advice = "check that each ending, segno and coda has its counterpart, or write them out"
+        raise NotewrightError(f"{path}: its repeats cannot be followed: {advice}") from error
+
+
+def _add(bar: WrittenBar, measure: Any, part: int) -> None:
+    """Add one part's notes and tempo marks to a bar."""
+    bar.length = max(bar.length, float(measure.duration.quarterLength))
+    for voice in measure, *measure.voices:
+        shift = 0.0 if voice is measure else float(measure.elementOffset(voice))
+        for element in voice.getElementsByClass(["NotRest", "MetronomeMark"]).getElementsNotOfClass(
+            "Harmony"
+        ):
+            start = shift + float(voice.elementOffset(element))
+            if "MetronomeMark" in element.classSet:
+                if (bpm := element.getQuarterBPM()) and bpm > 0:
+                    bar.tempi.setdefault(start, float(bpm))
+                continue
+            for head in getattr(element, "notes", [element]):
+                if not head.isNote:
+                    bar.unpitched += 1
+                    continue
+                is_tied_to = head.tie is not None and head.tie.type in ("stop", "continue")
+                bar.heads.append(
+                    NoteHead(start, float(element.quarterLength), head.pitch.ps, part, is_tied_to)
+                )
+
+
+def _order(path: Path, part: Any, repeats: bool) -> list[int]:
+    """Return the numbers of the bars as they are played. The part is emptied, to copy it quickly."""
+    measures = list(part.getElementsByClass("Measure"))
+    for number, measure in enumerate(measures):
+        measure.editorial.written = number
+    if not repeats:
+        endings = {}
+        for bracket in part.getElementsByClass("RepeatBracket"):
+            ends = (bracket.getFirst().editorial.written, bracket.getLast().editorial.written)
+            endings[ends[0]] = range(ends[0], ends[1] + 1)
+        skipped = {number for ending in endings.values() if ending[-1] + 1 in endings for number in ending}
+        return [number for number in range(len(measures)) if number not in skipped]
+    for measure in measures:
+        measure.removeByClass(["GeneralNote", "Voice"])
+    part.remove([each for each in part.spanners if "RepeatBracket" not in each.classSet])
+    return [measure.editorial.written for measure in as_performed(path, part).getElementsByClass("Measure")]
