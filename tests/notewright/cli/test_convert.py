@@ -181,3 +181,7 @@ def test_a_sheet_serves_as_labels(command):
     for pair in ("sheets/take.musicxml", "take.notes.csv"), ("sheets", "."):
         assert '"onset_pitch": 100.0' in command("evaluate", *pair, "--json").out
     assert command("transcribe", recording(1), "--reference", "sheets", "--format", "png").status == 0
+
+
+def test_the_choice_among_several_programs_is_said(command):
+    assert "using acoustic guitar (steel) (25)" in command("convert", table(), "--program", "steel").out
