@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import stat
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
@@ -163,9 +163,14 @@ class _SequentialSoundFile(soundfile.SoundFile):
     """A sound file that is only read from start to end."""
 
     @classmethod
-    def at(cls, path: Path) -> _SequentialSoundFile:
-        # By descriptor, so that neither the name's extension nor its encoding matters.
-        return cls(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)))
+    @contextmanager
+    def at(cls, path: Path) -> Iterator[_SequentialSoundFile]:
+        """Open by descriptor, so that neither the name's extension nor its encoding matters.
+
+        Python closes the descriptor, because on Windows libsndfile never frees one that it is told to close.
+        """
+        with path.open("rb", buffering=0) as file, cls(file.fileno(), closefd=False) as sound:
+            yield sound
 
     def seekable(self) -> bool:
         """Say no, or soundfile seeks after every read, which restarts a lossy decoder in mid-stream."""

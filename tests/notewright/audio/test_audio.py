@@ -1,6 +1,8 @@
 import pickle
 import struct
 import tracemalloc
+from contextlib import nullcontext
+from pathlib import Path
 
 import av
 import numpy as np
@@ -229,3 +231,26 @@ def test_memory_is_far_below_the_size_of_the_file(tmp_path):
     tracemalloc.stop()
     assert count == 600 * 16000
     assert peak < 5e6
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="counts open descriptors in /dev/fd")
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_no_descriptor_stays_open_where_libsndfile_closes_none(tmp_path, monkeypatch, is_damaged):
+    class WindowsLibsndfile:
+        def __getattr__(self, name):
+            return getattr(library, name)
+
+        def sf_open_fd(self, descriptor, mode, info, close):
+            return library.sf_open_fd(descriptor, mode, info, False)
+
+    soundfile.write(path := tmp_path / "take.wav", noise(200_000), 8000)
+    if is_damaged:  # An encoding that no decoder knows.
+        path.write_bytes(path.read_bytes().replace(b"fmt \x10\0\0\0\1\0", b"fmt \x10\0\0\0\x77\x77"))
+    library = soundfile._snd
+    monkeypatch.setattr(soundfile, "_snd", WindowsLibsndfile())
+    before = len(list(Path("/dev/fd").iterdir()))
+    with pytest.raises(NotewrightError) if is_damaged else nullcontext():
+        audio = Audio.from_file(path)
+        audio.samples(8000)
+        next(audio.blocks(8000))  # A reader that stops early.
+    assert len(list(Path("/dev/fd").iterdir())) == before
