@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, overload
 
 import numpy as np
@@ -13,6 +13,7 @@ Activations = dict[str, np.ndarray]
 """A model's outputs for one recording, time first. Frame-wise models include `time_s`."""
 
 DEFAULT_VELOCITY = 100
+STANDARD_HZ = 440.0
 
 
 def midi_to_hz(pitch_midi: ArrayLike) -> np.ndarray:
@@ -44,6 +45,19 @@ class Note:
     """Distances from `round(pitch_midi)`, spread evenly from the onset to the offset."""
     part: str = ""
     """Who plays it, such as `bass`, where that is known. A note of `drums` has its General MIDI key."""
+    tuning_hz: float = field(default=STANDARD_HZ, compare=False)
+    """The A4 from which `pitch_midi` counts: in a recording at 415 Hz, the key 69 sounds at 415 Hz."""
+
+
+def _shifted(note: Note, semitones: float) -> Note:
+    """Move a note's pitch and its bends. Rounding brings a key that was stored in Hz back whole."""
+    if not semitones:
+        return note
+    pitch = round(note.pitch_midi + semitones, 4)
+    moved = semitones + round(note.pitch_midi) - round(pitch)
+    return replace(
+        note, pitch_midi=pitch, bends_semitones=tuple(bend + moved for bend in note.bends_semitones)
+    )
 
 
 class Notes:
@@ -56,7 +70,27 @@ class Notes:
         self.pitch_midi = np.array([note.pitch_midi for note in ordered], dtype=np.float64)
         self.velocity = np.array([note.velocity for note in ordered], dtype=np.int16)
         self.part = np.array([note.part for note in ordered], dtype=object)
+        self.tuning_hz = np.array([note.tuning_hz for note in ordered], dtype=np.float64)
         self._bends = [note.bends_semitones for note in ordered]
+
+    @property
+    def has_tuning(self) -> bool:
+        """Whether any note counts from another A4 than 440 Hz."""
+        return bool((self.tuning_hz != STANDARD_HZ).any())
+
+    @property
+    def sounding_midi(self) -> np.ndarray:
+        """The pitches as they sound, that is as MIDI numbers at A = 440 Hz."""
+        return self.pitch_midi + 12 * np.log2(self.tuning_hz / STANDARD_HZ)
+
+    def in_tuning(self, tuning_hz: ArrayLike, keep_sound: bool = False) -> Notes:
+        """Return the notes with another A4, or one each. They keep their keys, or else their sound."""
+        tunings = np.broadcast_to(np.asarray(tuning_hz, np.float64), len(self))
+        shifts = 12 * np.log2(self.tuning_hz / tunings) * keep_sound
+        return Notes(
+            replace(_shifted(note, shift), tuning_hz=hz)
+            for note, shift, hz in zip(self, shifts.tolist(), tunings.tolist(), strict=True)
+        )
 
     def __len__(self) -> int:
         return len(self._bends)
@@ -70,7 +104,8 @@ class Notes:
             return Notes(self[position] for position in range(len(self))[index])
         onset, offset, pitch = self.onset_s[index], self.offset_s[index], self.pitch_midi[index]
         velocity, bends = int(self.velocity[index]), self._bends[index]
-        return Note(float(onset), float(offset), float(pitch), velocity, bends, self.part[index])
+        part, tuning_hz = self.part[index], float(self.tuning_hz[index])
+        return Note(float(onset), float(offset), float(pitch), velocity, bends, part, tuning_hz)
 
     def __iter__(self) -> Iterator[Note]:
         return (self[index] for index in range(len(self)))
@@ -219,11 +254,20 @@ class Transcription:
     activations: Activations = field(default_factory=dict, repr=False)
     beats: Beats | None = None
     tuning_hz: float | None = None
-    """The A4 to which the notes' pitches are relative, where one was given or estimated."""
+    """The A4 from which the pitches count, if one was given or found. If it changes, the notes' median."""
     meter: Meter | None = None
     """The bars, where a tempo or beats were given or found."""
     chords: tuple[Chord, ...] | None = None
     """The chords from start to end, where they were asked for."""
+    dropped_echoes: int = 0
+    """How many notes the echo filter left out."""
+
+    def __post_init__(self) -> None:
+        # A model may state its tuning here or on its notes, and the other follows.
+        if self.notes.has_tuning and self.tuning_hz is None:
+            object.__setattr__(self, "tuning_hz", float(np.sort(self.notes.tuning_hz)[len(self.notes) // 2]))
+        elif self.tuning_hz not in (None, STANDARD_HZ) and not self.notes.has_tuning:
+            object.__setattr__(self, "notes", self.notes.in_tuning(self.tuning_hz or STANDARD_HZ))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from notewright.dsp.tuning.curve import TuningCurve
 from notewright.files import atomic_path
 from notewright.models.nmp.decoding.multipitch import pick_multipitch
 from notewright.types import Activations, Notes, PitchTrack, Transcription, midi_to_hz
@@ -47,7 +48,7 @@ def write_f0_csv(path: Path, track: PitchTrack) -> None:
 
 
 def write_notes_mirex(path: Path, notes: Notes) -> None:
-    columns = (notes.onset_s, notes.offset_s, midi_to_hz(notes.pitch_midi))
+    columns = (notes.onset_s, notes.offset_s, midi_to_hz(notes.sounding_midi))
     _write_mirex(path, ("onset", "offset", "frequency"), columns)
 
 
@@ -76,13 +77,17 @@ def write_activations(path: Path, activations: Activations) -> None:
 
 
 def write_jams(path: Path, transcription: Transcription, title: str, duration_s: float) -> None:
-    notes = [
-        {"time": n.onset_s, "duration": n.offset_s - n.onset_s, "value": n.pitch_midi, "confidence": None}
-        for n in transcription.notes
-    ]
-    annotations = [_annotation("note_midi", notes)]
+    """Write the notes' keys, and any f0. Notes with a tuning state it, and are also given in sounding Hz."""
+    notes = transcription.notes
+    annotations = [_annotation("note_midi", _note_observations(notes, notes.pitch_midi))]
     if transcription.f0 is not None:
         annotations.append(_annotation("pitch_contour", _contour(transcription.f0)))
+    if notes.has_tuning:
+        annotations.append(_annotation("note_hz", _note_observations(notes, midi_to_hz(notes.sounding_midi))))
+        curve = TuningCurve.of(notes)
+        annotations[0]["sandbox"] = {
+            "tuning": {"time": curve.time_s.round(6).tolist(), "tuning_hz": curve.tuning_hz.tolist()}
+        }
     metadata = {"title": title, "duration": duration_s, "jams_version": _JAMS_VERSION}
     with atomic_path(path) as partial, partial.open("w", encoding="ascii") as file:
         json.dump({"file_metadata": metadata, "annotations": annotations, "sandbox": {}}, file)
@@ -106,6 +111,13 @@ def _write_table(
 def _annotation(namespace: str, data: Any) -> dict[str, Any]:
     metadata = {"annotation_tools": "Notewright", "data_source": "automatic transcription"}
     return {"namespace": namespace, "annotation_metadata": metadata, "data": data, "sandbox": {}}
+
+
+def _note_observations(notes: Notes, values: np.ndarray) -> list[dict[str, Any]]:
+    rows = np.column_stack([notes.onset_s, notes.offset_s - notes.onset_s, values]).tolist()
+    return [
+        {"time": at, "duration": length, "value": value, "confidence": None} for at, length, value in rows
+    ]
 
 
 def _contour(track: PitchTrack) -> dict[str, list[Any]]:

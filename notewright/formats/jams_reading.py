@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from notewright.dsp.tuning import check_tuning
+from notewright.dsp.tuning.curve import TuningCurve
 from notewright.errors import NotewrightError
 from notewright.formats.f0_tables import check_pitches, multipitch_of, pitch_track, with_gaps_unvoiced
 from notewright.formats.note_tables import notes_from_rows
@@ -24,7 +26,7 @@ _SHORTEST_USUAL_NOTE_S, _LONGEST_FRAME_S = 0.05, 0.101
 Annotation = dict[str, Any]
 
 
-def read_jams(path: Path) -> Labels:
+def read_jams(path: Path, tuning: TuningCurve | None = None) -> Labels:
     """Read a file's labels. Annotations of different sources, such as a guitar's strings, are merged."""
     document = read_json(path)
     try:
@@ -33,7 +35,7 @@ def read_jams(path: Path) -> Labels:
             by_kind[_holds_notes(annotation)].append(annotation)
         note_parts = _parts(path, by_kind[True], _NOTE_NAMESPACES + _EITHER_NAMESPACES)
         contours = _parts(path, by_kind[False], _CONTOUR_NAMESPACES)
-        notes = _notes(path, note_parts) if note_parts else None
+        notes = _notes(path, note_parts, tuning) if note_parts else None
         points = np.array([point for part in contours for point in _points(part)], float).reshape(-1, 2)
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         raise NotewrightError(f"{path}: not a JAMS file, or one with missing or mistyped fields") from None
@@ -88,7 +90,7 @@ def _observations(annotation: Annotation, *fields: str) -> list[tuple[Any, ...]]
     return [tuple(observation[field] for field in fields) for observation in data]
 
 
-def _notes(path: Path, parts: list[Annotation]) -> Notes:
+def _notes(path: Path, parts: list[Annotation], tuning: TuningCurve | None) -> Notes:
     observed = [row for part in parts for row in _observations(part, "time", "duration", "value")]
     rows = np.array(observed, float).reshape(len(observed), 3)
     if parts[0]["namespace"] in _EITHER_NAMESPACES:
@@ -97,7 +99,24 @@ def _notes(path: Path, parts: list[Annotation]) -> Notes:
         rows[:, 1] += rows[:, 0]
         if parts[0]["namespace"].endswith("_hz"):
             rows[:, 2] = hz_to_midi(rows[:, 2])
-    return notes_from_rows(path, rows)
+    notes = notes_from_rows(path, rows)
+    if tuning is None and (tuning := _stated_tuning(path, parts[0])) is None:
+        return notes
+    return tuning.applied(notes, keep_sound=parts[0]["namespace"].endswith("_hz"))
+
+
+def _stated_tuning(path: Path, annotation: Annotation) -> TuningCurve | None:
+    """Return the tuning that `write_jams` puts in a sandbox. Other programs keep other things there."""
+    stated = (annotation.get("sandbox") or {}).get("tuning")
+    if not isinstance(stated, dict) or {*stated} != {"time", "tuning_hz"}:
+        return None
+    time_s, tuning_hz = np.array(sorted(zip(stated["time"], stated["tuning_hz"], strict=True)), float).T
+    try:
+        for hz in tuning_hz.tolist():
+            check_tuning(hz)
+    except NotewrightError as error:
+        raise NotewrightError(f"{path}: {error}") from None
+    return TuningCurve(time_s, tuning_hz)
 
 
 def _points(annotation: Annotation) -> list[tuple[float, float]]:

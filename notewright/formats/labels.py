@@ -14,6 +14,7 @@ from notewright.formats.note_tables import read_note_table
 from notewright.formats.pieces import read_piece
 from notewright.formats.praat_reading import praat_f0
 from notewright.formats.text import read_text
+from notewright.formats.tuning_tables import read_tuning, tuning_beside
 from notewright.types import Labels, Notes, PitchTrack
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -61,7 +62,10 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
 
 
 def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
-    """Read notes from MIDI, MusicXML, JAMS or, with any other ending, from a text table."""
+    """Read notes from MIDI, MusicXML, JAMS or, with any other ending, from a text table.
+
+    A table such as `take.notes.csv` takes its tuning from a `take.tuning.csv` beside it.
+    """
     path = Path(path)
     if _ending(path) in MIDI_SUFFIXES:
         return read_midi_notes(path, sustain_pedal)
@@ -69,8 +73,10 @@ def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
         if not (piece := read_piece(path)).has_tempo:
             raise NotewrightError(f"{path}: has no tempo mark, so its notes have no times")
         return piece.notes
-    notes = read_jams(path).notes if _ending(path) == _JAMS else read_note_table(path)
-    if notes is None:
+    if _ending(path) != _JAMS:
+        beside = tuning_beside(path)
+        return read_note_table(path, read_tuning(beside) if beside else None)
+    if (notes := read_jams(path).notes) is None:
         raise NotewrightError(f"{path}: has no notes")
     return notes
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from notewright.dsp.tuning.curve import TuningCurve
 from notewright.errors import NotewrightError
 from notewright.formats import limits
 from notewright.formats.columns import (
@@ -31,7 +32,8 @@ _LONG_NOTE_S, _ENDLESS_NOTE_S = 8.0, 30.0
 _AUDACITY_TIME = re.compile(r"\d+[.,]\d{6}")
 
 
-def read_note_table(path: Path) -> Notes:
+def read_note_table(path: Path, tuning: TuningCurve | None = None) -> Notes:
+    """Read a table of notes. In a `tuning`, MIDI numbers and names are keys, while Hz are what sounds."""
     columns, table = split_heading(read_table(path, limits.MAX_NOTES), _HOW_TO_STATE)
     columns = columns or _infer_columns(table)
     ending = "duration" if "duration" in columns and "offset" not in columns else "offset"
@@ -47,9 +49,11 @@ def read_note_table(path: Path) -> Notes:
     if np.median(offset_s - onset_s) > _ENDLESS_NOTE_S and not columns[ending].unit:
         advice = f"state the unit by naming the columns onset_ms,{ending}_ms or onset_s,{ending}_s"
         raise NotewrightError(f"{path}: most notes would last over {_ENDLESS_NOTE_S:g} seconds: {advice}")
-    rows = [onset_s, offset_s, _midi_pitches(table, columns["pitch"]), _velocities(table, columns)]
+    values, unit = _pitches_and_unit(table, columns["pitch"])
+    rows = [onset_s, offset_s, as_midi(table, values, unit), _velocities(table, columns)]
     parts = [_part(cell) for cell in table.cells(columns["part"].index)] if "part" in columns else None
-    return notes_from_rows(path, np.stack(rows, axis=1), parts)
+    notes = notes_from_rows(path, np.stack(rows, axis=1), parts)
+    return notes if tuning is None else tuning.applied(notes, keep_sound=unit == "hz")
 
 
 def notes_from_rows(path: Path, rows: np.ndarray, parts: list[str] | None = None) -> Notes:
@@ -73,7 +77,7 @@ def _part(cell: str) -> str:
     return name.lower() if name.lower() in PARTS else name
 
 
-def _midi_pitches(table: Table, column: Column) -> np.ndarray:
+def _pitches_and_unit(table: Table, column: Column) -> tuple[np.ndarray, str]:
     values, unit = pitches(table, column, table.cells(column.index))
     for row in np.flatnonzero(values <= 0)[:1]:
         raise table.error(row, f"{values[row]:g} is not a pitch; leave rests out")
@@ -82,10 +86,10 @@ def _midi_pitches(table: Table, column: Column) -> np.ndarray:
     # A bass line in Hz has the range of MIDI numbers, but not their whole values.
     if unit is None and column.name not in ("pitch", "note") and (values % 1).any():
         if is_low_voice(values, column):
-            return as_midi(table, values, "hz")
+            return values, "hz"
         advice = "name that column pitch for MIDI numbers or frequency for Hz"
         raise NotewrightError(f"{table.path}: the pitches could be either: {advice}, as in {_HEADING}")
-    return as_midi(table, values, unit or "midi")
+    return values, unit or "midi"
 
 
 def _velocities(table: Table, columns: dict[str, Column]) -> np.ndarray:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from notewright.errors import NotewrightError
+from notewright.types import STANDARD_HZ as STANDARD_HZ
 
-STANDARD_HZ = 440.0
 # About a fourth either way, which holds every historical pitch. A value outside is taken for a slip.
 _LIMITS_HZ = (330.0, 550.0)
 

@@ -1,0 +1,50 @@
+"""Reads and writes `take.tuning.csv`: the A4 from which the pitches of `take.notes.csv` count.
+
+Each row's tuning holds for the notes that start from its time on. A result at 440 Hz has no such file.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from notewright.dsp.tuning import check_tuning
+from notewright.dsp.tuning.curve import TuningCurve
+from notewright.errors import NotewrightError
+from notewright.formats.tables import read_table
+from notewright.types import Notes
+
+TUNING_ENDING = ".tuning.csv"
+_NAMES = "time", "tuning_hz"
+
+
+def tuning_table(notes: Notes) -> str:
+    """Return the text of the notes' table, which is empty if they are all at 440 Hz."""
+    if not notes.has_tuning:
+        return ""
+    curve = TuningCurve.of(notes)
+    rows = zip(curve.time_s.tolist(), curve.tuning_hz.tolist(), strict=True)
+    return ",".join(_NAMES) + "\n" + "".join(f"{time_s:.6f},{hz}\n" for time_s, hz in rows)
+
+
+def read_tuning(path: Path) -> TuningCurve:
+    table = read_table(path)
+    first = table.first_row_of_values()
+    headings = ([name.lower() for name in row] for row in table.rows[:first])
+    names, values = next((row for row in headings if set(_NAMES) <= {*row}), None), table.from_row(first)
+    if names is None or not values.rows:
+        raise NotewrightError(f"{path}: a table of tunings needs the heading {','.join(_NAMES)}, and a row")
+    time_s, tuning_hz = (values.numbers(names.index(name), name) for name in _NAMES)
+    for row, hz in enumerate(tuning_hz.tolist()):
+        try:
+            check_tuning(hz)
+        except NotewrightError as error:
+            raise values.error(row, str(error)) from None
+    order = np.argsort(time_s, kind="stable")
+    return TuningCurve(time_s[order], tuning_hz[order])
+
+
+def tuning_beside(path: Path) -> Path | None:
+    """Return the `take.tuning.csv` that lies beside a table such as `take.notes.csv`, if there is one."""
+    stem, dot, kind = path.stem.rpartition(".")
+    beside = path.with_name(stem + TUNING_ENDING)
+    return beside if dot and kind.lower() == "notes" and beside.is_file() else None
