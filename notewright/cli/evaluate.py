@@ -9,24 +9,26 @@ from pathlib import Path
 from notewright.cli.messages import report, say
 from notewright.errors import NotewrightError
 from notewright.files import printable, visible_files
-from notewright.types import NO_BEATS, Labels
+from notewright.metrics.names import short_name
+from notewright.types import NO_BEATS, Labels, Notes
 
 Scores = dict[str, float]
 Pair = tuple[str, Labels, Labels]
 """A recording's name, its reference and its estimate."""
 _KINDS = ".notes.csv, .f0.csv, .beats.csv, .jams or .mid"
-_SHORT_NAMES = {
-    "onset": "onset",
-    "onset_pitch": "+pitch",
-    "onset_pitch_offset": "+offset",
-    "voicing_recall": "VR",
-    "voicing_false_alarm": "VFA",
-    "raw_pitch_accuracy": "RPA",
-    "raw_chroma_accuracy": "RCA",
-    "overall_accuracy": "OA",
-    "beat": "beat",
-    "downbeat": "downbeat",
-}
+# The table has only these columns unless it is given --all. They also come first in the JSON.
+_MAIN_SCORES = (
+    *("onset", "onset_pitch", "onset_pitch_offset"),
+    *(
+        "voicing_recall",
+        "voicing_false_alarm",
+        "raw_pitch_accuracy",
+        "raw_chroma_accuracy",
+        "overall_accuracy",
+    ),
+    *("beat", "downbeat"),
+)
+_NARROWEST_COLUMN = 9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("references", type=Path, metavar="REFERENCE", help=f"a label file, or a folder of {_KINDS} files")
     add("estimates", type=Path, metavar="ESTIMATE", help="a file, or a folder of files with the same names")
     add("--json", action="store_true", help="print the means as one JSON object, in place of the table")
+    add(
+        "--all", action="store_true", help="add precision, recall, frame F1 and F1 with velocity to the table"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -51,7 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
         problem = f"has no labels of the kind (notes, f0 or beats) that {reference} has"
     if not rows:
         raise NotewrightError(f"{estimate}: {problem}")
-    columns = {name: [row[name] for row in rows.values() if name in row] for name in _SHORT_NAMES}
+    names = dict.fromkeys([*_MAIN_SCORES, *(name for row in rows.values() for name in row)])
+    columns = {name: [row[name] for row in rows.values() if name in row] for name in names}
     means = {name: sum(values) / len(values) for name, values in columns.items() if values}
     if missing:
         report(f"{len(missing)} of {len(rows)} recordings have no estimate and score 0, such as {missing[0]}")
@@ -59,7 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
         percentages = {name: round(100 * value, 1) for name, value in means.items()}
         say(json.dumps({"recordings": len(rows), "missing": len(missing), **percentages}))
     else:
-        _print_table([*rows.items(), (f"mean of {len(rows)} (%)", means)], list(means))
+        shown = [name for name in means if arguments.all or name in _MAIN_SCORES]
+        _print_table([*rows.items(), (f"mean of {len(rows)} (%)", means)], shown)
     return 0
 
 
@@ -99,7 +106,10 @@ def label_files(folder: Path, without: Path) -> dict[str, list[Path]]:
         if (stem := label_stem(path)) and not in_other:
             files[(relative.parent / stem).as_posix()].append(path)
     if not files:
-        raise NotewrightError(f"{folder}: no {_KINDS} files in this folder")
+        raise NotewrightError(
+            f"{folder}: no {_KINDS} files in this folder "
+            "(`notewright-run export-split` writes a named corpus's labels as such)"
+        )
     return dict(files)
 
 
@@ -108,38 +118,44 @@ def _scored(pairs: Iterable[Pair]) -> tuple[dict[str, Scores], list[str]]:
 
     A kind of label is scored if any estimate has it. A recording whose estimate lacks it then scores 0.
     """
-    from notewright.metrics.beats import beat_scores, has_bars
-    from notewright.metrics.melody import melody_scores
-    from notewright.metrics.notes import note_scores
-
-    by_kind: dict[str, dict[str, Scores | None]] = defaultdict(dict)
+    by_kind: dict[str, dict[str, tuple[Scores, bool]]] = defaultdict(dict)
     for name, wanted, found in pairs:
-        if wanted.notes is not None:
-            by_kind["notes"][name] = None if found.notes is None else note_scores(wanted.notes, found.notes)
-        if wanted.f0 is not None:
-            by_kind["f0"][name] = None if found.f0 is None else melody_scores(wanted.f0, found.f0)
-        if wanted.beats is not None:
-            both = beat_scores(wanted.beats, found.beats or NO_BEATS)
-            has = {
-                "beat": found.beats is not None,
-                "downbeat": found.beats is not None and has_bars(found.beats),
-            }
-            for kind, score in both.items():
-                by_kind[kind][name] = {kind: score} if has[kind] else None
+        for kind, scores, is_estimated in _scores_by_kind(wanted, found):
+            by_kind[kind][name] = scores, is_estimated
 
     rows: dict[str, Scores] = {}
     missing = set()
     for kind, results in by_kind.items():
-        if (example := next(filter(None, results.values()), None)) is not None:
-            for name, scores in results.items():
-                rows.setdefault(name, {}).update(scores or dict.fromkeys(example, 0.0))
-            missing |= {name for name, scores in results.items() if scores is None and kind != "downbeat"}
+        if any(is_estimated for _, is_estimated in results.values()):
+            for name, (scores, is_estimated) in results.items():
+                rows.setdefault(name, {}).update(scores if is_estimated else dict.fromkeys(scores, 0.0))
+                if not is_estimated and kind != "downbeat":
+                    missing.add(name)
     return rows, sorted(missing)
 
 
+def _scores_by_kind(wanted: Labels, found: Labels) -> Iterator[tuple[str, Scores, bool]]:
+    """Yield each kind of label that the reference has, its scores, and whether the estimate has that kind."""
+    from notewright.metrics.beats import beat_scores, has_bars
+    from notewright.metrics.melody import melody_scores
+    from notewright.metrics.notes import further_note_scores, note_scores
+
+    if wanted.notes is not None:
+        pair = wanted.notes, found.notes or Notes()
+        yield "notes", note_scores(*pair) | further_note_scores(*pair), found.notes is not None
+    if wanted.f0 is not None:
+        # Without an estimate only the scores' names are used.
+        yield "f0", melody_scores(wanted.f0, found.f0 or wanted.f0), found.f0 is not None
+    if wanted.beats is not None:
+        for kind, score in beat_scores(wanted.beats, found.beats or NO_BEATS).items():
+            yield kind, {kind: score}, found.beats is not None and (kind == "beat" or has_bars(found.beats))
+
+
 def _print_table(rows: list[tuple[str, Scores]], columns: list[str]) -> None:
-    width = max(len(printable(name)) for name, _ in rows)
-    say("recording".ljust(width) + "".join(_SHORT_NAMES[column].rjust(9) for column in columns))
+    lines = [("recording", [short_name(column) for column in columns])]
     for name, scores in rows:
-        cells = (f"{100 * scores[column]:.1f}" if column in scores else "-" for column in columns)
-        say(printable(name).ljust(width) + "".join(cell.rjust(9) for cell in cells))
+        lines.append((printable(name), [f"{100 * scores[c]:.1f}" if c in scores else "-" for c in columns]))
+    first = max(len(name) for name, _ in lines)
+    widths = [max(len(heading) + 1, _NARROWEST_COLUMN) for heading in lines[0][1]]
+    for name, cells in lines:
+        say(name.ljust(first) + "".join(map(str.rjust, cells, widths)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from mir_eval import multipitch, transcription, util
@@ -10,6 +11,8 @@ from notewright.types import Notes, midi_to_hz
 
 GRID_S = 0.01
 _ONSET_TOLERANCE_S = 0.05
+# A share of the range of the reference's velocities, as in Hawthorne et al. (2018).
+_VELOCITY_TOLERANCE = 0.1
 # Long recordings are matched in pieces of about this many notes, which bounds time and memory.
 _NOTES_PER_PIECE = 400
 
@@ -37,8 +40,46 @@ def note_f1(reference: Notes, estimate: Notes, criterion: str) -> float:
     return float(util.f_measure(matches / len(estimate), matches / len(reference)))
 
 
+def further_note_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
+    """Return what `note_scores` leaves out: frame F1, F1 with velocity, and each F1's precision and recall.
+
+    Velocity is scored only if the reference's velocities vary, since labels without any all have the default.
+    """
+    matches = {name: matched_notes(reference, estimate, name) for name in _MATCHERS}
+    if len(reference) and np.ptp(reference.velocity):
+        for name in "onset_pitch", "onset_pitch_offset":
+            matches[f"{name}_velocity"] = _with_right_velocity(reference, estimate, matches[name])
+    counts = {"frame": _frame_counts(reference, estimate)}
+    counts |= {name: (len(pairs), len(reference), len(estimate)) for name, pairs in matches.items()}
+    f1, ratios = {}, {}
+    for name, (hits, wanted, found) in counts.items():
+        precision, recall = hits / max(found, 1), hits / max(wanted, 1)
+        ratios |= {f"{name}_precision": precision, f"{name}_recall": recall}
+        if name not in _MATCHERS:
+            f1["frame_f1" if name == "frame" else name] = float(util.f_measure(precision, recall))
+    return f1 | ratios
+
+
+def _with_right_velocity(
+    reference: Notes, estimate: Notes, pairs: list[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    """Keep the matches that `mir_eval.transcription_velocity` would, without its quadratic matching.
+
+    The reference's velocities are scaled to span 0 to 1, and the estimate's are fitted to them by a line.
+    """
+    if not pairs:
+        return []
+    first, second = np.transpose(pairs)
+    wanted = (reference.velocity[first] - reference.velocity.min()) / np.ptp(reference.velocity)
+    found = np.column_stack([estimate.velocity[second], np.ones(len(pairs))])
+    errors = found @ np.linalg.lstsq(found, wanted, rcond=None)[0] - wanted
+    return list(compress(pairs, np.abs(errors) < _VELOCITY_TOLERANCE))
+
+
 def matched_notes(reference: Notes, estimate: Notes, criterion: str) -> list[tuple[int, int]]:
     """Return the pairs of notes that match, as indices into the reference and the estimate."""
+    if not len(reference) or not len(estimate):
+        return []
     wanted, found = intervals(reference), intervals(estimate)
     wanted_hz, found_hz = midi_to_hz(reference.pitch_midi), midi_to_hz(estimate.pitch_midi)
     return [
@@ -72,17 +113,23 @@ def note_verdicts(reference: Notes, estimate: Notes) -> tuple[list[str], list[st
 
 def frame_accuracy(reference: Notes, estimate: Notes) -> float:
     """Return TP / (TP + FP + FN) of the sounding pitches on a 10 ms grid."""
-    if not len(reference) or not len(estimate):
-        return 0.0
-    frames = int(max(reference.offset_s.max(), estimate.offset_s.max()) / GRID_S) + 1
+    hits, wanted, found = _frame_counts(reference, estimate)
+    return hits / max(wanted + found - hits, 1)
+
+
+def _frame_counts(reference: Notes, estimate: Notes) -> tuple[int, int, int]:
+    """Count the sounding pitches of all frames: those that match, the reference's and the estimate's."""
+    frames = int(max(reference.offset_s.max(initial=0), estimate.offset_s.max(initial=0)) / GRID_S) + 1
     # The sounding pitches change only at note edges, so each stretch between two is matched once.
     edges = [_grid(times) for notes in (reference, estimate) for times in (notes.onset_s, notes.offset_s)]
     starts = np.unique(np.concatenate([[0], *edges]))
     lengths = np.diff(starts, append=frames + 1)
     wanted, found = _sounding(reference, starts), _sounding(estimate, starts)
-    hits = multipitch.compute_num_true_positives(wanted, found)
-    counts = hits, multipitch.compute_num_freqs(wanted), multipitch.compute_num_freqs(found)
-    return float(multipitch.compute_accuracy(*(count * lengths for count in counts))[2])
+    return (
+        int(multipitch.compute_num_true_positives(wanted, found) @ lengths),
+        int(multipitch.compute_num_freqs(wanted) @ lengths),
+        int(multipitch.compute_num_freqs(found) @ lengths),
+    )
 
 
 def _grid(time_s: np.ndarray) -> np.ndarray:

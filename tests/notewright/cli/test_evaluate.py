@@ -26,7 +26,7 @@ def test_notes_are_averaged_over_recordings_and_a_missing_one_scores_zero(comman
     save(ref=references, est={"a.notes.csv": NOTES, "deep/a.notes.csv": FLAWED, "extra.notes.csv": NOTES})
     outcome = command("evaluate", "ref", "est", "--json")
     expected = {"recordings": 3, "missing": 1, "onset": 58.3, "onset_pitch": 50.0, "onset_pitch_offset": 41.7}
-    assert (outcome.status, json.loads(outcome.out)) == (0, expected)
+    assert outcome.status == 0 and list(json.loads(outcome.out).items())[:5] == list(expected.items())
     assert outcome.errors == ["notewright: 1 of 3 recordings have no estimate and score 0, such as c"]
 
     table = [line.split() for line in command("evaluate", "ref", "est").out.splitlines()]
@@ -144,3 +144,37 @@ def test_faults_get_one_line(command, estimates, cause):
     outcome = command("evaluate", "ref", "est")
     assert (outcome.status, outcome.out, len(outcome.errors)) == (1, "", 1)
     assert cause in outcome.errors[0]
+
+
+def test_precision_recall_frame_f1_and_velocity_are_in_the_json_and_in_the_table_with_all(command):
+    played = "onset,offset,pitch,velocity\n0,1,60,20\n1,2,62,60\n2,3,64,100\n3,4,65,80\n"
+    heard = "onset,offset,pitch,velocity\n0,1,60,50\n1,2,62,70\n2,2.5,64,90\n"
+    save(ref={"a.notes.csv": played}, est={"a.notes.csv": heard})
+    scores = json.loads(command("evaluate", "ref", "est", "--json").out)
+    expected = {
+        "onset_pitch_precision": 100.0,
+        "onset_pitch_recall": 75.0,
+        "frame_recall": 62.5,
+        "frame_f1": 76.9,
+        "onset_pitch_velocity": 85.7,
+        "onset_pitch_offset_velocity": 57.1,
+    }
+    assert expected.items() <= scores.items()
+    assert command("evaluate", "ref", "est").out.split()[:5] == [
+        "recording",
+        "onset",
+        "+pitch",
+        "+offset",
+        "a",
+    ]
+    heading, row, _ = command("evaluate", "ref", "est", "--all").out.splitlines()
+    assert row[: heading.index("+pitch R") + len("+pitch R")].endswith(" 75.0")
+
+
+def test_a_missing_estimate_scores_zero_only_in_what_its_labels_allow(command):
+    dynamic = "onset,offset,pitch,velocity\n0,1,60,20\n1,2,62,60\n"
+    save(ref={"a.notes.csv": dynamic, "b.notes.csv": NOTES}, est={"a.notes.csv": dynamic})
+    scores = json.loads(command("evaluate", "ref", "est", "--json").out)
+    assert (scores["onset_pitch"], scores["onset_pitch_velocity"]) == (50, 100)
+    save(ref={"c.notes.csv": dynamic})
+    assert json.loads(command("evaluate", "ref", "est", "--json").out)["onset_pitch_velocity"] == 50

@@ -1,8 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from mir_eval import multipitch, transcription
+from mir_eval import transcription_velocity as velocity
 
-from notewright.metrics.notes import frame_accuracy, intervals, note_scores, note_verdicts
+from notewright.metrics.notes import (
+    frame_accuracy,
+    further_note_scores,
+    intervals,
+    note_scores,
+    note_verdicts,
+)
 from notewright.types import Note, Notes, midi_to_hz
 
 
@@ -64,3 +73,43 @@ def test_each_note_is_right_mistimed_missed_or_false():
     )
     assert note_verdicts(wanted, Notes()) == (["missed"] * 4, [])
     assert note_verdicts(Notes(), found) == ([], ["false"] * 5)
+
+
+def test_precision_recall_and_velocity_scores_equal_mir_eval_on_the_whole():
+    rng = np.random.default_rng(0)
+    reference, estimate = (
+        Notes(replace(note, velocity=int(note.pitch_midi * scale + rng.integers(-4, 5))) for note in notes)
+        for notes, scale in zip(blurred_pair(1000, 0), (2, 1), strict=True)
+    )
+    estimate = Notes(list(estimate)[:-150])
+    wanted, found = ((intervals(each), midi_to_hz(each.pitch_midi)) for each in (reference, estimate))
+    with_velocities = *wanted, reference.velocity, *found, estimate.velocity
+    expected = {
+        "onset": transcription.onset_precision_recall_f1(wanted[0], found[0]),
+        "onset_pitch": transcription.precision_recall_f1_overlap(*wanted, *found, offset_ratio=None),
+        "onset_pitch_offset": transcription.precision_recall_f1_overlap(*wanted, *found),
+        "onset_pitch_velocity": velocity.precision_recall_f1_overlap(*with_velocities, offset_ratio=None),
+        "onset_pitch_offset_velocity": velocity.precision_recall_f1_overlap(*with_velocities),
+    }
+    scores = note_scores(reference, estimate) | further_note_scores(reference, estimate)
+    for name, values in expected.items():
+        assert [scores[name + end] for end in ("_precision", "_recall", "")] == pytest.approx(values[:3])
+    assert 0 < scores["onset_pitch_velocity"] < scores["onset_pitch"]
+
+
+def test_frame_precision_recall_and_f1_equal_mir_eval_frame_by_frame():
+    pair, grid = blurred_pair(60, 1), np.arange(800) / 100
+    frames = [[midi_to_hz(n.pitch_midi[(n.onset_s <= t) & (t < n.offset_s)]) for t in grid] for n in pair]
+    precision, recall, *_ = multipitch.metrics(grid, frames[0], grid, frames[1])
+    scores = further_note_scores(*pair)
+    assert [scores[f"frame_{name}"] for name in ("precision", "recall", "f1")] == pytest.approx(
+        [precision, recall, 2 * precision * recall / (precision + recall)]
+    )
+
+
+def test_velocity_is_scored_only_against_labels_that_have_dynamics():
+    flat, dynamic = Notes([Note(0, 1, 60), Note(1, 2, 62)]), Notes([Note(0, 1, 60, 30), Note(1, 2, 62, 90)])
+    assert not [name for name in further_note_scores(flat, dynamic) if "velocity" in name]
+    assert further_note_scores(dynamic, flat)["onset_pitch_velocity"] == 0
+    nothing = further_note_scores(dynamic, Notes())
+    assert nothing.keys() == further_note_scores(dynamic, dynamic).keys() and set(nothing.values()) == {0}
