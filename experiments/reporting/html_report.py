@@ -2,10 +2,10 @@
 
 import base64
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from experiments.folders import read_metrics
 from experiments.reporting.picture import Picture
 from experiments.reporting.runs import Group
-from experiments.reporting.score_tables import SEEDS, Cell, ScoreTable
+from experiments.reporting.score_tables import ScoreTable, pieces
 
 _TEMPLATE = Path(__file__).with_name("html_report.html")
 # A table with more scores than this is split, so that it fits the page.
@@ -41,26 +41,11 @@ def html_report(
         scores=scores,
         recordings=recordings,
         folded=folded,
-        pieces=_pieces,
+        pieces=partial(pieces, most=_MOST_COLUMNS),
         curves={metric: picture for metric in _CURVES if (picture := _curve(groups, metric))},
         legend=[(group.label, *_style(number)) for number, group in enumerate(groups)],
         left_out=left_out,
     )
-
-
-def _pieces(table: ScoreTable) -> Iterator[ScoreTable]:
-    """Split a table into pieces narrow enough for the page, each of one corpus and titled by it."""
-    shared = [0] if table.columns[0] == SEEDS else []
-    for corpus in dict(table.columns[len(shared) :]):
-        own = [index for index, column in enumerate(table.columns) if column[0] == corpus and column != SEEDS]
-        for part in np.array_split(own, -(-len(own) // _MOST_COLUMNS)):
-            rows = [
-                (label, [cells[index] for index in (*shared, *part)])
-                for label, cells in table.rows
-                if any(cells[index] != Cell() for index in part)
-            ]
-            if rows:
-                yield ScoreTable(corpus, "", [table.columns[index] for index in (*shared, *part)], rows)
 
 
 def _style(number: int) -> tuple[str, str]:

@@ -3,16 +3,16 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
 
 from experiments.config import Config, flattened, read_yaml
-from experiments.folders import RunFolder, fingerprint, read_csv
+from experiments.folders import RunFolder, fingerprint
 from experiments.reporting.score_names import scale
+from experiments.reporting.scorings import Scoring, read_scorings
 from notewright.errors import NotewrightError
 
-SPLITS = ("test", "val")
 Column = tuple[str, str]
 """A corpus and the name of a score."""
 
@@ -33,17 +33,26 @@ _INCIDENTAL = (
 
 @dataclass(frozen=True)
 class ScoredRun:
+    """A run with those of its scorings that belong to one row."""
+
     folder: RunFolder
     config: Config
-    summaries: dict[str, dict[Column, float]]
-    recordings: dict[str, dict[Column, dict[str, float]]]
-    """Both are by split, and in the units that a report shows."""
+    scorings: dict[tuple[str, str], Scoring] = field(default_factory=dict)
+    """By split and corpus."""
+
+    def summary(self, split: str) -> dict[Column, float]:
+        """Return a split's scores, in the units that a report shows."""
+        return {
+            (each.corpus, name): value * scale(name)
+            for each in self.scorings.values()
+            if each.split == split
+            for name, value in each.summary.items()
+        }
 
     @property
     def settings(self) -> Config:
-        return {
-            key: value for key, value in flattened(self.config).items() if not key.startswith(_INCIDENTAL)
-        }
+        own = {key: value for key, value in flattened(self.config).items() if not key.startswith(_INCIDENTAL)}
+        return own | {key: value for each in self.scorings.values() for key, value in each.changed.items()}
 
 
 @dataclass
@@ -59,16 +68,36 @@ class Group:
         named = ((key.rpartition("/"), value) for key, value in figures.items())
         return {(corpus, name): value * scale(name) for (corpus, _, name), value in named}
 
+    def scorings(self, split: str, corpus: str) -> list[Scoring]:
+        """Return each seed's scoring of a corpus. They all have the same recordings."""
+        return [run.scorings[split, corpus] for run in self.runs if (split, corpus) in run.scorings]
+
     def by_seed(self, split: str, column: Column) -> list[float]:
-        return [run.summaries[split][column] for run in self.runs if column in run.summaries.get(split, {})]
+        corpus, name = column
+        return [
+            each.summary[name] * scale(name) for each in self.scorings(split, corpus) if name in each.summary
+        ]
 
     def by_recording(self, split: str, column: Column) -> dict[str, float]:
         """Return each recording's score, averaged over the seeds."""
-        values = defaultdict(list)
-        for run in self.runs:
-            for name, value in run.recordings.get(split, {}).get(column, {}).items():
-                values[name].append(value)
-        return {name: fmean(scores) for name, scores in values.items()}
+        (corpus, name), values = column, defaultdict(list)
+        for scoring in self.scorings(split, corpus):
+            for recording, value in scoring.by_recording.get(name, {}).items():
+                values[recording].append(value * scale(name))
+        return {recording: fmean(scores) for recording, scores in values.items()}
+
+    def accepts(self, scoring: Scoring) -> bool:
+        """Tell whether a scoring is of the same recordings and options as this row's scores of its corpus."""
+        others = self.scorings(scoring.split, scoring.corpus)
+        return all(
+            (each.recordings, each.options) == (scoring.recordings, scoring.options) for each in others
+        )
+
+    def add(self, folder: RunFolder, config: Config, scoring: Scoring) -> None:
+        """Add a scoring. It replaces an earlier one of the same run and corpus."""
+        if not self.runs or self.runs[-1].folder != folder:
+            self.runs.append(ScoredRun(folder, config))
+        self.runs[-1].scorings[scoring.split, scoring.corpus] = scoring
 
 
 def find_runs(paths: Sequence[Path]) -> list[RunFolder]:
@@ -77,50 +106,58 @@ def find_runs(paths: Sequence[Path]) -> list[RunFolder]:
         if not path.is_dir():
             raise NotewrightError(f"{path}: no such folder")
         configs = sorted(path.rglob("config.yaml"), key=lambda config: (config.stat().st_mtime, config))
-        folders = [config.parent for config in configs if config.parent.name != "files"]  # wandb's copy
+        folders = [config.parent for config in configs if not _is_a_copy(config)]
         if not folders:
             raise NotewrightError(f"{path}: holds no runs")
         found |= {folder.resolve(): RunFolder(folder) for folder in folders}
     return list(found.values())
 
 
+def _is_a_copy(config: Path) -> bool:
+    """Tell whether a config is wandb's copy, or belongs to one of the tests that a run keeps."""
+    above = config.parent.parent
+    return config.parent.name == "files" or (
+        above.name == "tests" and RunFolder(above.parent).config.exists()
+    )
+
+
 def read_groups(folders: Sequence[RunFolder]) -> tuple[list[Group], list[str]]:
-    """Return the groups, and the names of the runs that have no scores."""
-    groups: dict[str, Group] = {}
+    """Return the rows of a report, and the names of the runs that have no scores.
+
+    Scores are averaged only if their runs, their tests' settings and their recordings differ in nothing but
+    the seed.
+    """
+    groups: list[Group] = []
+    by_settings: dict[str, list[Group]] = defaultdict(list)
     unscored = []
     for folder in folders:
-        run = _read_run(folder)
-        if not run.summaries:
-            unscored.append(folder.path.name)
-            continue
-        named = run.config.get("run", {}).get("group")
+        config = read_yaml(folder.config)
+        named = config.get("run", {}).get("group")
         # A named row that only scores has a checkpoint for each seed.
-        key = fingerprint([named, run.settings | ({"ckpt_path": None} if named else {})])
-        if key not in groups:
-            label = str(named or folder.path.resolve().name)
-            taken = any(group.label == label for group in groups.values())
-            groups[key] = Group(f"{label} ({len(groups) + 1})" if taken else label, [])
-        groups[key].runs.append(run)
-    return list(groups.values()), unscored
+        settings = ScoredRun(folder, config).settings | ({"ckpt_path": None} if named else {})
+        # The run's own row comes before those of its tests with other settings.
+        scorings = sorted(read_scorings(folder), key=lambda scoring: bool(scoring.changed))
+        if not scorings:
+            unscored.append(folder.path.name)
+        for scoring in scorings:
+            alike = by_settings[fingerprint([named, settings, scoring.changed])]
+            if (group := next((each for each in alike if each.accepts(scoring)), None)) is None:
+                label = _label(str(named or folder.path.resolve().name), scoring, is_first=not alike)
+                taken = any(each.label == label for each in groups)
+                group = Group(f"{label} ({len(groups) + 1})" if taken else label, [])
+                alike.append(group)
+                groups.append(group)
+            group.add(folder, config, scoring)
+    return groups, unscored
 
 
-def _read_run(folder: RunFolder) -> ScoredRun:
-    run = ScoredRun(folder, read_yaml(folder.config), {}, {})
-    for split in SPLITS:
-        if not (path := folder.summary(split)).exists():
-            continue
-        try:
-            summary = json.loads(path.read_bytes())
-            run.summaries[split] = {
-                (c, name): float(x) * scale(name) for c in summary for name, x in summary[c].items()
-            }
-            run.recordings[split] = defaultdict(dict)
-            for row in read_csv(path := folder.recordings(split)):
-                corpus, recording = row.pop("corpus"), row.pop("recording")
-                corpus = corpus if corpus in summary else corpus.removeprefix("'")
-                for name, cell in row.items():
-                    if cell:
-                        run.recordings[split][corpus, name][recording] = float(cell) * scale(name)
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise NotewrightError(f"{path}: not the scores that a run wrote; run `test` again") from error
-    return run
+def _label(name: str, scoring: Scoring, is_first: bool) -> str:
+    """Name a row after its run, and after what sets it apart from the run's other rows."""
+    parts = [name, *_assignments(scoring.changed)]
+    if not is_first:
+        parts.append(f"{scoring.corpus}: {', '.join(_assignments(scoring.options)) or 'other recordings'}")
+    return ", ".join(parts)
+
+
+def _assignments(settings: Config) -> list[str]:
+    return [f"{key}={x if isinstance(x, str) else json.dumps(x)}" for key, x in settings.items()]

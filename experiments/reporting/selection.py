@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from experiments.reporting.runs import SPLITS, Column, Group
+from experiments.reporting.runs import Column, Group
 from experiments.reporting.score_names import main_scores, plain_name
+from experiments.reporting.scorings import SPLITS
 from notewright.errors import unknown
 
 
@@ -23,7 +24,7 @@ class Selection:
 def select(groups: Sequence[Group], wanted: Sequence[str]) -> Selection:
     """Select all the scores, led by each paper's main ones, or only those that are `wanted`."""
     runs = [run for group in groups for run in group.runs]
-    names = {name for run in runs for summary in run.summaries.values() for _, name in summary}
+    names = {name for run in runs for split in SPLITS for _, name in run.summary(split)}
     for name in wanted:
         if name not in names:
             raise unknown("score", name, names)
@@ -31,10 +32,10 @@ def select(groups: Sequence[Group], wanted: Sequence[str]) -> Selection:
     def chosen(columns: Iterable[Column]) -> list[Column]:
         return [column for column in dict.fromkeys(columns) if not wanted or column[1] in wanted]
 
-    splits = [split for split in SPLITS if any(run.summaries.get(split) for run in runs)]
-    measured = {split: chosen(c for run in runs for c in run.summaries.get(split, {})) for split in splits}
+    splits = [split for split in SPLITS if any(run.summary(split) for run in runs)]
+    measured = {split: chosen(c for run in runs for c in run.summary(split)) for split in splits}
     columns, published = measured[splits[0]], chosen(c for group in groups for c in group.published)
-    by_run = [dict.fromkeys(name for _, name in run.summaries.get(splits[0], {})) for run in runs]
+    by_run = [dict.fromkeys(name for _, name in run.summary(splits[0])) for run in runs]
     leading = [list(wanted) or main_scores(names) for names in by_run if names]
     main_names = list(dict.fromkeys(name for names in leading for name in names))
     main = [(corpus, name) for corpus in dict(columns) for name in main_names]

@@ -32,10 +32,10 @@ def report(written_run, tmp_path):
 def test_the_markdown_has_means_spreads_differences_and_published_rows(report):
     lines = report.with_suffix(".md").read_text().splitlines()
     escaped = r'\<img src=x onerror="document.title=1"\> \| \*b\*'
-    assert "| base | 2 | 60.0 ± 14.1 |" in lines
-    assert "| base (published) | - | 55 |" in lines
+    assert "| base | 2 | 60.0 ± 14.1 | 3 |" in lines
+    assert "| base (published) | - | 55 | - |" in lines
     assert "| base | 90 |" in lines
-    assert f"| {escaped} | +20.0 (-4.8, +44.8) p=0.074 |" in lines
+    assert f"| {escaped} | +20.0 (-4.8, +44.8) p=0.074 | 3 |" in lines
     assert lines[-1] == "Unfinished, and left out: d."
 
 
@@ -128,7 +128,7 @@ def test_a_papers_main_scores_lead_and_the_file_has_them_all(written_run, tmp_pa
     run = written_run("a", [0.5, 0.7], names=names, published={"choir/pooled_overall_accuracy": 0.8})
     assert main([str(run.path), "-o", str(tmp_path / "report")]) == 0
     (heading,) = (line for line in capsys.readouterr().out.splitlines() if line.startswith("| run"))
-    assert re.findall(r"choir (\w+)", heading) == leading.split()
+    assert re.findall(r"choir (\w+)", heading) == [*leading.split(), "recordings"]
     assert all(f"choir {name} |" in (tmp_path / "report.md").read_text() for name in names)
 
 
