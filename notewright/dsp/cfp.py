@@ -1,6 +1,8 @@
 """Combined frequency and periodicity (Su and Yang, 2015), with the gain of z-CFP (Shao et al., 2023).
 
 Every sequence here is real and even, so only its first half is ever stored or transformed.
+nnAudio is not used: its CFP fails on current SciPy and lacks the gain, and its STFT would need 256 MB of
+kernels at the singing papers' 8,000 points.
 """
 
 import numpy as np
@@ -8,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from notewright.dsp.cfp_settings import CfpSettings
-from notewright.dsp.fourier import cosine_transform, power_spectrum
+from notewright.dsp.fourier import cosine_transform, fft_power_spectrum
 from notewright.dsp.precision import full_precision
 
 SPECTRUM, SPECTRUM_OF_CEPSTRUM, CEPSTRUM = range(3)
@@ -79,7 +81,7 @@ class Cfp(nn.Module):
         return self(nn.functional.pad(samples, padding), nn.functional.pad(torch.ones_like(samples), padding))
 
     def _maps(self, frames: Tensor) -> Tensor:
-        spectrum = _rectified_power(power_spectrum(frames, self.settings.dft_size), _SPECTRUM_POWER / 2)
+        spectrum = _rectified_power(fft_power_spectrum(frames, self.settings.dft_size), _SPECTRUM_POWER / 2)
         cepstrum = _rectified_power(cosine_transform(spectrum * self.gain), _CEPSTRUM_POWER)
         second = cosine_transform(cepstrum * self.kept_lags).relu_() * self.kept_bins
         return torch.stack([*map(self.frequency_bank, (spectrum, second)), self.lag_bank(cepstrum)], dim=1)

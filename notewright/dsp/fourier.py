@@ -1,18 +1,46 @@
-"""The Fourier transforms of the front ends: torch's FFT, and two matrix products in an export.
+"""Computes the front ends' spectra: by torch's FFT on a CPU, by nnAudio elsewhere, by products in an export.
 
-ONNX Runtime's own DFT is ten to a hundred times slower than those products.
+ONNX Runtime's own DFT is ten to a hundred times slower than the two matrix products.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn.functional import pad
+
+from notewright.dsp.precision import full_precision
 
 
 def power_spectrum(frames: Tensor, size: int) -> Tensor:
-    """Return the first `size // 2 + 1` bins of |DFT|^2 along the last axis, zero-padded to `size`."""
+    """Return the first `size // 2 + 1` bins of |DFT|^2 of windowed frames, zero-padded to `size`."""
+    if torch.jit.is_tracing() or not frames.numel() or not _suits_nnaudio(frames):
+        return fft_power_spectrum(frames, size)
+    with full_precision(frames.device):
+        end_to_end = pad(frames.float(), (0, size - frames.shape[-1])).reshape(1, -1)
+        power = _nnaudio_stft(size, frames.device)(end_to_end).square().sum(dim=3)
+    return power[0].t().reshape(*frames.shape[:-1], -1)
+
+
+def _suits_nnaudio(frames: Tensor) -> bool:
+    """nnAudio's STFT is a convolution, which on a CPU is far slower than an FFT."""
+    return not frames.is_cpu
+
+
+@cache
+def _nnaudio_stft(size: int, device: torch.device) -> nn.Module:
+    """Build an STFT for frames that are already windowed and lie end to end."""
+    from nnAudio.features import STFT
+
+    # The kernels may be made during a validation, and must then serve in training too.
+    with torch.inference_mode(False):
+        return STFT(size, hop_length=size, window="boxcar", center=False, verbose=False).to(device)
+
+
+def fft_power_spectrum(frames: Tensor, size: int) -> Tensor:
+    """Compute `power_spectrum` without nnAudio, whose kernels grow with the square of `size`."""
     if torch.jit.is_tracing():
         return _by_products(frames, size, as_power=True)
     transform = torch.fft.rfft(frames, size)
