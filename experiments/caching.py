@@ -12,7 +12,7 @@ from experiments.config import layered
 from notewright.chunking import usable_cores
 
 
-class _WithoutTrainer(Runner):
+class WithoutTrainer(Runner):
     """Builds the model and the data only, since the job's devices may not exist on this machine."""
 
     def instantiate_trainer(self, **kwargs: Any) -> Any:
@@ -31,7 +31,7 @@ def main(argv: Sequence[str]) -> int:
     if options.workers < 1:
         parser.error("--workers must be at least 1")
     request = Request.parse(["cache", *others])
-    runner = _WithoutTrainer(request.stage, layered(request.configs), request.overrides)
+    runner = WithoutTrainer(request.stage, layered(request.configs), request.overrides)
     data = runner.datamodule
     data.sample_rate = runner.model.model.sample_rate
     recordings = recordings_of(data, runner.config["data"]["init_args"].as_dict())

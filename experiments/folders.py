@@ -61,6 +61,15 @@ class RunFolder:
     def recordings(self, split: str) -> Path:
         return self.path / f"{split}.csv"
 
+    def about(self, split: str) -> Path:
+        """Return the file that says which weights and settings gave a split's scores."""
+        return self.path / f"{split}-about.json"
+
+    def kept_tests(self) -> list["RunFolder"]:
+        """Return a folder for each test of this run, oldest first. Earlier releases kept none."""
+        paths = [path for path in self.path.glob("tests/*") if path.name.isdecimal()]
+        return [RunFolder(path) for path in sorted(paths, key=lambda path: int(path.name))]
+
     def summary(self, split: str) -> Path:
         return self.path / f"{split}.json"
 

@@ -3,6 +3,7 @@
 usage: notewright-run fit|validate|test|predict --config NAME [--config NAME ...] [--KEY VALUE ...]
        notewright-run cache --config NAME ... [--workers N] [--dry-run]
        notewright-run corpora ...
+       notewright-run export-split|score-outputs --config NAME ... -o DIR
 
   fit       train; for example: fit --config nmp.yaml --trainer.max_epochs 5
   validate  score --ckpt_path on data.val
@@ -10,6 +11,9 @@ usage: notewright-run fit|validate|test|predict --config NAME [--config NAME ...
   predict   transcribe data.test with --ckpt_path
   cache     decode a config's corpora ahead of a fit, on several CPUs
   corpora   list or download corpora
+
+  export-split   write data.test's audio and references, for another system
+  score-outputs  score another system's outputs on data.test, as a row for a report
 
 `fit --config nmp.yaml --print_config` shows every setting, and `fit --help` explains the common ones.
 """
@@ -44,6 +48,10 @@ def run(argv: Sequence[str]) -> int | None:
         from experiments.caching import main as cache
 
         return cache(argv[1:])
+    if argv[0] in ("export-split", "score-outputs"):
+        from experiments.other_systems import export_split, score_outputs
+
+        return (export_split if argv[0] == "export-split" else score_outputs)(argv[1:])
     request = Request.parse(argv)
     layers = layered(request.configs)
     if all(os.environ.get(f"WANDB_{name}") for name in ("SWEEP_ID", "SWEEP_PARAM_PATH", "RUN_ID")):

@@ -6,6 +6,7 @@ from typing import Any
 from lightning.pytorch import Callback, Trainer
 
 from experiments.folders import RunFolder, columns_of, write_csv, write_text
+from notewright.metrics.names import NOTE_RATIOS
 
 
 class ScoreFiles(Callback):
@@ -43,7 +44,8 @@ def recording_rows(module: Any) -> list[dict[str, Any]]:
 def text_table(folder: RunFolder, split: str) -> str:
     """Format a split's stored scores, with a row for each corpus."""
     summary = json.loads(folder.summary(split).read_bytes())
-    names = columns_of(summary.values())
+    # Precisions and recalls would treble the width, and are in the files.
+    names = [name for name in columns_of(summary.values()) if name not in NOTE_RATIOS]
     rows = [["corpus", *names]]
     for corpus, scores in summary.items():
         rows.append([corpus, *(f"{scores[name]:.3f}" if name in scores else "-" for name in names)])

@@ -188,7 +188,9 @@ class Melody(TranscriptionModule[MelodyModel]):
         """Return VR, VFA, RPA, RCA and OA, and how often the contour has short bursts and gaps."""
         if labels.f0 is None or transcription.f0 is None:
             return {}
-        minutes = max(len(transcription.f0.time_s), 1) * CLOCK.frame_s / 60
+        time_s = transcription.f0.time_s
+        # Another system's track may have another step than ours.
+        minutes = (time_s[-1] - time_s[0] + CLOCK.frame_s if len(time_s) else CLOCK.frame_s) / 60
         bursts, gaps = short_runs(transcription.f0)
         return melody_scores(labels.f0, transcription.f0) | {
             "bursts_per_minute": bursts / minutes,

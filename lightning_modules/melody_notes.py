@@ -11,7 +11,7 @@ from lightning_modules.singing import group_losses
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
 from notewright.metrics.melody import melody_scores
-from notewright.metrics.notes import note_scores
+from notewright.metrics.notes import further_note_scores, note_scores
 from notewright.models.melody.front_end.note_features import PITCH_MIDI
 from notewright.models.melody.model import MelodyModel
 from notewright.types import Labels, Transcription
@@ -74,4 +74,8 @@ class MelodyNotes(TranscriptionModule[MelodyModel]):
         scores = {} if labels.notes is None else note_scores(labels.notes, transcription.notes)
         if labels.f0 is not None and transcription.f0 is not None:
             scores |= melody_scores(labels.f0, transcription.f0)
-        return scores
+        return (
+            scores
+            if labels.notes is None
+            else scores | further_note_scores(labels.notes, transcription.notes)
+        )

@@ -18,7 +18,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lightning_modules.base import TranscriptionModule
 from notewright.metrics.multipitch import multipitch_accuracy
-from notewright.metrics.notes import frame_accuracy, note_f1, note_scores
+from notewright.metrics.notes import frame_accuracy, further_note_scores, note_f1, note_scores
 from notewright.models.nmp.decoding.multipitch import pick_multipitch
 from notewright.models.nmp.model import NmpModel
 from notewright.models.nmp.networks.paper import PaperNmpNetwork
@@ -138,7 +138,11 @@ class NMP(TranscriptionModule[NmpModel]):
         if labels.multipitch is not None and "contour" in maps:
             peaks = pick_multipitch(maps)
             scores["multipitch_accuracy"] = multipitch_accuracy(labels.multipitch, peaks, maps["time_s"])
-        return scores
+        return (
+            scores
+            if labels.notes is None
+            else scores | further_note_scores(labels.notes, transcription.notes)
+        )
 
     def tuning_score(
         self, activations: Activations, labels: Labels, decoder: NmpDecoderSettings

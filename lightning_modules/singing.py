@@ -10,7 +10,7 @@ from lightning_modules.base import TranscriptionModule
 from notewright.dsp.precision import full_precision
 from notewright.engines.loading import WEIGHTS, load_torch_model
 from notewright.errors import NotewrightError
-from notewright.metrics.notes import note_f1
+from notewright.metrics.notes import further_note_scores, note_f1
 from notewright.metrics.singing import singing_scores
 from notewright.models.singing.decoding.notes import segment
 from notewright.models.singing.front_end import Inputs
@@ -98,8 +98,11 @@ class SingingModule(TranscriptionModule[SingingModel]):
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
         if labels.notes is None:
             return {}
-        conflicts = segment(transcription.activations, self.model.resolved(self.model.decoder)).conflict_ratio
-        return singing_scores(labels.notes, transcription.notes) | {"conflict_ratio": conflicts}
+        scores = singing_scores(labels.notes, transcription.notes)
+        if transcription.activations:  # Another system's outputs have none.
+            decoder = self.model.resolved(self.model.decoder)
+            scores["conflict_ratio"] = segment(transcription.activations, decoder).conflict_ratio
+        return scores | further_note_scores(labels.notes, transcription.notes)
 
     def tuning_score(
         self, activations: Activations, labels: Labels, decoder: SingingDecoderSettings

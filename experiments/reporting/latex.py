@@ -11,9 +11,9 @@ from notewright.metrics.names import short_name
 
 FIRST_LINE = r"% Written by Notewright's report. It needs \usepackage{booktabs}."
 # Corpora stand side by side up to this many scores, which fit the text width of a plain article.
-_MOST_SCORES = 6
+_MOST_SCORES = 4
 _MOST_DIFFERENCES = 3
-# A longer row name is wrapped in a column of fixed width.
+# A longer row name is wrapped.
 _LONGEST_UNWRAPPED = 16
 _ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
@@ -37,7 +37,8 @@ def latex(tables: Sequence[ScoreTable], left_out: Sequence[str]) -> str:
     for table in tables:
         for part in _parts(table, _MOST_SCORES if SEEDS in table.columns else _MOST_DIFFERENCES):
             unfinished = f" Unfinished, and left out: {', '.join(left_out)}." if left_out else ""
-            blocks.append(_table(part, _text(f"{table.title}. {table.note}{unfinished}")))
+            caption = _text(f"{table.title}. {table.note}{unfinished}")
+            blocks.append(_table(part, f"{caption} $n$ is the number of recordings."))
     return "\n\n".join(blocks) + "\n"
 
 
@@ -54,7 +55,6 @@ def _parts(table: ScoreTable, most: int) -> Iterator[ScoreTable]:
 
 
 def _table(table: ScoreTable, caption: str) -> str:
-    is_long = any(len(label) > _LONGEST_UNWRAPPED for label, _ in table.rows)
     corpora, rules, first = [""], [], 2
     for corpus, columns in groupby(corpus for corpus, _ in table.columns):
         count = len(list(columns))
@@ -63,8 +63,7 @@ def _table(table: ScoreTable, caption: str) -> str:
         first += count
     best = _best(table)
     rows = [
-        # The braces keep a name that starts with [ or * from being read as an option of the line break.
-        [f"{{{_text(label)}}}", *(_cell(cell, top) for cell, top in zip(cells, best, strict=True))]
+        [_row_name(label), *(_cell(cell, top) for cell, top in zip(cells, best, strict=True))]
         for label, cells in table.rows
     ]
     return "\n".join(
@@ -73,7 +72,7 @@ def _table(table: ScoreTable, caption: str) -> str:
             r"\centering\small\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{caption}}}",
             r"\smallskip",
-            rf"\begin{{tabular}}{{@{{}}{'p{8em}' if is_long else 'l'}{'r' * len(table.columns)}@{{}}}}",
+            rf"\begin{{tabular}}{{@{{}}l{'r' * len(table.columns)}@{{}}}}",
             r"\toprule",
             _line(corpora) + " " + "".join(rules),
             _line(["", *(_heading(column) for column in table.columns)]),
@@ -86,12 +85,25 @@ def _table(table: ScoreTable, caption: str) -> str:
     )
 
 
+def _row_name(label: str) -> str:
+    if len(label) > _LONGEST_UNWRAPPED:
+        # Settings such as model.decoder.onset_threshold=0.3 have no spaces to break at.
+        breakable = re.sub(r"\.(?!\d)|[=/]|\\_", r"\g<0>\\allowbreak{}", _text(label))
+        return rf"\parbox[t]{{9em}}{{\raggedright {breakable}\strut}}"
+    # The braces keep a name that starts with [ or * from being read as an option of the line break.
+    return f"{{{_text(label)}}}"
+
+
 def _best(table: ScoreTable) -> list[float | None]:
     """Return each column's best measured score, or None where there are no scores to compare."""
     best: list[float | None] = []
     for index, column in enumerate(table.columns):
         # Published rows have no seeds, and tables of differences no such column.
-        measured = [cells[index].value for _, cells in table.rows if cells[0].value]
+        measured = [
+            cells[index].value
+            for _, cells in table.rows
+            if cells[0].value and SEEN_MARK not in cells[index].text
+        ]
         values = [value for value in measured if value is not None and isfinite(value)]
         is_compared = SEEDS in table.columns and not is_count(column) and len(values) > 1
         best.append((min if is_error(column[1]) else max)(values) if is_compared else None)
@@ -101,7 +113,11 @@ def _best(table: ScoreTable) -> list[float | None]:
 def _heading(column: tuple[str, str]) -> str:
     if is_count(column) and column != SEEDS:
         return "$n$"
-    words = _text(short_name(column[1]).replace("_", " ")).split(" ")
+    name = short_name(column[1])
+    # In a paper, a heading such as +offset may stand without the columns that it builds on.
+    name = re.sub(r"^\+offset", "+pitch+offset", name)
+    name = f"onset{name}".replace("+", " +") if name.startswith("+") else name
+    words = _text(name.replace("_", " ")).split(" ")
     return rf"\shortstack[r]{{{_stacked(words)}}}" if len(words) > 1 else words[0]
 
 

@@ -161,7 +161,7 @@ def _scores(
     unless = ", unless per minute" if any(scale(name) == 1 for _, name in columns) else ""
     note = f"In %{unless}: mean ± standard deviation over seeds."
     if any("[" in cell.detail for _, cells in rows for cell in cells):
-        note += " Where only some of a row's seeds have a score, their number follows in brackets."
+        note += " Where only some seeds have a score, their number follows in brackets."
     if is_marked:
         note += f" {SEEN_MARK} Includes recordings that the weights were trained or validated on."
     return ScoreTable(title, note, [SEEDS, *columns, *((corpus, _RECORDINGS) for corpus in corpora)], rows)

@@ -79,6 +79,11 @@ class Audio:
         return None if frames is None else frames / self._source.sample_rate
 
     @property
+    def sample_rate(self) -> float:
+        """The source's own rate, in Hz."""
+        return self._source.sample_rate
+
+    @property
     def channels(self) -> int:
         return self._source.channels if self._channel is None else 1
 
