@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from datamodules.base import TranscriptionData
 from datamodules.cache import SAMPLE, CachedRecording
+from datamodules.corpora.bach_violin import Movement
 from datamodules.corpora.base import Recording
 from datamodules.corpora.layout import MultiFileRecording
 from datamodules.generated.metrical.beat_corpora import PlayedRecording, piece_of
@@ -70,7 +71,7 @@ def _bytes_to_add(cached: CachedRecording) -> int:
 def _duration_s(recording: Recording) -> float:
     """Return a recording's duration without rendering, mixing or separating it."""
     match recording:
-        case SyntheticRecording() | DrumPassage():
+        case SyntheticRecording() | DrumPassage() | Movement():
             return recording.duration_s
         case PlayedRecording():
             return recording.duration_s or piece_of(recording).duration_s

@@ -12,6 +12,8 @@ from notewright.types import Labels
 
 Split = Literal["train", "val", "test"]
 Stem = Literal["mix", "voice", "accompaniment"]
+PUBLISHED_SPLITS: dict[str, Split] = {"train": "train", "validation": "val", "test": "test"}
+"""The names that published tables give the splits."""
 
 
 class Recording(ABC):
@@ -23,6 +25,8 @@ class Recording(ABC):
     """The singer, player or piece. No group is in two splits."""
     stems: tuple[Stem, ...] = ("mix",)
     """`mix` is the recording as it is heard, also for a solo. Some corpora have its parts as well."""
+    may_lack_labels = False
+    """Its corpus has some kinds of label for only some recordings, so a task may leave this one out."""
 
     @abstractmethod
     def audio(self, stem: Stem = "mix") -> Audio: ...
@@ -76,6 +80,10 @@ class Corpus(ABC):
     def recordings(self, split: Split) -> Sequence[Recording]:
         """Return a split's recordings, always in the same order. A missing corpus raises NotewrightError."""
 
+    def remark(self) -> str:
+        """Say what was chosen or left out without being asked, once the recordings have been listed."""
+        return ""
+
 
 def file_fingerprint(paths: Iterable[Path]) -> str:
     """Describe files by path, size and time of change."""
@@ -94,12 +102,19 @@ def split_by_group(
 
     Each share above 0 holds out at least one group, as long as one is left to train on.
     """
-    groups = sorted({recording.group for recording in recordings}, key=stable_hash)
+    chosen = groups_of_split((recording.group for recording in recordings), split, val_share, test_share)
+    return [recording for recording in recordings if recording.group in chosen]
+
+
+def groups_of_split(
+    names: Iterable[str], split: Split, val_share: float = 0.1, test_share: float = 0.0
+) -> set[str]:
+    """Return the groups that `split_by_group` puts in a split."""
+    groups = sorted(set(names), key=stable_hash)
     parts: dict[Split, list[str]] = {}
     shares: dict[Split, float] = {"test": test_share, "val": val_share}
     total = len(groups)
     for name, share in shares.items():
         count = max(0, min(max(1, round(share * total)), len(groups) - 1)) if share else 0
         parts[name], groups = groups[:count], groups[count:]
-    chosen = set(parts.get(split, groups))
-    return [recording for recording in recordings if recording.group in chosen]
+    return set(parts.get(split, groups))

@@ -1,4 +1,4 @@
-"""MAPS, the Bach Violin Dataset and Bach10, for which mirdata has no loader."""
+"""MAPS and Bach10, for which mirdata has no loader."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,17 +39,7 @@ class Maps(StoredCorpus):
                 yield labelled(audio.stem, piece, audio, label, _lagging_notes, lag_s=lag_s)
 
 
-class BachViolin(StoredCorpus):
-    """Solo movements, each with its aligned notes beside it as `.notes.csv`."""
-
-    source = "https://zenodo.org/record/6050245"
-
-    def find(self) -> Iterator[FileRecording]:
-        for audio, label in with_labels(self.folder, ".notes.csv"):
-            yield labelled(audio.stem, audio.stem, audio, label, _lagging_notes)
-
-
-def _lagging_notes(path: Path, lag_s: float = 0.0) -> Labels:
+def _lagging_notes(path: Path, lag_s: float) -> Labels:
     return Labels(notes=moved(read_notes(path), lag_s))
 
 

@@ -9,7 +9,7 @@ from typing import get_args
 from datamodules.corpora.base import Corpus, Split
 from datamodules.corpora.mirdata.download import download
 from datamodules.corpora.mirdata.indexed import IndexedCorpus
-from datamodules.corpora.registry import CORPORA, corpus_class
+from datamodules.corpora.registry import CORPORA, corpus_class, corpus_folder
 from notewright.errors import NotewrightError
 
 
@@ -21,12 +21,16 @@ def main(argv: Sequence[str]) -> int:
         "--root", default="~/datasets", metavar="DIR", help="as data.root (default: %(default)s)"
     )
     parser.add_argument(
-        "--download", nargs="+", metavar="NAME", help="fetch what mirdata can of these corpora"
+        "--download",
+        nargs="+",
+        metavar="NAME",
+        help="fetch what is public of these corpora, or of mirdata:LOADER",
     )
     arguments = parser.parse_args(argv)
     root = Path(arguments.root).expanduser()
     try:
-        corpora = {name: corpus_class(name)(root / name) for name in arguments.download or sorted(CORPORA)}
+        names = arguments.download or sorted(CORPORA)
+        corpora = {name: corpus_class(name)(corpus_folder(name, root)) for name in names}
     except NotewrightError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from datamodules.corpora.base import (
 from notewright.audio import AUDIO_SUFFIXES, Audio
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
+from notewright.formats.tables import read_table
 from notewright.formats.text import read_text
 from notewright.types import Labels, Note, Notes
 
@@ -78,11 +80,7 @@ class MultiFileRecording(Recording):
         paths = self.files.get(stem, ())
         if len(paths) < 2:
             return Audio.from_file(paths[0]) if paths else self.base.audio(stem)
-        parts = [Audio.from_file(path).samples(_MIXING_RATE) for path in paths]
-        total = np.zeros(max(map(len, parts)), np.float32)
-        for part in parts:
-            total[: len(part)] += part / len(parts)
-        return Audio.from_array(total, _MIXING_RATE)
+        return mixed_files(paths)
 
     def labels(self) -> Labels:
         return self.base.labels()
@@ -91,6 +89,16 @@ class MultiFileRecording(Recording):
         return self.base.fingerprint() + file_fingerprint(
             path for paths in self.files.values() for path in paths
         )
+
+
+def mixed_files(paths: Sequence[Path]) -> Audio:
+    """Return the mean of several audio files, as long as the longest."""
+    total = np.zeros(0, np.float32)
+    for path in paths:
+        part = Audio.from_file(path).samples(_MIXING_RATE)
+        total = np.pad(total, (0, max(len(part) - len(total), 0)))
+        total[: len(part)] += part / len(paths)
+    return Audio.from_array(total, _MIXING_RATE)
 
 
 def audio_files(folder: Path) -> list[Path]:
@@ -128,6 +136,20 @@ def labelled(
 ) -> FileRecording:
     """Make a recording whose labels are `read(label, **options)`."""
     return FileRecording(name, group, audio, partial(read, label, **options), (label,), variant=repr(options))
+
+
+def read_rows(path: Path, columns: Sequence[str], required: bool = True) -> list[dict[str, str]]:
+    """Read a table's rows by the names in its heading. Lacking `columns` is an error if `required`."""
+    table = read_table(path)
+    for number, cells in enumerate(table.rows):
+        if set(columns) <= set(heading := [cell.lower() for cell in cells]):
+            rows = table.from_row(number + 1).rows
+            return [dict(zip_longest(heading, row[: len(heading)], fillvalue="")) for row in rows]
+    if required:
+        raise NotewrightError(
+            f"{path}: not the table that was published, with the columns {', '.join(columns)}"
+        )
+    return []
 
 
 def read_yaml(path: Path) -> Any:

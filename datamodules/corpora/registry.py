@@ -8,6 +8,7 @@ from typing import Any
 
 from datamodules.corpora.base import Corpus
 from datamodules.corpora.folder import FolderCorpus
+from datamodules.corpora.mirdata.indexed import loader_names
 from notewright import settings
 from notewright.errors import NotewrightError, unknown
 
@@ -24,7 +25,7 @@ CORPORA: dict[str, str] = {
     "groove": "datamodules.generated.metrical:Groove",
     "pop909": "datamodules.generated.metrical:Pop909",
     "adc2004": "datamodules.corpora.sung_f0:Adc2004",
-    "bach-violin": "datamodules.corpora.classical:BachViolin",
+    "bach-violin": "datamodules.corpora.bach_violin:BachViolin",
     "bach10": "datamodules.corpora.classical:Bach10",
     "cmedia": "datamodules.corpora.sung_notes:Cmedia",
     "maps": "datamodules.corpora.classical:Maps",
@@ -49,10 +50,25 @@ CORPORA: dict[str, str] = {
 }
 
 
+_MIRDATA = "mirdata:"
+_ANY_LOADER = "datamodules.corpora.mirdata.any_loader:MirdataCorpus"
+
+
+def is_named(name_or_folder: str) -> bool:
+    """Tell a corpus's name, or `mirdata:` and a loader's, from the path of a folder."""
+    return name_or_folder in CORPORA or name_or_folder.startswith(_MIRDATA)
+
+
+def corpus_folder(name: str, root: Path) -> Path:
+    return Path(root).expanduser() / name.removeprefix(_MIRDATA)
+
+
 def corpus_class(name: str) -> type[Corpus]:
-    if name not in CORPORA:
+    if not is_named(name):
         raise unknown("corpus", name, CORPORA)
-    module, _, attribute = CORPORA[name].partition(":")
+    if name not in CORPORA and (loader := name.removeprefix(_MIRDATA)) not in loader_names():
+        raise unknown("loader of mirdata", loader, loader_names())
+    module, _, attribute = CORPORA.get(name, _ANY_LOADER).partition(":")
     return getattr(import_module(module), attribute)
 
 
@@ -60,11 +76,15 @@ def open_corpus(name_or_folder: str, root: Path, options: Mapping[str, Any] | No
     """Open the named corpus in its folder under `root`, or else a folder of audio and label files."""
     folder = Path(name_or_folder).expanduser()
     kind: type[Corpus] = FolderCorpus
-    if name_or_folder in CORPORA:
-        kind, folder = corpus_class(name_or_folder), Path(root).expanduser() / name_or_folder
+    if is_named(name_or_folder):
+        kind, folder = corpus_class(name_or_folder), corpus_folder(name_or_folder, root)
     elif not folder.is_dir():
         if folder.exists() or folder.name != name_or_folder:
             raise NotewrightError(f"{name_or_folder}: no such folder")
+        if name_or_folder in loader_names():
+            raise NotewrightError(
+                f"{name_or_folder}: no such folder; did you mean '{_MIRDATA}{name_or_folder}'?"
+            )
         raise unknown("corpus or folder", name_or_folder, CORPORA)
     option_types = _option_types(kind)
     if options and not option_types:

@@ -13,7 +13,7 @@ from datamodules.corpora.base import Recording, Split, split_by_group
 from datamodules.corpora.mirdata.indexed import IndexedCorpus, Track, track_recording
 from notewright.errors import NotewrightError
 from notewright.formats.note_tables import notes_from_rows
-from notewright.types import Labels, hz_to_midi
+from notewright.types import Labels, Notes, hz_to_midi
 
 # How the ids of the VOCANO paper's songs start, as chosen by J.-Y. Hsu and L. Su
 # (github.com/B05901022/Note-Segmentation-SSL).
@@ -94,6 +94,10 @@ class _DataOnly(pickle.Unpickler):
 
 
 def _dali_labels(path: Path) -> Labels:
+    return Labels(read_dali_notes(path))
+
+
+def read_dali_notes(path: Path) -> Notes:
     try:
         with gzip.open(path) as file:
             notes = _DataOnly(file).load().annotations["annot"]["notes"]
@@ -102,4 +106,4 @@ def _dali_labels(path: Path) -> Labels:
     rows = np.array([(*note["time"], note["freq"][0]) for note in notes], float).reshape(-1, 3)
     # The labels were aligned automatically, and the odd note is impossible.
     rows = rows[(rows[:, 0] >= 0) & (rows[:, 1] > rows[:, 0]) & (rows[:, 2] > 20) & (rows[:, 2] < 12_000)]
-    return Labels(notes_from_rows(path, np.column_stack([rows[:, :2], hz_to_midi(rows[:, 2])])))
+    return notes_from_rows(path, np.column_stack([rows[:, :2], hz_to_midi(rows[:, 2])]))

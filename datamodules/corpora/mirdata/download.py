@@ -1,39 +1,51 @@
-"""Fetching a corpus, or the open parts of one, with mirdata's downloader."""
+"""Fetches the files that mirdata lists for a corpus, and unpacks them with mirdata's downloader."""
 
 import copy
+import json
+import logging
 from pathlib import Path
 from typing import Any
 
+from datamodules.corpora.fetching import fetch
 from datamodules.corpora.mirdata.indexed import IndexedCorpus
 from notewright.errors import NotewrightError
 
 
 def download(corpus: IndexedCorpus) -> None:
-    """Archives are kept, so that a second run checks and unpacks them without fetching them again."""
+    """Download a corpus's index and open files. Archives are kept, so a second run only unpacks them."""
     dataset = corpus.dataset()
-    index = copy.copy(dataset._index_data.remote)
-    index.destination_dir = None  # mirdata would put it among the installed packages
     # Some indexes arrive zipped and are unpacked over themselves, after which their checksum no longer fits.
-    if not (corpus.folder / index.filename).exists():
-        _fetch("index", index, corpus.folder)
+    if not _is_json(corpus.folder / dataset._index_data.filename):
+        if (index := copy.copy(dataset._index_data.remote)) is None:
+            name = dataset._index_data.filename
+            raise NotewrightError(f"mirdata has no address for its index; put {name} in {corpus.folder}")
+        index.destination_dir = None  # mirdata would put it among the installed packages.
+        _fetch_and_unpack("index", index, corpus.folder)
     for key in corpus.downloads:
-        _fetch(key, dataset.remotes[key], corpus.folder)
+        if key != "index":
+            _fetch_and_unpack(key, dataset.remotes[key], corpus.folder)
 
 
-def _fetch(key: str, remote: Any, folder: Path) -> None:
+def _fetch_and_unpack(key: str, remote: Any, folder: Path) -> None:
     from mirdata import core, download_utils  # Only after `corpus.dataset()`, which imports mirdata quietly.
 
     target = folder / (remote.destination_dir or "") / remote.filename
-    whole = target.exists()
+    disabled = logging.root.manager.disable
     try:
-        if not whole:
-            download_utils.download_from_remote(remote, str(folder), False, False)
-            whole = True
+        fetch(remote.url, target, remote.checksum)
+        logging.disable(logging.WARNING)  # mirdata would warn that the file is there already.
         download_utils.downloader(str(folder), {key: remote}, core.Index(remote.filename))
-    except Exception as error:  # from the network, the checksum, the disk or the archive
-        advice = "delete it and try again" if whole else f"try again, or save {remote.url} there"
-        raise NotewrightError(f"{target}: {' '.join(str(error).split()).rstrip('.')}; {advice}") from error
+    except NotewrightError:
+        raise
+    except Exception as error:  # From the disk or the archive.
+        raise NotewrightError(f"{target}: {' '.join(str(error).split()).rstrip('.')}") from error
     finally:
-        # mirdata would take a half-fetched file for a finished one.
-        if not whole and target.exists():
-            target.unlink()
+        logging.disable(disabled)
+
+
+def _is_json(path: Path) -> bool:
+    try:
+        json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return False
+    return True

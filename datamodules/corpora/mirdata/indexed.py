@@ -1,29 +1,27 @@
 """What the corpora that come through mirdata share."""
 
 import logging
+import pkgutil
 import shlex
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any, ClassVar
 
-import numpy as np
-
 from datamodules.corpora.base import FileRecording, Recording, Split
 from datamodules.corpora.layout import StoredCorpus, audio_files, in_any_format
 from notewright.errors import NotewrightError
-from notewright.formats.f0_tables import pitch_track
-from notewright.formats.note_tables import notes_from_rows
-from notewright.types import Labels, Notes, PitchTrack, hz_to_midi
+from notewright.types import Labels
 
 Track = Any
 """A track of mirdata. It cannot be pickled, so recordings keep only its paths."""
 
 # mirdata's loaders let through whatever their parsing runs into.
-_DAMAGE = (
+DAMAGE = (
     AssertionError,
     AttributeError,
     EOFError,
@@ -38,9 +36,10 @@ _DAMAGE = (
 class IndexedCorpus(StoredCorpus):
     """A corpus that mirdata's index lists. The index is kept in its folder, to move with the data."""
 
-    loader: ClassVar[str]
+    loader: str
     """The module under `mirdata.datasets`."""
-    downloads: ClassVar[tuple[str, ...]] = ()
+    version = "default"
+    downloads: tuple[str, ...] = ()
     """Which of the loader's remote files are needed, besides the index."""
     is_open: ClassVar[bool] = False
     """Whether they include the audio."""
@@ -49,8 +48,17 @@ class IndexedCorpus(StoredCorpus):
     def recording(self, track: Track) -> Recording | None:
         """Make a track's recording. Return None if it is left out, or its audio is not on disk."""
 
+    @property
+    def name(self) -> str:
+        """The name by which a config or `--download` asks for it."""
+        return self.folder.name
+
+    def tracks(self, dataset: Any) -> Iterator[Track]:
+        return map(dataset.track, dataset.track_ids)
+
     def dataset(self) -> Any:
-        dataset = mirdata_module(self.loader).Dataset(data_home=str(self.folder))
+        """Open mirdata's dataset, with the index in the folder unless only mirdata itself has one."""
+        dataset = mirdata_module(self.loader).Dataset(data_home=str(self.folder), version=self.version)
         beside_data = self.folder / Path(dataset.index_path).name
         if beside_data.exists() or not Path(dataset.index_path).exists():
             dataset.index_path = str(beside_data)
@@ -63,10 +71,10 @@ class IndexedCorpus(StoredCorpus):
                 return
             raise NotewrightError(f"{dataset.index_path}: mirdata's index is missing; run {self._command()}")
         try:
-            for track_id in dataset.track_ids:
-                if recording := self.recording(dataset.track(track_id)):
+            for track in self.tracks(dataset):
+                if recording := self.recording(track):
                     yield recording
-        except _DAMAGE as error:
+        except DAMAGE as error:
             cause = f"its index or metadata is missing or damaged ({type(error).__name__})"
             raise NotewrightError(f"{self.folder}: {cause}; {self.how_to_get()}") from error
 
@@ -76,8 +84,8 @@ class IndexedCorpus(StoredCorpus):
         return f"{super().how_to_get()}, then run {self._command()}"
 
     def _command(self) -> str:
-        root, name = str(self.folder.parent), self.folder.name
-        return shlex.join(["notewright-run", "corpora", "--root", root, "--download", name])
+        root = str(self.folder.parent)
+        return shlex.join(["notewright-run", "corpora", "--root", root, "--download", self.name])
 
 
 class PublishedSplits(IndexedCorpus):
@@ -93,6 +101,14 @@ class PublishedSplits(IndexedCorpus):
 
 
 @cache
+def loader_names() -> list[str]:
+    """List mirdata's loaders, without importing it."""
+    spec = find_spec("mirdata")
+    folders = [f"{folder}/datasets" for folder in (spec and spec.submodule_search_locations) or ()]
+    return [module.name for module in pkgutil.iter_modules(folders)]
+
+
+@cache
 def mirdata_module(name: str) -> ModuleType:
     """Import one of mirdata's loaders, without letting it change the logging."""
     root = logging.getLogger()
@@ -101,7 +117,7 @@ def mirdata_module(name: str) -> ModuleType:
     root.handlers = [logging.NullHandler()]
     try:
         return import_module(f"mirdata.datasets.{name}")
-    except ModuleNotFoundError as error:
+    except ImportError as error:
         raise NotewrightError(f"{name} needs a further package: pip install 'mirdata[{name}]'") from error
     finally:
         root.level, root.handlers = level, handlers
@@ -131,28 +147,11 @@ def if_present(path: str | None) -> str | None:
     return path if path and Path(path).is_file() else None
 
 
-def to_notes(path: Path, *annotations: Any) -> Notes:
-    """Join mirdata's `NoteData` values, each of which is None where there are no notes."""
-    rows = [
-        np.column_stack(
-            [each.intervals, hz_to_midi(each.pitches) if each.pitch_unit == "hz" else each.pitches]
-        )
-        for each in annotations
-        if each is not None
-    ]
-    return notes_from_rows(path, np.concatenate([np.zeros((0, 3)), *rows]))
-
-
-def to_f0(path: Path, annotation: Any) -> PitchTrack:
-    """Convert mirdata's `F0Data`, which must be in Hz."""
-    return pitch_track(path, annotation.times, annotation.frequencies * (annotation.voicing > 0))
-
-
 def _read_or_explain(
     read: Callable[..., Labels], paths: list[Path | None], options: dict[str, Any]
 ) -> Labels:
     try:
         return read(*paths, **options)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         names = " or ".join(str(path) for path in paths if path)
         raise NotewrightError(f"{names}: damaged, or not as the corpus was published") from error

@@ -9,13 +9,12 @@ import numpy as np
 
 from datamodules.corpora.base import Recording, Split, split_by_group, stable_hash
 from datamodules.corpora.layout import EvaluationCorpus, MultiFileRecording, in_any_format, read_yaml
+from datamodules.corpora.mirdata.conversion import to_f0, to_notes
 from datamodules.corpora.mirdata.indexed import (
     IndexedCorpus,
     PublishedSplits,
     Track,
     mirdata_module,
-    to_f0,
-    to_notes,
     track_recording,
 )
 from notewright.errors import NotewrightError
@@ -25,7 +24,7 @@ from notewright.types import Labels
 
 _GUITAR_STRINGS = range(6)
 # Their labels are 0.3 to 0.4 s away from their audio.
-_GUITARSET_MISALIGNED = ("04_BN3-154-E_comp", "04_Jazz1-200-B_comp")
+GUITARSET_MISALIGNED = ("04_BN3-154-E_comp", "04_Jazz1-200-B_comp")
 
 
 class GuitarSet(IndexedCorpus):
@@ -41,7 +40,7 @@ class GuitarSet(IndexedCorpus):
         self.corrected, self.mode = corrected, mode
 
     def recording(self, track: Track) -> Recording | None:
-        if self.corrected and track.track_id in _GUITARSET_MISALIGNED:
+        if self.corrected and track.track_id in GUITARSET_MISALIGNED:
             return None
         lead_sheet = track.track_id.split("_")[1]
         return track_recording(track, lead_sheet, track.audio_mic_path, _guitarset_labels, track.jams_path)

@@ -8,13 +8,12 @@ import numpy as np
 
 from datamodules.corpora.base import FileRecording, Recording
 from datamodules.corpora.layout import StoredCorpus, audio_files, read_yaml
+from datamodules.corpora.mirdata.conversion import to_f0, to_notes
 from datamodules.corpora.mirdata.indexed import (
     IndexedCorpus,
     Track,
     if_present,
     mirdata_module,
-    to_f0,
-    to_notes,
     track_recording,
 )
 from notewright.errors import NotewrightError

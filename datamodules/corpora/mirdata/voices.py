@@ -8,19 +8,18 @@ import numpy as np
 
 from datamodules.corpora.base import Recording
 from datamodules.corpora.layout import EvaluationCorpus
+from datamodules.corpora.mirdata.conversion import to_f0, to_notes
 from datamodules.corpora.mirdata.indexed import (
     IndexedCorpus,
     Track,
     if_present,
     mirdata_module,
-    to_f0,
-    to_notes,
     track_recording,
 )
 from notewright.errors import NotewrightError
 from notewright.formats.note_tables import notes_from_rows
 from notewright.formats.tables import read_table
-from notewright.types import Labels
+from notewright.types import Labels, Notes
 
 
 class IKala(IndexedCorpus):
@@ -75,12 +74,16 @@ class Tonas(IndexedCorpus):
 
 
 def _tonas_labels(notes_path: Path, f0_path: Path) -> Labels:
-    # mirdata's loader adds the tuning, the file's first number, to pitches that already hold it.
+    f0 = to_f0(f0_path, mirdata_module("tonas").load_f0(str(f0_path), corrected=True))
+    return Labels(read_tonas_notes(notes_path), f0)
+
+
+def read_tonas_notes(notes_path: Path) -> Notes:
+    """Read the notes as written. mirdata adds the tuning, the first number, to pitches that hold it."""
     table = read_table(notes_path)
     table = table.from_row(table.first_row_of_values())
     if not table.rows or any(table.rows[0][1:]):
         raise NotewrightError(f"{notes_path}: expected the tuning alone on a line, and then the notes")
     columns = enumerate(("onset", "duration", "pitch"))
     onset_s, duration_s, pitch_midi = (table.from_row(1).numbers(*column) for column in columns)
-    notes = notes_from_rows(notes_path, np.column_stack([onset_s, onset_s + duration_s, pitch_midi]))
-    return Labels(notes, to_f0(f0_path, mirdata_module("tonas").load_f0(str(f0_path), corrected=True)))
+    return notes_from_rows(notes_path, np.column_stack([onset_s, onset_s + duration_s, pitch_midi]))
