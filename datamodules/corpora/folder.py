@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from datamodules.corpora.base import Corpus, FileRecording, Split
-from datamodules.corpora.layout import audio_files
+from datamodules.corpora.layout import audio_files, labelled
+from datamodules.corpora.ultrastar import find_charts, read_chart
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.labels import SHEET_SUFFIXES, TABLE_SUFFIXES, label_stem, read_labels
@@ -20,7 +21,10 @@ _log = logging.getLogger(__name__)
 
 
 class FolderCorpus(Corpus):
-    """A folder of audio, with or without labels. Each subfolder is a group, as is each file outside them."""
+    """A folder of audio, with or without labels. Each subfolder is a group, as is each file outside them.
+
+    Songs with UltraStar charts are grouped by the artist that the chart names.
+    """
 
     source = "your own recordings"
 
@@ -35,12 +39,20 @@ class FolderCorpus(Corpus):
             raise NotewrightError(f"{self.folder}: no audio files found there")
         if split != "train":
             return []
-        beside = defaultdict(list)
-        for path in visible_files(self.folder):
+        beside, files = defaultdict(list), visible_files(self.folder)
+        for path in files:
             beside[_key(path, label_stem(path) or path.stem)].append(path)
         # A single subfolder, such as `audio`, says nothing about who is playing.
         grouped = len({path.parent for path in audio}) > 1
-        recordings = [self._recording(path, beside.pop(_key(path, path.stem), []), grouped) for path in audio]
+        charts, chart_folders = find_charts(files, audio)
+        recordings = []
+        for path in audio:
+            own = beside.pop(_key(path, path.stem), [])
+            if any(map(label_stem, own)) or path.parent not in chart_folders:
+                recordings.append(self._recording(path, own, grouped))
+            elif chart := charts.get(path):
+                name = path.relative_to(self.folder).with_suffix("").as_posix()
+                recordings.append(labelled(name, chart.artist, path, chart.path, read_chart))
         if strays := [path for paths in beside.values() for path in paths if label_stem(path)]:
             _log.warning(
                 "%s: label files with no audio beside them are not used (%d)", strays[0], len(strays)
