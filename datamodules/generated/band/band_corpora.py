@@ -24,7 +24,7 @@ from datamodules.generated.band.composing import composed
 from datamodules.generated.band.piece import Passage
 from datamodules.generated.band.studio import Studio
 from datamodules.generated.rendered import soundfonts
-from datamodules.generated.rendered.note_corpora import midi_files_of
+from datamodules.generated.rendered.midi_folders import midi_files_of
 from datamodules.generated.rendered.samples import sampled_instruments
 from datamodules.generated.rendered.synthesisers import patches
 from notewright.audio import Audio

@@ -1,7 +1,5 @@
 """The corpora `asap`, `pop909`, `groove` and `bands`."""
 
-import csv
-import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.corpora.base import (
+    PUBLISHED_SPLITS,
     Corpus,
     Recording,
     Split,
@@ -19,14 +18,15 @@ from datamodules.corpora.base import (
     split_by_group,
     stable_hash,
 )
-from datamodules.corpora.layout import audio_files
+from datamodules.corpora.layout import audio_files, read_rows
 from datamodules.generated.metrical import arranging
 from datamodules.generated.metrical.mixdown import SAMPLE_RATE, ArrangedPiece, play
+from datamodules.generated.rendered.midi_folders import piece_in
 from datamodules.generated.rendered.soundfonts import SOURCE, fonts_of
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
 from notewright.files import visible_files
-from notewright.formats.text import read_text
+from notewright.formats.tables import to_number
 from notewright.types import Labels
 
 # Raise it when a change here or in the composition changes the sound, so that caches are made again.
@@ -53,6 +53,7 @@ class PlayedRecording(Recording):
     fonts: Sequence[Path] = ()
     hits: Sequence[Path] = ()
     may_rescore: bool = False
+    published_split: Split | None = None
 
     def audio(self, stem: Stem = "mix") -> Audio:
         rng = np.random.default_rng(stable_hash(f"playing {self.name}"))
@@ -77,8 +78,9 @@ def piece_of(recording: PlayedRecording) -> ArrangedPiece:
 
 
 class PlayedCorpus(Corpus):
-    """MIDI pieces played on SoundFonts. Validation and testing each get a tenth, on the held-out font.
+    """MIDI pieces played on SoundFonts. Validation and testing use the held-out font.
 
+    Each gets a tenth of the pieces, unless a split is published.
     Fonts come from `soundfont` beside the corpus or from the system, and recorded drums from `drums/hits`.
 
     Args:
@@ -99,6 +101,8 @@ class PlayedCorpus(Corpus):
     def recordings(self, split: Split) -> list[Recording]:
         if not (pieces := list(self.pieces(split))):
             raise NotewrightError(f"{self.folder}: no pieces found there; get them from {self.source}")
+        if any(piece.published_split for piece in pieces):
+            return self._played([piece for piece in pieces if piece.published_split == split], split)
         chosen = set(split_by_group(pieces, split, _HELD_OUT_SHARE, _HELD_OUT_SHARE))
         return self._played([piece for piece in pieces if piece in chosen], split)
 
@@ -122,8 +126,7 @@ class Asap(PlayedCorpus):
             labels = midi.with_name(f"{midi.stem}_annotations.txt")
             if midi.suffix == ".mid" and midi.stem != "midi_score" and labels.is_file():
                 name = midi.relative_to(self.folder).with_suffix("")
-                # A piece may be there twice, with and without its repeats.
-                group = re.sub(r"(_no_\w+|_repeat)$", "", name.parent.as_posix())
+                group = piece_in(name.parent)
                 arrange = partial(arranging.piano_performance, midi, labels)
                 yield PlayedRecording(
                     name.as_posix(), group, arrange, (midi, labels), may_rescore=split == "train"
@@ -149,18 +152,20 @@ class Groove(PlayedCorpus):
     source = "https://magenta.tensorflow.org/datasets/groove"
 
     def pieces(self, split: Split) -> Iterator[PlayedRecording]:
-        if not (table := self.folder / "info.csv").is_file():
-            return
-        try:
-            for row in csv.DictReader(read_text(table).splitlines()):
-                midi, beat_s = self.folder / row["midi_filename"], 60 / float(row["bpm"])
+        columns = "id", "style", "bpm", "beat_type", "time_signature", "midi_filename"
+        for table in [path for path in visible_files(self.folder) if path.name == "info.csv"][:1]:
+            for row in read_rows(table, columns):
+                midi, bpm = table.parent / row["midi_filename"], to_number(row["bpm"])
+                if not bpm > 0:
+                    raise NotewrightError(f"{table}: {row['id']} cannot have the tempo {row['bpm']!r}")
                 if row["beat_type"] == "beat" and row["time_signature"] in ("3-4", "4-4") and midi.is_file():
-                    arrange = partial(arranging.drum_performance, midi, beat_s, int(row["time_signature"][0]))
+                    arrange = partial(
+                        arranging.drum_performance, midi, 60 / bpm, int(row["time_signature"][0])
+                    )
                     # Four drummers play the same ten grooves in an `eval_session`.
                     group = row["style"] if "eval_session" in row["id"] else row["id"]
-                    yield PlayedRecording(row["id"], group, arrange, (midi,))
-        except (KeyError, TypeError, ValueError, ZeroDivisionError):
-            raise NotewrightError(f"{table}: not the table of the Groove MIDI Dataset") from None
+                    published = PUBLISHED_SPLITS.get(row.get("split", ""))
+                    yield PlayedRecording(row["id"], group, arrange, (midi,), published_split=published)
 
 
 class Bands(PlayedCorpus):

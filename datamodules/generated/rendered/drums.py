@@ -22,7 +22,7 @@ from datamodules.corpora.layout import audio_files
 from datamodules.generated.composition import pick
 from datamodules.generated.rendered import soundfonts
 from datamodules.generated.rendered.measured_tones import TONE_RATE
-from datamodules.generated.rendered.note_corpora import midi_files_of
+from datamodules.generated.rendered.midi_folders import midi_files_of
 from datamodules.generated.rendered.recording import VERSION
 from notewright.audio import Audio
 from notewright.errors import NotewrightError

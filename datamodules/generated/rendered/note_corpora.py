@@ -7,16 +7,12 @@ from pathlib import Path
 from datamodules.corpora.base import Corpus, Recording, Split, file_fingerprint, stable_hash
 from datamodules.generated.rendered import soundfonts
 from datamodules.generated.rendered.families import FAMILIES, Instrument
+from datamodules.generated.rendered.midi_folders import midi_files_of
 from datamodules.generated.rendered.orchestration import TEXTURES, Orchestra
 from datamodules.generated.rendered.recording import Recipe, RenderedRecording
 from datamodules.generated.rendered.samples import sampled_instruments
 from datamodules.generated.rendered.synthesisers import patches
 from notewright.errors import NotewrightError, unknown
-from notewright.files import visible_files
-from notewright.formats.midi_reading import MIDI_SUFFIXES
-
-# One in this many of a folder's MIDI files is held out for validation.
-_VAL_MIDI_ONE_IN = 10
 
 
 class RenderedCorpus(Corpus):
@@ -29,7 +25,7 @@ class RenderedCorpus(Corpus):
         families: Weights by family of instruments. A family that is left out is not played.
         textures: Weights of `solo`, `chorale`, `duet`, `band` and fast `repeats` in generated music.
         midi_folder: Play passages of the MIDI files in this folder, or in the one of that name beside the
-            corpora, instead of generated music.
+            corpora, instead of generated music. Validation has pieces of its own, and scores are left out.
         overdriven: Every part goes through an overdriven amplifier, not only some guitars and basses.
     """
 
@@ -111,19 +107,6 @@ class SynthesiserCorpus(RenderedCorpus):
 
     def instruments(self, split: Split) -> tuple[list[Instrument], list[Path]]:
         return patches(first_seed=0 if split == "train" else 10**6), []
-
-
-def midi_files_of(name: str | None, root: Path, split: Split) -> list[Path]:
-    if not name:
-        return []
-    folder = Path(name).expanduser()
-    folder = root / folder if not folder.is_dir() and (root / folder).is_dir() else folder
-    files = [path for path in visible_files(folder) if path.suffix.lower() in MIDI_SUFFIXES]
-    if not files:
-        raise NotewrightError(f"{folder}: no MIDI files there")
-    files.sort(key=lambda path: stable_hash(path.name))
-    held_out = max(1, len(files) // _VAL_MIDI_ONE_IN)
-    return files[:held_out] if split == "val" else files[held_out:] or files
 
 
 def _weights(kind: str, given: Mapping[str, float] | None, usual: Mapping[str, float]) -> dict[str, float]:

@@ -102,5 +102,5 @@ def test_a_missing_or_foreign_corpus_is_named(put, tmp_path):
     with pytest.raises(NotewrightError, match="asap: no pieces found there; get them from https"):
         open_corpus("asap", tmp_path).recordings("train")
     put("groove/info.csv", "name,tempo\na,120\n")
-    with pytest.raises(NotewrightError, match=r"info\.csv: not the table of the Groove"):
+    with pytest.raises(NotewrightError, match=r"info\.csv: not the table that was published"):
         open_corpus("groove", tmp_path).recordings("train")
