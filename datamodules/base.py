@@ -15,12 +15,16 @@ from tqdm import tqdm
 
 from datamodules.cache import CachedRecording, default_cache_dir
 from datamodules.corpora.base import Split
+from datamodules.kept_split import KeptSplit
 from datamodules.mixture import Entry, Mixture, open_mixture
 from notewright.audio import Audio
+from notewright.chunking import usable_cores
 from notewright.errors import NotewrightError
 from notewright.transcriber import Take
 
 Example = dict[str, Any]
+# Each loader worker holds its own copy of the labels, so memory limits their number before the CPUs do.
+_MOST_DEFAULT_WORKERS = 16
 
 
 class TranscriptionData(LightningDataModule):
@@ -35,7 +39,8 @@ class TranscriptionData(LightningDataModule):
         batch_size: Examples per step and device.
         steps_per_epoch: Examples are drawn at random, so an epoch is just this many batches.
         val_batches: Fixed batches from the validation corpora, on which `val/loss` is logged.
-        num_workers: Loader processes. The examples do not depend on their number.
+        num_workers: Loader processes. The examples do not depend on their number. Default: none on a
+            CPU, and on a GPU one for each CPU of the job's share but one.
     """
 
     sample_rate: int
@@ -52,10 +57,10 @@ class TranscriptionData(LightningDataModule):
         batch_size: int = 16,
         steps_per_epoch: int = 100,
         val_batches: int = 0,
-        num_workers: int = 0,
+        num_workers: int | None = None,
     ) -> None:
         super().__init__()
-        if min(batch_size, steps_per_epoch) < 1 or min(val_batches, num_workers) < 0:
+        if min(batch_size, steps_per_epoch) < 1 or min(val_batches, num_workers or 0) < 0:
             raise NotewrightError(
                 "data.batch_size and steps_per_epoch must be above 0, val_batches and num_workers not below"
             )
@@ -65,6 +70,8 @@ class TranscriptionData(LightningDataModule):
         self.batch_size, self.steps_per_epoch = batch_size, steps_per_epoch
         self.val_batches, self.num_workers = val_batches, num_workers
         self.mixtures: dict[Split, Mixture] = {}
+        self.kept_split = KeptSplit()
+        """The runner replaces it by a checkpoint's, so that folders stay divided as they were."""
         self.score_once = False
         """Set by the runner: a fit validates on batches alone, and `validate` on recordings alone."""
         self._resumed_at = 0
@@ -91,7 +98,9 @@ class TranscriptionData(LightningDataModule):
             self.fill_cache(self.mixtures[split], split, needs_labels=stage != "predict")
 
     def open(self, entries: list[Entry], split: Split) -> Mixture:
-        mixture = open_mixture(entries, split, self.entries, self.root, self.cache_dir, self.sample_rate)
+        mixture = open_mixture(
+            entries, split, self.entries, self.root, self.cache_dir, self.sample_rate, self.kept_split
+        )
         rank_zero_info(f"{split}: {mixture}")
         return mixture
 
@@ -107,7 +116,11 @@ class TranscriptionData(LightningDataModule):
 
     def train_dataloader(self) -> DataLoader:
         batches = _Batches(self.batch, self.mixtures["train"], self._seed(), augment=True)
-        return self._loader(batches, _BatchNumbers(self), self.num_workers)
+        device = self.trainer.strategy.root_device.type if self.trainer else "cpu"
+        workers = self.num_workers
+        if workers is None:
+            workers = default_workers(device, self.trainer.num_devices if self.trainer else 1)
+        return self._loader(batches, _BatchNumbers(self), workers, pinned=device == "cuda")
 
     def val_dataloader(self) -> list[DataLoader]:
         recordings = self._whole_recordings("val")
@@ -156,10 +169,25 @@ class TranscriptionData(LightningDataModule):
         return int(os.environ.get("PL_GLOBAL_SEED", 0))
 
     @staticmethod
-    def _loader(dataset: Dataset, order: Sampler | Sequence[int], workers: int = 0) -> DataLoader:
+    def _loader(
+        dataset: Dataset, order: Sampler | Sequence[int], workers: int = 0, pinned: bool = False
+    ) -> DataLoader:
         return _Loader(
-            dataset, batch_size=None, sampler=order, num_workers=workers, persistent_workers=workers > 0
+            dataset,
+            batch_size=None,
+            sampler=order,
+            num_workers=workers,
+            persistent_workers=workers > 0,
+            pin_memory=pinned,
         )
+
+
+def default_workers(device: str, ranks_on_node: int) -> int:
+    """Choose the number of loader processes. On a CPU they would only take cores from the network."""
+    if device == "cpu":
+        return 0
+    cpus = int(os.environ.get("SLURM_CPUS_PER_TASK") or usable_cores() // ranks_on_node)
+    return max(0, min(cpus - 1, _MOST_DEFAULT_WORKERS))
 
 
 class _Loader(DataLoader):

@@ -11,6 +11,7 @@ import numpy as np
 from datamodules.cache import CachedRecording
 from datamodules.corpora.base import Recording, Split, Stem, split_by_group, stable_hash
 from datamodules.corpora.registry import CORPORA, open_corpus
+from datamodules.kept_split import KeptSplit
 from datamodules.separated import SeparatedRecording
 from notewright import settings
 from notewright.errors import NotewrightError
@@ -82,12 +83,13 @@ def open_mixture(
     root: Path,
     cache_dir: Path,
     sample_rate: int,
+    kept: KeptSplit | None = None,
 ) -> Mixture:
     """Open the corpora of one list. `all_entries` tells whether a folder is also used in another split."""
     sources: list[Source] = []
     for entry in entries:
         choice, options = _parse(entry)
-        recordings = _recordings(choice, options, split, all_entries, root)
+        recordings = _recordings(choice, options, split, all_entries, root, kept or KeptSplit())
         if not recordings:
             raise NotewrightError(f"{choice.corpus}: no recordings in its {choice.split or split} part")
         if choice.limit is not None:
@@ -124,6 +126,7 @@ def _recordings(
     split: Split,
     all_entries: Mapping[Split, list[Entry]],
     root: Path,
+    kept: KeptSplit,
 ) -> list[Recording]:
     corpus = open_corpus(choice.corpus, root, options)
     wanted = choice.split or split
@@ -136,7 +139,11 @@ def _recordings(
         for name, entries in all_entries.items()
         if any(_folder(_parse(entry)[0]) == _folder(choice) for entry in entries)
     }
+    if wanted != "all" and (as_before := kept.part(_folder(choice), whole, wanted, uses)) is not None:
+        return as_before
     if wanted == "all" or "train" not in uses:
         return whole
     val_share, test_share = (_FOLDER_HELD_OUT_SHARE * (name in uses) for name in ("val", "test"))
-    return split_by_group(whole, wanted, val_share, test_share)
+    parts = {part: split_by_group(whole, part, val_share, test_share) for part in _SPLITS}
+    kept.keep(_folder(choice), parts)
+    return parts[wanted]

@@ -41,12 +41,14 @@ class Request:
         remaining = iter(arguments)
         for argument in remaining:
             flag, equals, value = argument.partition("=")
-            if flag not in ("--config", "-c", "--row"):
+            if flag not in ("--config", "-c", "--row", "--trust"):
                 self.overrides.append(argument)
             elif not (value := value if equals else next(remaining, "")):
                 raise NotewrightError(f"{flag} needs a value")
             elif flag == "--row":
                 self._add_row(_mapping(value))
+            elif flag == "--trust":
+                self.overrides.append(f"--model.trust+={value}")
             else:
                 self.configs.append(value)
 

@@ -4,6 +4,7 @@ To resume exactly, it corrects some of Lightning's private loop state. That is w
 the minor version of Lightning that the tests have run on.
 """
 
+import json
 import math
 import time
 from pathlib import Path
@@ -14,9 +15,11 @@ from lightning.pytorch import Trainer
 from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 
-from experiments.folders import RunFolder
+from experiments.folders import RunFolder, write_json
 from experiments.interruptions import Interruptions
+from experiments.provenance import mark_tests_as_outdated
 from experiments.scores import ScoreFiles
+from experiments.settings import RunSettings
 from notewright.engines.checkpoints import read_checkpoint
 from notewright.errors import unknown
 from notewright.files import atomic_path
@@ -50,9 +53,10 @@ class Checkpoints(Checkpoint):
     them. So last.ckpt is written just before a step, when nothing of the previous one is pending.
     """
 
-    def __init__(self, folder: RunFolder, monitor: str, patience: int | None, scores: ScoreFiles) -> None:
-        self.scores = scores
-        self.folder, self.monitor, self.patience = folder, monitor, patience
+    def __init__(self, folder: RunFolder, run: RunSettings, scores: ScoreFiles, scores_start: bool) -> None:
+        """With `scores_start`, the trainer's sanity check is a whole validation of the starting weights."""
+        self.folder, self.scores, self.scores_start = folder, scores, scores_start
+        self.monitor, self.patience, self.least_gain = run.monitor, run.patience, run.least_gain
         self.best_score = -math.inf
         """The monitor's best value so far, negated if it is a loss."""
         self.validations_since_best = 0
@@ -122,7 +126,7 @@ class Checkpoints(Checkpoint):
             trainer.check_val_every_n_epoch = 1
 
     def on_validation_end(self, trainer: Trainer, module: Any) -> None:
-        if trainer.sanity_checking:
+        if trainer.sanity_checking and not self.scores_start:
             return
         if trainer.state.fn != "fit":
             self._store_decoder(trainer, module)
@@ -131,14 +135,13 @@ class Checkpoints(Checkpoint):
             raise unknown("run.monitor", self.monitor, trainer.callback_metrics)
         value = float(trainer.callback_metrics[self.monitor])
         score = -value if "loss" in self.monitor else value
+        if trainer.sanity_checking:
+            self._note_start(trainer, module, value, score)
+            return
         self.validations_since_best += 1
         if trainer.strategy.reduce_boolean_decision(score > self.best_score):
             self.best_score, self.validations_since_best = score, 0
-            trainer.save_checkpoint(self.folder.best, weights_only=False)
-            if module.score_once:
-                self.scores.discard(trainer, "val")
-            else:
-                self.scores.write(trainer, module, "val")
+            self._save_best(trainer, module, value)
         self._save_next = True
         self._stop_if_stalled(trainer)
 
@@ -147,6 +150,27 @@ class Checkpoints(Checkpoint):
 
     def on_train_end(self, trainer: Trainer, module: Any) -> None:
         trainer.save_checkpoint(self.folder.last, weights_only=False)
+
+    def _note_start(self, trainer: Trainer, module: Any, value: float, score: float) -> None:
+        """Store the starting weights' scores. With `least_gain`, they are the best until they are beaten."""
+        if trainer.is_global_zero:
+            write_json(self.folder.gain, {"monitor": self.monitor, "before": value, "scores": module.summary})
+            print(f"Before training: {self.monitor} {value:.3f}")
+        if self.least_gain is not None:
+            self.best_score = score + self.least_gain
+            self._save_best(trainer, module, value)
+
+    def _save_best(self, trainer: Trainer, module: Any, value: float) -> None:
+        trainer.save_checkpoint(self.folder.best, weights_only=False)
+        if module.score_once:
+            self.scores.discard(trainer, "val")
+        else:
+            self.scores.write(trainer, module, "val")
+        if trainer.is_global_zero:
+            mark_tests_as_outdated(self.folder)
+            if self.folder.gain.exists():
+                after = {"after": value, "step": trainer.global_step}
+                write_json(self.folder.gain, json.loads(self.folder.gain.read_bytes()) | after)
 
     def _store_decoder(self, trainer: Trainer, module: Any) -> None:
         """Put the tuned decoder into best.ckpt, after `run.score_once` has scored it.

@@ -1,14 +1,15 @@
 """The runner: a LightningCLI that gives each run a folder, checkpoints and logs."""
 
-import os
+import io
 import sys
 from argparse import ArgumentError
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
 import yaml
-from lightning.pytorch import Callback, Trainer
+from lightning.pytorch import Callback, LightningModule, Trainer
 from lightning.pytorch.callbacks import ProgressBar, TQDMProgressBar
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.loggers import Logger
@@ -17,33 +18,26 @@ from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from omegaconf.errors import OmegaConfBaseException
 
 from experiments.checkpointing import Checkpoints, SafeCheckpointIO
-from experiments.config import Config, flattened, read_yaml
+from experiments.class_paths import OwnParts
+from experiments.config import Config, flattened, write_yaml
 from experiments.example_command import transcribe_command
-from experiments.folders import RunFolder, job_fingerprint, new_folder, slurm_job, write_text
+from experiments.folders import RunFolder, job_fingerprint, new_folder, slurm_job
 from experiments.interruptions import end_other_ranks
 from experiments.metrics_file import MetricsFile
 from experiments.mistakes import parser_complaint
+from experiments.monitors import TrainingMonitor
+from experiments.provenance import Provenance, keep_released_test, kept_split_of, seen_warning
 from experiments.quiet import quieten
-from experiments.scores import ScoreFiles, text_table
+from experiments.scores import ScoreFiles, gain_lines, text_table
 from experiments.settings import RunSettings
 from experiments.tracking import Dashboard, wandb_logger
+from experiments.weights import checkpoint_to_resume, checkpoint_to_score, flag_keys, record_real_model
 from notewright.engines.checkpoints import read_checkpoint
+from notewright.engines.loading import locate_model
 from notewright.errors import NotewrightError, unknown
+from notewright.models.own import look_in_working_directory
 
 say = rank_zero_only(print)
-
-# A run may resume with these changed: they say where and how it runs, not what it learns.
-_FREE_TO_CHANGE = (
-    "trainer.",
-    "run.",
-    "ckpt_path",
-    "data.root",
-    "data.cache_dir",
-    "data.num_workers",
-    "data.test",
-)
-# The exceptions among the trainer's settings.
-_CHANGE_THE_RESULT = ("trainer.precision", "trainer.accumulate_grad_batches", "trainer.gradient_clip_val")
 
 
 class Runner(LightningCLI):
@@ -51,9 +45,11 @@ class Runner(LightningCLI):
 
     def __init__(self, stage: str, layers: Config, overrides: Sequence[str]) -> None:
         self.stage, self.layers, self.overrides = stage, layers, overrides
+        self.own = OwnParts(layers, overrides)
         quieten()
+        look_in_working_directory()
         super().__init__(
-            args=[f"--config={yaml.safe_dump(layers, sort_keys=False)}", *overrides],
+            args=[f"--config={yaml.safe_dump(self.own.layers, sort_keys=False)}", *self.own.overrides],
             parser_kwargs={
                 "prog": f"notewright-run {stage}",
                 "parser_mode": "omegaconf+",
@@ -74,40 +70,59 @@ class Runner(LightningCLI):
 
     def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
         try:
+            if self.own.named and "print_config" in flag_keys(args):
+                self._print_config(parser, args)
             super().parse_arguments(parser, args)
         except ArgumentError as error:
             raise self._misspelt_key() or NotewrightError(parser_complaint(error)) from error
         except OmegaConfBaseException as error:
             raise NotewrightError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
 
+    def _print_config(self, parser: LightningArgumentParser, args: Any) -> None:
+        """Print the config and exit, as the parser would, but with the own parts that it has not seen."""
+        try:
+            with redirect_stdout(io.StringIO()) as printed:
+                parser.parse_args(args)
+        except SystemExit:
+            print(
+                yaml.safe_dump(self.own.put_back(yaml.safe_load(printed.getvalue())), sort_keys=False), end=""
+            )
+            raise
+
     def _misspelt_key(self) -> NotewrightError | None:
         """Return an error that names the first unknown setting and suggests a known one, if there is any."""
-        given = flattened(self.layers)
+        given = flattened(self.own.layers)
         classes = [f"--{part}={given.get(f'{part}.class_path')}" for part in ("model", "data")]
         parser = self.parser
         try:
             known = flattened(yaml.safe_load(parser.dump(parser.parse_args(classes), skip_none=False)))
         except ArgumentError:
             return None
-        flags = (word[2:].partition("=")[0].rstrip("+") for word in self.overrides if word.startswith("--"))
-        for key in [*given, *(flag.replace(".init_args", "") for flag in flags)]:
+        for key in [*given, *flag_keys(self.own.overrides)]:
             if not any(f"{key}.".startswith(f"{name}.") or name.startswith(f"{key}.") for name in known):
                 return unknown("setting", key, known)
         return None
 
-    def after_instantiate_classes(self) -> None:
+    def instantiate_classes(self) -> None:
+        self.resolved = self.own.put_back(yaml.safe_load(self.parser.dump(self.config, skip_none=False)))
+        builders: Any = [(self.own.build_module, LightningModule, True)]
+        self.config_init = self.parser.instantiate(self.config, instantiators=builders)
+        self.model, self.datamodule = self.config_init["model"], self.config_init["data"]
         self.model.join(self.datamodule)
+        self.trainer = self.instantiate_trainer()
 
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
         self.run: RunSettings = self._get(self.config_init, "run")
-        self.resolved = yaml.safe_load(self.parser.dump(self.config, skip_none=False))
+        self.model.compiles = self.run.compile
+        self.init_from = flattened(self.resolved).get("model.init_from")
         self.checkpoint = self.resolved.pop("ckpt_path")
         if self.checkpoint is not None:
             self.checkpoint = Path(self.checkpoint).expanduser()
             read_checkpoint(self.checkpoint)
         self.folder = self._choose_folder()
-        self._choose_checkpoint()
-        self.scores = ScoreFiles(self.folder)
+        self._choose_weights()
+        self.scores = ScoreFiles(self.folder, self.provenance)
+        self.scores_start = self.stage == "fit" and bool(self.init_from) and not self.checkpoint
         given = self._get(self.config_init, "trainer")
         try:
             return super().instantiate_trainer(
@@ -115,6 +130,7 @@ class Runner(LightningCLI):
                 logger=given.logger is not False and [*self._loggers(), *_listed(given.logger)],
                 callbacks=self._callbacks(given),
                 plugins=[*_listed(given.plugins), SafeCheckpointIO()],
+                num_sanity_val_steps=-1 if self.scores_start else given.num_sanity_val_steps,
             )
         except (MisconfigurationException, TypeError, ValueError) as error:
             raise NotewrightError(f"trainer: {error}") from error
@@ -126,7 +142,8 @@ class Runner(LightningCLI):
             return RunFolder(root / self.run.name)
         paper = self.model.model.paper
         if self.stage != "fit":
-            self._need_weights()
+            if not self.checkpoint and not self.init_from:
+                raise NotewrightError(f"{self.stage} needs weights: give --ckpt_path or --model.init_from")
             paper = f"{paper}-{self.stage}"
         elif self.checkpoint and self.checkpoint == (own := RunFolder(self.checkpoint.parent.parent)).last:
             return own
@@ -135,48 +152,44 @@ class Runner(LightningCLI):
             return RunFolder(root / f"{paper}-job{job}-{job_fingerprint(self.layers, self.overrides)}")
         return new_folder(root, paper, create=_is_first_rank())
 
-    def _choose_checkpoint(self) -> None:
-        """Default to the folder's last.ckpt for a fit, and to its best.ckpt for the other stages."""
-        if self.stage == "fit" and self.folder.last.exists():
-            own = self.checkpoint and self.checkpoint.resolve().parent == self.folder.last.resolve().parent
-            if not own:
-                self._refuse_other_settings()
-            # A requeued job repeats its --ckpt_path, though it has got further since.
-            if not own or "SLURM_RESTART_COUNT" in os.environ:
-                self.checkpoint = self.folder.last
-        elif self.stage != "fit":
-            if self.checkpoint is None and self.folder.best.exists():
-                self.checkpoint = self.folder.best
-            self._need_weights()
+    def _choose_weights(self) -> None:
+        """Settle the checkpoint, let the module follow it, and record the model that will really run."""
+        flags = flag_keys(self.overrides)
+        if self.stage == "fit":
+            self.checkpoint = checkpoint_to_resume(self.folder, self.checkpoint, self.resolved)
+        else:
+            self.checkpoint = self.checkpoint or checkpoint_to_score(
+                self.folder, self.stage, self.resolved, flags
+            )
             self.resolved["ckpt_path"] = self.checkpoint and str(self.checkpoint)
-
-    def _need_weights(self) -> None:
-        if not self.checkpoint and not flattened(self.resolved).get("model.init_from"):
-            raise NotewrightError(f"{self.stage} needs weights: give --ckpt_path or --model.init_from")
-
-    def _refuse_other_settings(self) -> None:
-        """Refuse to resume a folder whose run was begun with settings that learn something else."""
-        before, now = flattened(read_yaml(self.folder.config)), flattened(self.resolved)
-        for key in sorted(before.keys() & now.keys()):
-            if before[key] != now[key] and (key in _CHANGE_THE_RESULT or not key.startswith(_FREE_TO_CHANGE)):
-                raise NotewrightError(
-                    f"{self.folder.path} holds a run with {key} {before[key]}, not {now[key]}: "
-                    f"choose another run.name, or resume it with --config {self.folder.config}"
-                )
+        source = str(self.checkpoint) if self.checkpoint else self.init_from
+        path = source and locate_model(self.checkpoint or source)
+        loaded = read_checkpoint(path) if path and path.suffix.lower() != ".onnx" else {}
+        if self.checkpoint:
+            self.model.follow(loaded, source)
+        if source and (overruled := record_real_model(self.resolved, self.model, source, self.layers, flags)):
+            say(f"The weights of {source} replace the config's {', '.join(overruled)}.")
+        self.datamodule.kept_split = kept_split_of(loaded, bool(self.checkpoint) or self.stage != "fit")
+        self.provenance = Provenance(self.folder, self.resolved, source, loaded)
 
     def _loggers(self) -> list[Logger]:
         loggers: list[Logger] = [MetricsFile(self.folder.metrics)] if self.stage == "fit" else []
         tracked = self.run.wandb and self.stage != "predict" and _is_first_rank()
         if tracked and (logger := wandb_logger(self.folder, self.run, self.model.model.paper, self.stage)):
-            self.scores = Dashboard(logger, self.folder, self.resolved)
+            self.scores = Dashboard(logger, self.folder, self.provenance)
             loggers.append(logger)
         return loggers
 
     def _callbacks(self, given: Any) -> list[Callback]:
-        callbacks: list[Callback] = [*_listed(given.callbacks), self.scores]
+        callbacks: list[Callback] = [
+            *_listed(given.callbacks),
+            self.provenance,
+            self.scores,
+            TrainingMonitor(),
+        ]
         if given.enable_progress_bar is not False and not any(isinstance(c, ProgressBar) for c in callbacks):
             callbacks.append(TQDMProgressBar(refresh_rate=1 if sys.stdout.isatty() else 50))
-        self.checkpoints = Checkpoints(self.folder, self.run.monitor, self.run.patience, self.scores)
+        self.checkpoints = Checkpoints(self.folder, self.run, self.scores, self.scores_start)
         if self.stage == "fit" and given.enable_checkpointing is not False:
             callbacks.append(self.checkpoints)
         if self.stage == "predict":
@@ -188,10 +201,16 @@ class Runner(LightningCLI):
     def execute(self, then_test: bool = False) -> None:
         """Write the resolved config and run the stage. `then_test` also tests a fit's best checkpoint."""
         if self.trainer.is_global_zero:
+            keep_released_test(self.folder)
             shares_folder = self.stage != "fit" and self.folder.last.parent.exists()
             path = self.folder.path / f"{self.stage}-config.yaml" if shares_folder else self.folder.config
-            write_text(path, yaml.safe_dump(self.resolved, sort_keys=False, allow_unicode=True))
+            write_yaml(path, self.resolved)
         say(f"Run folder: {self.folder.path}")
+        if self.stage != "fit" or self.scores_start:
+            step = f", step {self.provenance.step}" if self.provenance.step is not None else ""
+            say(
+                f"Weights: {self.provenance.source}{step}" + ("" if self.checkpoint else " (model.init_from)")
+            )
         command, exit_code = getattr(self, f"_{self.stage}"), 1
         try:
             if isinstance(self.scores, Dashboard):
@@ -226,12 +245,14 @@ class Runner(LightningCLI):
                 self._score_best()
         if self.trainer.is_global_zero and self.folder.summary("val").exists():
             say(f"\nValidation scores of the best checkpoint:\n{text_table(self.folder, 'val')}")
+        if self.trainer.is_global_zero:
+            for line in filter(None, [gain_lines(self.folder), seen_warning(self.folder, "val")]):
+                say(line)
         weights = self.folder.best if self.folder.best.exists() else self.folder.last
-        if self.trainer.is_global_zero and weights.exists():
+        if self.trainer.is_global_zero and weights.exists() and not self.model.changed_in_code():
             # Where the ranks are spawned, only they have opened the corpora.
             val = self.datamodule.mixtures.get("val")
-            needs_tempo = self.model.model.capabilities.needs_meter
-            command = transcribe_command(self.folder, weights, needs_tempo, val and val.items()[0][1])
+            command = transcribe_command(self.folder, weights, self.model.model, val and val.items()[0][1])
             say(f"\nTry it on this example, or on a recording of your own:\n  {command}")
 
     def _score_best(self) -> None:
@@ -244,6 +265,7 @@ class Runner(LightningCLI):
     def _test_best(self) -> None:
         try:
             if best := self._best():
+                say(f"Weights: {best}")
                 self._test(model=self.model, datamodule=self.datamodule, ckpt_path=best)
         except NotewrightError as error:
             say(f"The fit is done, but has no test scores: {error}")
@@ -267,6 +289,10 @@ class Runner(LightningCLI):
     def _report(self, split: str) -> None:
         if self.trainer.is_global_zero:
             say(f"\n{text_table(self.folder, split)}")
+            if warning := seen_warning(self.folder, split):
+                say(warning)
+            elif self.provenance.step is not None and not self.datamodule.kept_split.seen:
+                say("This checkpoint does not record what it was trained on, so that was not checked.")
             say(f"\nEach recording's scores: {self.folder.recordings(split)}")
 
 

@@ -8,10 +8,13 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from experiments.folders import write_text
 from notewright.errors import NotewrightError, unknown
 
 CONFIGS = Path(__file__).parent / "configs"
 Config = dict[str, Any]
+# A layer that names another class for one of these starts afresh: the earlier settings were another class's.
+_PARTS = "network", "front_end", "optimiser", "schedule"
 
 
 def locate(name: str, shipped: Path = CONFIGS) -> Path:
@@ -47,6 +50,10 @@ def read_yaml(path: Path) -> Config:
         raise NotewrightError(f"{path}: {str(error).splitlines()[0]}") from error
 
 
+def write_yaml(path: Path, config: Config) -> None:
+    write_text(path, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+
+
 def layered(names: Sequence[str]) -> Config:
     """Merge defaults.yaml and then each of the named files, later ones winning."""
     config = read_yaml(CONFIGS / "defaults.yaml")
@@ -65,8 +72,10 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
         if "class_path" in (result | dict(over)) and key not in ("class_path", "init_args", "dict_kwargs"):
             key, value = "init_args", {key: value}
         if isinstance(value, Mapping) and value:
-            below = result.get(key)
-            value = merged(below if isinstance(below, Mapping) else {}, value)
+            below = result[key] if isinstance(result.get(key), Mapping) else {}
+            if key in _PARTS and value.get("class_path", below.get("class_path")) != below.get("class_path"):
+                below = {}
+            value = merged(below, value)
         elif not value and key in ("init_args", "model", "data", "trainer", "run"):
             continue  # A heading whose lines are all commented out.
         result[key] = value

@@ -10,13 +10,15 @@ import soundfile
 
 from datamodules.cache import CachedRecording
 from experiments.folders import RunFolder
+from notewright.engines.trust import ALWAYS_TRUSTED
 from notewright.files import atomic_path
+from notewright.models.base import Model
 
 _EXAMPLE_S = 10
 
 
 def transcribe_command(
-    folder: RunFolder, weights: Path, needs_tempo: bool, example: CachedRecording | None
+    folder: RunFolder, weights: Path, model: Model, example: CachedRecording | None
 ) -> str:
     """Return a command that tries `weights`, and write the opening of `example` into the folder for it."""
     audio, tempo_bpm = Path("take.wav"), 120.0
@@ -33,10 +35,19 @@ def transcribe_command(
         "-o",
         str(folder.path),
         "--overwrite",
+        *(word for module in _own_modules(model) for word in ("--trust", module)),
         "--model",
         str(weights),
     ]
-    return shlex.join([*words, "--tempo", f"{tempo_bpm:g}"] if needs_tempo else words)
+    return shlex.join([*words, "--tempo", f"{tempo_bpm:g}"] if model.capabilities.needs_meter else words)
+
+
+def _own_modules(model: Model) -> list[str]:
+    """Return the fewest modules that must be trusted to open the model's checkpoint."""
+    parts = [nested for part in model.own_parts.values() for nested in part.with_nested()]
+    modules = {name for part in parts for name in (part.module_name, part.import_class().__module__)}
+    modules.discard(ALWAYS_TRUSTED)
+    return sorted(name for name in modules if not any(name.startswith(f"{other}.") for other in modules))
 
 
 def _program() -> list[str]:

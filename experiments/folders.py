@@ -61,17 +61,35 @@ class RunFolder:
     def recordings(self, split: str) -> Path:
         return self.path / f"{split}.csv"
 
-    def about(self, split: str) -> Path:
-        """Return the file that says which weights and settings gave a split's scores."""
-        return self.path / f"{split}-about.json"
-
-    def kept_tests(self) -> list["RunFolder"]:
-        """Return a folder for each test of this run, oldest first. Earlier releases kept none."""
-        paths = [path for path in self.path.glob("tests/*") if path.name.isdecimal()]
-        return [RunFolder(path) for path in sorted(paths, key=lambda path: int(path.name))]
-
     def summary(self, split: str) -> Path:
         return self.path / f"{split}.json"
+
+    def about(self, split: str) -> Path:
+        """Return the file that says which weights, settings and recordings gave a split's scores."""
+        return self.path / f"{split}-about.json"
+
+    @property
+    def split(self) -> Path:
+        """The file that lists the recordings that a fit trained and validated on."""
+        return self.path / "split.json"
+
+    @property
+    def gain(self) -> Path:
+        """The file with the validation scores of a fit's starting weights, and the monitor's best since."""
+        return self.path / "gain.json"
+
+    def was_fitted(self) -> bool:
+        """Tell whether a fit has begun here."""
+        return self.split.exists() or self.metrics.exists() or self.last.exists()
+
+    def kept_tests(self) -> list["RunFolder"]:
+        """Return the folder of each test of this run, the oldest first."""
+        found = [path.parent for path in self.path.glob("tests/*/test.json") if path.parent.name.isdecimal()]
+        return [RunFolder(path) for path in sorted(found, key=lambda path: int(path.name))]
+
+    def next_test(self) -> "RunFolder":
+        last = max((int(each.path.name) for each in self.kept_tests()), default=0)
+        return RunFolder(self.path / "tests" / str(last + 1))
 
 
 def new_folder(root: Path, title: str, create: bool) -> RunFolder:
@@ -112,6 +130,10 @@ def job_fingerprint(layers: Mapping[str, Any], overrides: Sequence[str]) -> str:
 def write_text(path: Path, text: str) -> None:
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=2, default=float) + "\n")
 
 
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -14,6 +14,9 @@ class RunSettings:
         patience: Stop after this many validations in a row without a new best.
         score_once: While the monitor is val/loss, transcribe data.val and tune the decoder only after
             the fit, with best.ckpt.
+        least_gain: With model.init_from, best.ckpt keeps the starting weights unless a validation beats
+            them by this much. Default: it is always a trained step.
+        compile: Train under `torch.compile`. Checkpoints and scoring are the same as without.
         wandb: Log to Weights & Biases: offline, unless you are logged in.
         group: The wandb group, and the run's row in a report.
         tags: The wandb tags.
@@ -28,3 +31,5 @@ class RunSettings:
     group: str | None = None
     tags: list[str] = field(default_factory=list)
     published: dict[str, float] = field(default_factory=dict)
+    least_gain: float | None = None
+    compile: bool = False

@@ -8,6 +8,7 @@ import argparse
 import importlib
 import multiprocessing
 import os
+import shlex
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -57,7 +58,6 @@ class TrialJob:
 
     def run_forked(self) -> int:
         """Run each command in a forked process, so that a crash costs one trial and imports are shared."""
-        self.folder.path.mkdir(parents=True, exist_ok=True)
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         for command in self.commands:
             _import_ahead(command)
@@ -80,7 +80,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 def sweep(argv: list[str]) -> int:
     divide = argv.index("--") if "--" in argv else len(argv)
     own, base = argv[:divide], argv[divide + 1 :]
+    if "--sbatch" in own[:-1]:  # Its value starts with dashes, which argparse would take for a flag.
+        place = own.index("--sbatch")
+        own[place : place + 2] = [f"--sbatch={own[place + 1]}"]
     options = _parser().parse_args(own)
+    if options.sbatch and not options.slurm:
+        raise NotewrightError("--sbatch needs --slurm")
     path = locate(options.file, SWEEPS)
     out = (options.out or Path("runs") / path.stem).expanduser()
     trials = read_trials(path, options.seeds, base)
@@ -96,7 +101,7 @@ def sweep(argv: list[str]) -> int:
             raise NotewrightError(f"--trial must be from 0 to {len(jobs) - 1}")
         pending = [options.trial] if options.trial in pending else []
     elif options.slurm and pending:
-        return _submit(pending, argv)
+        return _submit(pending, argv, options.sbatch)
 
     here = options.trial is not None
     failed = [jobs[number] for number in pending if not _run(jobs[number], here, folders)]
@@ -123,6 +128,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--list", action="store_true", help="list the trials and stop")
     parser.add_argument("--trial", type=int, help="run only the trial with this number in --list")
     parser.add_argument("--slurm", action="store_true", help="submit the unfinished trials as a job array")
+    parser.add_argument(
+        "--sbatch",
+        type=shlex.split,
+        action="extend",
+        default=[],
+        metavar="OPTIONS",
+        help="with --slurm, options for sbatch, such as '--gpus-per-node=1 --partition=gpu'",
+    )
     return parser
 
 
@@ -138,6 +151,7 @@ def _chosen(trials: list[Trial], rows: Sequence[str]) -> list[Trial]:
 
 def _run(job: TrialJob, here: bool, trial_folders: set[Path]) -> bool:
     print(f"Running {job.folder.path}", flush=True)
+    job.folder.path.mkdir(parents=True, exist_ok=True)
     job.folder.finished.unlink(missing_ok=True)
     if exit_status(
         lambda: refuse_unfinished_source(Request.parse(job.commands[0]), trial_folders.__contains__)
@@ -178,10 +192,15 @@ def _last_words(log: Path) -> str:
     return f": {lines[-1]} (see {log.name})" if lines else ""
 
 
-def _submit(pending: Sequence[int], argv: Sequence[str]) -> int:
+def _submit(pending: Sequence[int], argv: Sequence[str], options: Sequence[str]) -> int:
     array = f"--array={','.join(map(str, pending))}"
     environment = os.environ | {"PYTHON": sys.executable}
-    return subprocess.run(["sbatch", array, ARRAY_SCRIPT, *argv], env=environment, check=False).returncode
+    if not any("gpu" in word or word.startswith("-G") for word in options) and "SBATCH_G" not in " ".join(
+        os.environ
+    ):
+        print("These jobs ask for no GPU. To do so, add --sbatch='--gpus-per-node=1'.", flush=True)
+    command = ["sbatch", *options, array, str(ARRAY_SCRIPT), *argv]
+    return subprocess.run(command, env=environment, check=False).returncode
 
 
 if __name__ == "__main__":

@@ -17,8 +17,9 @@ import numpy as np
 from lightning.pytorch import Trainer
 from lightning.pytorch.loggers import WandbLogger
 
-from experiments.config import Config, flattened
+from experiments.config import flattened
 from experiments.folders import RunFolder, columns_of, write_text
+from experiments.provenance import Provenance
 from experiments.scores import ScoreFiles, recording_rows
 from experiments.settings import RunSettings
 
@@ -95,9 +96,9 @@ def git_commit() -> str | None:
 class Dashboard(ScoreFiles):
     """Writes the score files, and also sends the scores to wandb as a table, with pictures and audio."""
 
-    def __init__(self, logger: WandbLogger, folder: RunFolder, config: Config) -> None:
-        super().__init__(folder)
-        self.logger, self.config = logger, config
+    def __init__(self, logger: WandbLogger, folder: RunFolder, provenance: Provenance) -> None:
+        super().__init__(folder, provenance)
+        self.logger, self.config = logger, provenance.config
 
     def start(self) -> None:
         """Open the wandb run. It goes offline if the server refuses or cannot be reached."""

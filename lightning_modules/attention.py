@@ -31,6 +31,7 @@ from notewright.models.attention.settings import (
     AttentionFrontEndSettings,
     AttentionNetworkSettings,
 )
+from notewright.models.base import PARTS
 from notewright.transcriber import Take
 from notewright.types import Labels, Transcription
 
@@ -87,6 +88,7 @@ class Attention(TranscriptionModule[AttentionModel]):
     """
 
     main_score = "note_accuracy"
+    replaceable = PARTS
 
     def __init__(
         self,
@@ -95,7 +97,7 @@ class Attention(TranscriptionModule[AttentionModel]):
         guide: GuideSettings = GuideSettings(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(AttentionModel(front_end, network, AttentionDecoderSettings()), **kwargs)
+        super().__init__(AttentionModel.of(front_end, network, AttentionDecoderSettings()), **kwargs)
         self.guide = guide
 
     def on_fit_start(self) -> None:

@@ -3,7 +3,7 @@
 import os
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
@@ -11,20 +11,24 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
 import numpy as np
 import torch
 from lightning.pytorch import LightningModule
-from torch import Tensor
+from lightning.pytorch.utilities import rank_zero_info
+from torch import Tensor, nn
 
 from lightning_modules.evaluation import ActivationStore, Key, RecordingScores, gathered, mean_scores, tuned
 from lightning_modules.optimisation import OptimiserSettings, configure
+from lightning_modules.restoring import changed_in_code, fitted_state, is_described_by
 from notewright import description, settings
 from notewright.dsp.precision import full_precision
-from notewright.engines.checkpoints import model_from_checkpoint
+from notewright.engines.checkpoints import CHANGED_IN_CODE, model_from_checkpoint, uncompiled
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
-from notewright.models.base import Model
+from notewright.models.base import PARTS, Model
 from notewright.transcriber import Take
 from notewright.types import Activations, Labels, Meter, Transcription
 
 PaperModel = TypeVar("PaperModel", bound=Model)
+# Trained weights come with thresholds chosen on much data, which a few clips can only make worse.
+_FEWEST_TO_RETUNE = 8
 
 
 @runtime_checkable
@@ -48,10 +52,16 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         tune: Decoder settings and the values to try for each, whenever a fit scores data.val.
         init_from: Weights to start from: a bundled model's name or a file. Its front end, network and
             decoder replace those of the config.
+        trust: Modules whose classes a checkpoint may name, besides those that the config names.
+        fewest_to_tune: With fewer recordings in data.val, the decoder is not tuned. Default: 8 with
+            `init_from`, and otherwise 1.
+        freeze_batch_norm: Keep BatchNorm's statistics as they are, as fine-tuning on a few takes needs.
     """
 
     main_score: ClassVar[str]
     """The score that is also logged as `val/score`, which chooses checkpoints. Higher is better."""
+    replaceable: ClassVar[tuple[str, ...]] = ()
+    """The constructor's arguments that may be an `OwnPart`."""
 
     def __init__(
         self,
@@ -60,14 +70,28 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         decoder: dict[str, Any] | None = None,
         tune: dict[str, list[Any]] | None = None,
         init_from: str | None = None,
+        trust: list[str] | None = None,
+        fewest_to_tune: int | None = None,
+        freeze_batch_norm: bool = False,
     ) -> None:
         super().__init__()
         self.optimiser_settings = optimiser
         self.fixed_decoder = decoder or {}
         self.tune = {name: values for name, values in (tune or {}).items() if name not in self.fixed_decoder}
         self.joined_data: Any = None
-        self.model = model
-        self._adopt(load_torch_model(init_from).train() if init_from else model, init_from)
+        self.fewest_to_tune = (
+            (_FEWEST_TO_RETUNE if init_from else 1) if fewest_to_tune is None else fewest_to_tune
+        )
+        self.freeze_batch_norm = freeze_batch_norm
+        self.trust = [
+            *(trust or []),
+            *(n.module_name for p in model.own_parts.values() for n in p.with_nested()),
+        ]
+        self.compiles = False
+        """If the runner sets it, a fit trains the networks under `torch.compile`."""
+        self.model, self._configured = model, model.description()
+        self._changes: tuple[list[nn.Module], str] = ([], "")
+        self._adopt(load_torch_model(init_from, self.trust).train() if init_from else model, init_from)
         for name, values in self.tune.items():
             for value in values:
                 settings.updated(self.model.decoder, {name: value})
@@ -112,17 +136,60 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
             self.join(data)
         return []
 
+    def replaced_settings(self) -> dict[str, Any]:
+        """Return the real values of the constructor's arguments that loaded weights have overruled."""
+        real = self.model.description()
+        return {name: real[name] for name in PARTS if real[name] != self._configured[name]}
+
+    def changed_in_code(self) -> str:
+        """Name the parts of the model that this module has replaced, if any."""
+        if (layers := list(self.model.modules())) != self._changes[0]:
+            self._changes = layers, changed_in_code(self.model)
+        return self._changes[1]
+
+    def follow(self, checkpoint: Mapping[str, Any], source: str) -> None:
+        """Prepare for a checkpoint's weights: take its decoder, and its network if that is another.
+
+        A model that matches the checkpoint is kept, with whatever a subclass has done to it.
+        """
+        described = description.checked(checkpoint.get(description.KEY), source)
+        stored_changes, own_changes = described.get(CHANGED_IN_CODE), self.changed_in_code()
+        try:
+            matches = is_described_by(self.model, described)
+            decoder = matches and settings.build(type(self.model.decoder), described["decoder"])
+        except NotewrightError as error:
+            raise NotewrightError(f"{source}: {error}") from error
+        if matches and stored_changes in (None, own_changes):
+            self.model.decoder = settings.updated(decoder, self.fixed_decoder)
+        elif own_changes:
+            raise NotewrightError(
+                f"{source}: its model is not this one, where {type(self).__name__} sets {own_changes}. "
+                "Use the config of its run"
+            )
+        else:
+            self._adopt(model_from_checkpoint(checkpoint, source, self.trust), source)
+
     def configure_optimizers(self) -> Any:
         trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
         return configure(
             self.optimiser_settings, trainable, lambda: int(self.trainer.estimated_stepping_batches)
         )
 
+    def on_train_start(self) -> None:
+        if self.compiles:
+            for part in self.model.children():
+                if any(parameter.requires_grad for parameter in part.parameters()):
+                    part.compile()  # In place, so that the weights keep their names.
+
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         """Seed each step, so that dropout differs between ranks and repeats after a resume."""
         batches_done = self.trainer.fit_loop.epoch_loop.batch_progress.total.processed  # type: ignore[attr-defined]
         entropy = [int(os.environ.get("PL_GLOBAL_SEED", 0)), self.global_rank, batches_done]
         torch.manual_seed(int(np.random.SeedSequence(entropy).generate_state(1)[0]))
+        if self.freeze_batch_norm:
+            for layer in self.model.modules():
+                if isinstance(layer, nn.modules.batchnorm._BatchNorm):
+                    layer.eval()
 
     def training_step(self, batch: Any, batch_idx: int) -> Tensor:
         losses = self.losses(batch)
@@ -146,7 +213,9 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def validation_step(self, batch: Any, batch_idx: int, dataloader_idx: int = 0) -> None:
         """Transcribe a whole recording, or log the loss of a batch of examples."""
         if isinstance(batch, Take):
-            activations = self.activations_of(batch)
+            # Recordings come in chunks of many sizes, each of which would be compiled anew.
+            with torch.compiler.set_stance("force_eager") if self.compiles else nullcontext():
+                activations = self.activations_of(batch)
             if self._store:
                 self._store.add(batch, activations)
             else:
@@ -161,7 +230,7 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
             return
         if self._store:
             with closing(self._store) as store:
-                self.model.decoder = tuned(store, self.model.decoder, self.tune, self.tuning_score)
+                self._tune_decoder(store)
                 self._scored, self._store = store.apply(self._final_score), None
         self._report("val")
 
@@ -179,15 +248,42 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint[description.KEY] = description.stamped(self.model.description())
+        if changes := self.changed_in_code():
+            checkpoint[description.KEY][CHANGED_IN_CODE] = changes
+        if any(uncompiled(name) != name for name in checkpoint["state_dict"]):
+            checkpoint["state_dict"] = {uncompiled(name): x for name, x in checkpoint["state_dict"].items()}
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         source = str(self._trainer.ckpt_path) if self._trainer else "the checkpoint"
-        self._adopt(model_from_checkpoint(checkpoint, source), source)
+        self.follow(checkpoint, source)
+        checkpoint["state_dict"] = fitted_state(self, checkpoint["state_dict"], source)
+
+    def _tune_decoder(self, store: ActivationStore) -> None:
+        """Tune the decoder and log the numbers chosen, if there are enough recordings."""
+        if (count := len(gathered(store.recordings()))) < self.fewest_to_tune:
+            rank_zero_info(
+                f"The decoder keeps its settings: tuning needs {self.fewest_to_tune} recordings "
+                f"(model.fewest_to_tune), and data.val has {count}."
+            )
+            self.tune = {}
+            return
+        self.model.decoder = tuned(store, self.model.decoder, self.tune, self.tuning_score)
+        chosen = {name: getattr(self.model.decoder, name) for name in self.tune}
+        self.log_dict(
+            {f"decoder/{name}": float(x) for name, x in chosen.items() if isinstance(x, int | float)}
+        )
 
     def _adopt(self, model: Any, source: str | None) -> None:
         """Make `model` this module's model, with the fixed decoder settings applied."""
         if model.paper != self.model.paper:
             raise NotewrightError(f"{source}: holds a model of {model.paper}, not of {self.model.paper}")
+        for name, part in self.model.own_parts.items():
+            if (found := model.own_parts.get(name)) != part:
+                theirs = f"{found.class_path} with {dict(found.init_args)}" if found else "the paper's"
+                raise NotewrightError(
+                    f"model.{name} cannot be {part.class_path} with {dict(part.init_args)}: "
+                    f"the weights of {source} are for {theirs}"
+                )
         model.decoder = settings.updated(model.decoder, self.fixed_decoder)
         self.model = model
         if self.joined_data is not None:

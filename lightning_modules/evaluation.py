@@ -61,6 +61,9 @@ class ActivationStore:
             for key, labels, names in self._entries
         }
 
+    def recordings(self) -> dict[Key, None]:
+        return dict.fromkeys(key for key, _, _ in self._entries)
+
     def close(self) -> None:
         self._file.close()
 

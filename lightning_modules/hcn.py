@@ -51,7 +51,7 @@ class HCN(SingingModule):
         network: HcnNetworkSettings = HcnNetworkSettings(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(HcnModel(front_end, network, SingingDecoderSettings()), **kwargs)
+        super().__init__(HcnModel.of(front_end, network, SingingDecoderSettings()), **kwargs)
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
         if "unlabelled" in batch:

@@ -13,12 +13,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import torch
+from lightning.pytorch.utilities import rank_zero_info
 from torch import Tensor
 
 from lightning_modules.base import TranscriptionModule
 from notewright.dsp.cfp_settings import CfpSettings
 from notewright.errors import NotewrightError
 from notewright.metrics.melody import FRAME_COUNTS, frame_counts, melody_scores, pooled_scores, short_runs
+from notewright.models.base import PARTS
 from notewright.models.melody.decoding.f0 import decode_melody
 from notewright.models.melody.model import MelodyModel
 from notewright.models.melody.settings import (
@@ -147,6 +149,7 @@ class Melody(TranscriptionModule[MelodyModel]):
     """
 
     main_score = "overall_accuracy"
+    replaceable = PARTS
 
     def __init__(
         self,
@@ -155,13 +158,21 @@ class Melody(TranscriptionModule[MelodyModel]):
         loss: MelodyLossSettings = MelodyLossSettings(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(MelodyModel(front_end, network, MelodyDecoderSettings()), **kwargs)
+        super().__init__(MelodyModel.of(front_end, network, MelodyDecoderSettings()), **kwargs)
         self.loss = loss
 
     def setup(self, stage: str) -> None:
-        # A note network reads the features of one f0 network, so it cannot outlive a change to that.
         if stage == "fit" and self.model.note_network is not None:
-            self.model = self.model.with_note_network(0, 0)
+            rank_zero_info(
+                "This fit trains the f0 network. The note network is kept as it is, and reads that network's "
+                "features: after a long fit, retrain it with melody-notes.yaml and --model.pitch_model."
+            )
+
+    def _adopt(self, model: Any, source: str | None) -> None:
+        super()._adopt(model, source)
+        if model.note_network is not None:
+            model.network.requires_grad_(True)
+            model.note_network.requires_grad_(False)
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
         """Return L and its terms.

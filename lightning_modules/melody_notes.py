@@ -65,7 +65,13 @@ class MelodyNotes(TranscriptionModule[MelodyModel]):
             raise NotewrightError(f"{pitch_model}: holds a model of {trained.paper}, not of melody")
         if width < 1:
             raise NotewrightError(f"model.width must be above 0, not {width}")
+        if kwargs.get("init_from") and pitch_model != "melody":
+            raise NotewrightError("model.init_from brings its own f0 network: leave out model.pitch_model")
         super().__init__(trained.with_note_network(width, blocks).train(), **kwargs)
+
+    def replaced_settings(self) -> dict[str, Any]:
+        size = self.model.network_settings
+        return {"width": size.note_width, "blocks": size.note_blocks}
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
         return note_losses(self.model.note_outputs(batch["cues"], batch["present"]), batch)

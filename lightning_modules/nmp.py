@@ -19,6 +19,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from lightning_modules.base import TranscriptionModule
 from notewright.metrics.multipitch import multipitch_accuracy
 from notewright.metrics.notes import frame_accuracy, further_note_scores, note_f1, note_scores
+from notewright.models.base import PARTS
 from notewright.models.nmp.decoding.multipitch import pick_multipitch
 from notewright.models.nmp.model import NmpModel
 from notewright.models.nmp.networks.paper import PaperNmpNetwork
@@ -93,6 +94,7 @@ class NMP(TranscriptionModule[NmpModel]):
     """
 
     main_score = "onset_pitch"
+    replaceable = PARTS
 
     def __init__(
         self,
@@ -101,7 +103,7 @@ class NMP(TranscriptionModule[NmpModel]):
         loss: NmpLossSettings = NmpLossSettings(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(NmpModel(front_end, network, NmpDecoderSettings()), **kwargs)
+        super().__init__(NmpModel.of(front_end, network, NmpDecoderSettings()), **kwargs)
         self.loss = loss
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
@@ -112,12 +114,14 @@ class NMP(TranscriptionModule[NmpModel]):
         if "contour" in logits:  # Every example has a contour: without f0 labels it comes from the notes.
             terms["contour"] = cell_losses(logits["contour"], batch["contour"], smoothing).mean()
         total = terms.get("contour", 0) + terms["note"] + self.loss.onset_scale * terms["onset"]
-        if "level_db" in logits:
+        if "offset" in logits:
             terms["offset"] = onset_loss(logits["offset"], batch["offset"], batch["has_notes"], self.loss)
+            total = total + _OFFSET_SCALE * terms["offset"]
+        if "level_db" in logits:
             terms["level_db"] = level_loss(
                 logits["level_db"], batch["level_db"], batch["has_level"] * batch["onset"]
             )
-            total = total + _OFFSET_SCALE * terms["offset"] + _LEVEL_SCALE * terms["level_db"]
+            total = total + _LEVEL_SCALE * terms["level_db"]
         return {"loss": total, **terms}
 
     def optimizer_step(self, *args: Any, **kwargs: Any) -> None:

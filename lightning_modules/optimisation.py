@@ -1,13 +1,17 @@
 """Optimisers and learning-rate schedules, shared by the papers."""
 
+import io
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
 import torch
 from torch import Tensor, nn
-from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
+from torch.optim.lr_scheduler import LambdaLR, LRScheduler, ReduceLROnPlateau
+
+from notewright.errors import NotewrightError
+from notewright.models.own import OwnPart
 
 # The `decay` schedule warms up over this share of the run, up to a limit, and falls over the last share.
 _WARM_UP_SHARE, _LONGEST_WARM_UP_STEPS, _FALL_SHARE = 0.05, 100, 0.6
@@ -38,12 +42,25 @@ class OptimiserSettings:
 Optimiser = OptimiserSettings  # Its name in earlier releases.
 
 
+@dataclass
+class OwnOptimiserSettings(OptimiserSettings):
+    """What the runner builds when a config names the optimiser or its schedule by `class_path`."""
+
+    own_optimiser: OwnPart | None = None
+    own_schedule: OwnPart | None = None
+
+
 def configure(
     settings: OptimiserSettings, parameters: list[nn.Parameter], total_steps: Callable[[], int]
 ) -> Any:
     """Build the optimiser and its schedule, in the form that `configure_optimizers` returns."""
-    kind = _KINDS[settings.name]
-    optimiser = kind(parameters, lr=settings.lr, eps=settings.eps, weight_decay=settings.weight_decay)
+    if own := getattr(settings, "own_optimiser", None):
+        optimiser = _storable(own, own.build(parameters, base=torch.optim.Optimizer))
+    else:
+        kind = _KINDS[settings.name]
+        optimiser = kind(parameters, lr=settings.lr, eps=settings.eps, weight_decay=settings.weight_decay)
+    if own := getattr(settings, "own_schedule", None):
+        return {"optimizer": optimiser, "lr_scheduler": _own_schedule(own, optimiser, total_steps())}
     if settings.schedule == "constant":
         return optimiser
     scheduler: dict[str, Any]
@@ -54,6 +71,32 @@ def configure(
     else:
         scheduler = {"scheduler": LambdaLR(optimiser, _decay(total_steps())), "interval": "step"}
     return {"optimizer": optimiser, "lr_scheduler": scheduler}
+
+
+def _own_schedule(own: OwnPart, optimiser: torch.optim.Optimizer, total_steps: int) -> dict[str, Any]:
+    """Build a user's schedule. It steps with the optimiser, unless its `interval` is `epoch`."""
+    arguments = dict(own.init_args)
+    if (interval := arguments.pop("interval", None)) not in (None, "step", "epoch"):
+        raise NotewrightError(f"model.optimiser.schedule.interval is step or epoch, not {interval!r}")
+    offered = {} if "total_steps" in arguments else {"total_steps": total_steps}
+    schedule = _storable(own, replace(own, init_args=arguments).build(optimiser, base=LRScheduler, **offered))
+    if isinstance(schedule, ReduceLROnPlateau):
+        monitor = "val/loss" if schedule.mode == "min" else "val/score"
+        return {"scheduler": schedule, "monitor": monitor, "interval": interval or "epoch"}
+    return {"scheduler": schedule, "interval": interval or "step"}
+
+
+def _storable(own: OwnPart, built: Any) -> Any:
+    """Refuse at the start a state that would make the run's checkpoints unreadable."""
+    file = io.BytesIO()
+    try:
+        torch.save(built.state_dict(), file)
+        torch.load(io.BytesIO(file.getvalue()), weights_only=True)
+    except Exception as error:  # Pickling fails in many ways.
+        raise NotewrightError(
+            f"{own.class_path}: its state_dict may hold only tensors and plain values"
+        ) from error
+    return built
 
 
 def _decay(total_steps: int) -> Callable[[int], float]:
@@ -74,7 +117,7 @@ class Muon(torch.optim.AdamW):
     """A matrix with fewer rows or columns, such as an input or output layer's, is left to AdamW."""
 
     def __init__(self, parameters: list[nn.Parameter], lr: float, eps: float, weight_decay: float) -> None:
-        matrices = [p for p in parameters if min(len(p), p[0].numel()) >= self.SMALLEST_SIDE]
+        matrices = [p for p in parameters if p.ndim > 1 and min(len(p), p[0].numel()) >= self.SMALLEST_SIDE]
         others = [p for p in parameters if all(p is not matrix for matrix in matrices)]
         groups: list[dict[str, Any]] = [{"params": others, "weight_decay": 0.0}, {"params": matrices}]
         super().__init__(groups, lr=lr, betas=(0.9, 0.99), eps=eps, weight_decay=weight_decay)

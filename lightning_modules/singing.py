@@ -12,6 +12,7 @@ from notewright.engines.loading import WEIGHTS, load_torch_model
 from notewright.errors import NotewrightError
 from notewright.metrics.notes import further_note_scores, note_f1
 from notewright.metrics.singing import singing_scores
+from notewright.models.base import PARTS
 from notewright.models.singing.decoding.notes import segment
 from notewright.models.singing.front_end import Inputs
 from notewright.models.singing.model import SingingModel
@@ -80,6 +81,7 @@ class SingingModule(TranscriptionModule[SingingModel]):
     """
 
     main_score = "onset_pitch_offset"
+    replaceable = PARTS
 
     def __init__(self, model: SingingModel, patch_cnn: str | None = None, **kwargs: Any) -> None:
         if model.patch_cnn is not None:

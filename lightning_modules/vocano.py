@@ -164,7 +164,7 @@ class VOCANO(SingingModule):
         augmentation: MapAugmentationSettings = MapAugmentationSettings(),
         **kwargs: Any,
     ) -> None:
-        super().__init__(VocanoModel(front_end, network, SingingDecoderSettings()), **kwargs)
+        super().__init__(VocanoModel.of(front_end, network, SingingDecoderSettings()), **kwargs)
         self.vat, self.augmentation = vat, augmentation
 
     def inputs(self, clips: dict[str, Tensor]) -> Inputs:

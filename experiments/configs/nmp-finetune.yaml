@@ -18,6 +18,8 @@ data:
     soft_targets: true
     batch_size: 4
     steps_per_epoch: 100
+run:
+  least_gain: 0.0
 trainer:
   max_epochs: 3
   gradient_clip_val: 1.0

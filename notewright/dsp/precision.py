@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
 
 import torch
 
@@ -10,12 +11,30 @@ _LSTM_LACKS_BF16 = torch.backends.mkldnn.is_available() and not torch.ops.mkldnn
 
 @contextmanager
 def full_precision(device: torch.device) -> Iterator[None]:
-    """Turn autocast off, since it silently ruins spectra."""
+    """Turn off autocast and a GPU's TF32, whose 10 bits of precision silently ruin spectra."""
     if not torch.amp.is_autocast_available(device.type):
         yield
         return
-    with torch.autocast(device.type, enabled=False):
+    with (
+        torch.autocast(device.type, enabled=False),
+        _without_tf32() if device.type == "cuda" else nullcontext(),
+    ):
         yield
+
+
+@contextmanager
+def _without_tf32() -> Iterator[None]:
+    """Make CUDA's float32 products exact. cuDNN uses TF32 by default, and a CQT is a convolution."""
+    cudnn: Any = torch.backends.cudnn
+    backends = torch.backends.cuda.matmul, cudnn.conv, cudnn.rnn
+    before = [backend.fp32_precision for backend in backends]
+    try:
+        for backend in backends:
+            backend.fp32_precision = "ieee"
+        yield
+    finally:
+        for backend, precision in zip(backends, before, strict=True):
+            backend.fp32_precision = precision
 
 
 def recurrent_precision(device: torch.device) -> AbstractContextManager:

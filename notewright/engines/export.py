@@ -1,7 +1,8 @@
 """Exports a model as one ONNX file, with a graph for each step and its settings as metadata."""
 
 import json
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from onnx import numpy_helper
 from notewright import description
 from notewright.audio import Audio
 from notewright.engines.model_classes import transcriber_class
-from notewright.engines.runtime import FIXED_SIZES, step_metadata
+from notewright.engines.runtime import FIXED_SIZES, open_session, step_metadata
 from notewright.engines.tracing import traced
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
@@ -27,6 +28,9 @@ _ANY_METER = Meter(120)
 _CALIBRATION_S = 30
 # In a tensor of fewer values, the extra Cast node would cost about as many bytes as halving saves.
 _SMALLEST_WORTH_HALVING = 256
+# An export of own parts is compared with torch on a clip of this length. A few values may differ, as where
+# two pitches are all but equally likely.
+_COMPARED_S, _TOLERANCE, _SHARE_THAT_MAY_DIFFER = 4.3, 1e-2, 0.02
 
 
 def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> None:
@@ -38,7 +42,8 @@ def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> 
         )
     noise = np.random.default_rng(0).normal(0, 0.1, model.sample_rate // 2)
     calls = _calls(model, [noise])
-    graphs = {s: traced(model, s, calls[s][0], axes) for s, axes in model.steps.items() if s in calls}
+    trace = _checked_tracer(model) if model.own_parts else traced
+    graphs = {s: trace(model, s, calls[s][0], axes) for s, axes in model.steps.items() if s in calls}
     network_step = next(iter(model.steps))
     network = graphs.pop(network_step)
     if calibration:
@@ -58,6 +63,44 @@ def export_onnx(model: Model, path: Path, calibration: Sequence[Audio] = ()) -> 
     onnx.helper.set_model_props(network, metadata)
     with atomic_path(path) as partial:
         partial.write_bytes(_halved(network).SerializeToString())
+
+
+def _checked_tracer(model: Any) -> Callable[..., onnx.ModelProto]:
+    """Return a `traced` that compares each graph with torch, on inputs of other sizes than the traced ones.
+
+    Tracing a user's code may freeze a size or a branch without any error.
+    """
+    time_s = np.arange(round(_COMPARED_S * model.sample_rate)) / model.sample_rate
+    sweep = 0.3 * np.sin(2 * np.pi * (200 * time_s + 30 * time_s**2))
+    calls = _calls(model, [sweep + np.random.default_rng(1).normal(0, 0.01, len(sweep))])
+    own = " and ".join(part.class_path for part in model.own_parts.values())
+
+    def trace(model: Any, step: str, *arguments: Any) -> onnx.ModelProto:
+        inputs = calls[step][0]
+        try:
+            graph = traced(model, step, *arguments)
+            session = open_session(graph.SerializeToString())
+            found = session.run(
+                None, {i.name: np.ascontiguousarray(inputs[i.name]) for i in session.get_inputs()}
+            )
+        except Exception as error:  # The exporter's and ONNX Runtime's errors share no narrower base.
+            cause = textwrap.shorten(str(error), 300, placeholder="...")
+            raise NotewrightError(f"{own}: cannot be exported to ONNX (a .pt file can): {cause}") from error
+        for (name, wanted), values in zip(model.predict(step, **inputs).items(), found, strict=True):
+            if not _agree(np.asarray(wanted), values):
+                raise NotewrightError(
+                    f"{own}: the export gives another `{name}` than torch. Tracing freezes a branch or a "
+                    "number that depends on the input; use tensors for it, or export a .pt file"
+                )
+        return graph
+
+    return trace
+
+
+def _agree(wanted: np.ndarray, found: np.ndarray) -> bool:
+    if wanted.shape != found.shape:
+        return False
+    return np.sum(~np.isclose(found, wanted, _TOLERANCE, _TOLERANCE)) <= _SHARE_THAT_MAY_DIFFER * found.size
 
 
 def _calls(model: SteppedTranscriber, clips: Sequence[np.ndarray]) -> Calls:

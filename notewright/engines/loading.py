@@ -1,5 +1,6 @@
 """Opens a model by its name or path. It imports torch only for a model that needs it."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,11 +18,16 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in WEIGHTS.glob("*.pt"))
 
 
-def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None = None) -> Transcriber:
-    """Open a bundled model, a checkpoint or an export. On a CPU, bundled models run on ONNX Runtime."""
+def load_transcriber(
+    model: str | Path, device: str = "cpu", threads: int | None = None, trust: Iterable[str] = ()
+) -> Transcriber:
+    """Open a bundled model, a checkpoint or an export. On a CPU, bundled models run on ONNX Runtime.
+
+    A checkpoint with its author's own network or front end opens only if `trust` lists their modules.
+    """
     if threads is not None and not 1 <= threads <= 1024:
         raise NotewrightError(f"the number of threads must be from 1 to 1024, not {threads}")
-    path = _locate(model)
+    path = locate_model(model)
     if device == "cpu":
         exported = path.with_suffix(".onnx") if model in bundled_names() else path
         if _is_onnx(exported) and exported.exists():
@@ -35,16 +41,16 @@ def load_transcriber(model: str | Path, device: str = "cpu", threads: int | None
 
     if threads is not None:
         torch.set_num_threads(threads)
-    loaded = load_torch_model(path)
+    loaded = load_torch_model(path, trust)
     try:
         return loaded.to(torch.device(device))
     except (AssertionError, RuntimeError) as error:
         raise NotewrightError(f"cannot use the device {device!r}: {str(error).splitlines()[0]}") from error
 
 
-def load_torch_model(model: str | Path) -> "Model":
+def load_torch_model(model: str | Path, trust: Iterable[str] = ()) -> "Model":
     """Open bundled weights, a checkpoint or Basic Pitch's `nmp.onnx` as a model that can be trained."""
-    path = _locate(model)
+    path = locate_model(model)
     require_full_install(f"{model}: opening its weights")
     if _is_onnx(path):
         from notewright.engines.basic_pitch import import_released
@@ -53,14 +59,15 @@ def load_torch_model(model: str | Path) -> "Model":
 
     from notewright.engines.checkpoints import load_model
 
-    return load_model(path)
+    return load_model(path, trust)
 
 
 def _is_onnx(path: Path) -> bool:
     return path.suffix.lower() == ".onnx"
 
 
-def _locate(model: str | Path) -> Path:
+def locate_model(model: str | Path) -> Path:
+    """Return the file that a bundled model's name or a path stands for."""
     if model in bundled_names():
         return WEIGHTS / f"{model}.pt"
     path = Path(model).expanduser()

@@ -11,6 +11,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.overrides import TorchFunctionMode
 
+from notewright.engines.traced_stft import stft
+
 _OPSET = 17
 
 
@@ -114,6 +116,7 @@ def _threshold(values: Tensor, threshold: float, value: float, inplace: bool = F
 
 
 _SPELT_OUT: dict[Any, Callable[..., Tensor]] = {
+    torch.stft: stft,
     Tensor.unfold: _unfold,
     Tensor.index_select: _index_select,
     Tensor.matmul: _matmul,

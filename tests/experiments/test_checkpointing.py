@@ -13,7 +13,10 @@ def assert_same_run(assert_same_weights):
     def check(first, second):
         assert_same_weights(first.last, second.last)
         assert_same_weights(first.best, second.best)
-        assert read_metrics(first.metrics) == read_metrics(second.metrics)
+        untimed = (
+            [row | {"train/examples_per_s": 0} for row in read_metrics(x.metrics)] for x in (first, second)
+        )
+        assert next(untimed) == next(untimed)
         assert read_checkpoint(first.last)["callbacks"] == read_checkpoint(second.last)["callbacks"]
 
     return check

@@ -75,7 +75,11 @@ def test_a_run_that_is_stopped_before_its_scoring_is_scored_on_resuming(tiny, tm
 
 def test_two_processes_tune_once_as_one_would(tiny, tmp_path, on_two_ranks):
     flags = ["--data.val=[{corpus: synthetic, count: 3, duration_s: 2}]", "--trainer.max_epochs=1"]
-    flags += [f"--model.init_from={deaf_model(tmp_path)}", "--model.optimiser.lr=0"]
+    flags += [
+        f"--model.init_from={deaf_model(tmp_path)}",
+        "--model.optimiser.lr=0",
+        "--model.fewest_to_tune=3",
+    ]
     assert on_two_ranks(["fit", *tiny(tmp_path / "runs"), *ONCE, *flags]) == [0, 0]
     (folder,) = map(RunFolder, (tmp_path / "runs").iterdir())
     assert [load_model(path).decoder.frame_threshold for path in (folder.last, folder.best)] == [0.999, 0.2]

@@ -31,12 +31,14 @@ def test_the_notes_are_learnt_and_the_f0_network_stays_as_it_is(tmp_path):
     )
 
 
-def test_training_the_bundled_f0_further_drops_its_note_network(tmp_path):
+def test_training_the_bundled_f0_further_keeps_its_note_network(tmp_path):
     run = runner(
         "melody.yaml", tmp_path, "--model.init_from=melody", "--data.steps_per_epoch=2", "--model.tune=null"
     )
     run.trainer.fit(run.model, run.datamodule)
-    assert run.model.model.note_network is None
+    torch.testing.assert_close(
+        run.model.model.note_network.state_dict(), load_torch_model("melody").note_network.state_dict()
+    )
     assert not torch.equal(run.model.model.network.salience, load_torch_model("melody").network.salience)
 
 

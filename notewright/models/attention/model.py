@@ -9,6 +9,7 @@ from torch.nn.utils.rnn import pad_sequence
 from notewright.dsp.precision import full_precision
 from notewright.models.attention.front_end import StackedBands, Stretcher
 from notewright.models.attention.networks.encoder_decoder import EncoderDecoder
+from notewright.models.attention.own_parts import install
 from notewright.models.attention.settings import (
     AttentionDecoderSettings,
     AttentionFrontEndSettings,
@@ -29,6 +30,9 @@ class AttentionModel(Model, AttentionTranscriber):
         self.layout = front_end
         self.stretcher, self.bands = Stretcher(front_end), StackedBands(front_end)
         self.network = EncoderDecoder(front_end, network)
+
+    def install_own_parts(self) -> None:
+        install(self, **self.own_parts)
 
     def features(self, segments: Iterable[Tensor]) -> tuple[Tensor, Tensor]:
         """Turn stretched magnitudes of any lengths into a padded batch, and each segment's length T."""

@@ -23,6 +23,7 @@ from notewright.models.melody.networks.ftanet import FTANet
 from notewright.models.melody.networks.harmonic import HarmonicNet
 from notewright.models.melody.networks.msnet import MSNet
 from notewright.models.melody.networks.pianonet import PianoNet
+from notewright.models.melody.own_parts import install
 from notewright.models.melody.settings import (
     NOTE_CLOCK,
     MelodyDecoderSettings,
@@ -77,8 +78,13 @@ class MelodyModel(Model, MelodyTranscriber):
             note_reach=note_reach,
         )
 
+    def install_own_parts(self) -> None:
+        install(self, **self.own_parts)
+
     def with_note_network(self, width: int, blocks: int) -> "MelodyModel":
         """Return a copy of this f0 network with an untrained note network, or with none if `width` is 0."""
+        if self.own_parts:
+            raise NotewrightError("a note network needs the harmonic f0 network and its CFP, not own parts")
         size = replace(self.network_settings, note_width=width, note_blocks=blocks)
         model = MelodyModel(self.front_end_settings, size, self.decoder)
         model.network.load_state_dict(self.network.state_dict())

@@ -1,15 +1,14 @@
 """NMP as a torch model: joins a front end and a network, and offers the step that the transcriber calls."""
 
-import torch
 from torch import Tensor, nn
 
-from notewright.dsp.precision import full_precision
 from notewright.models.base import Model
 from notewright.models.nmp.front_end import TwoResolutionCqt, WindowScaledCqt
 from notewright.models.nmp.networks.deep import DeepNmpNetwork
 from notewright.models.nmp.networks.hourglass import HourglassNmpNetwork
 from notewright.models.nmp.networks.paper import PaperNmpNetwork
 from notewright.models.nmp.networks.paper_fast import FastPaperNmpNetwork
+from notewright.models.nmp.own_parts import install
 from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
 from notewright.models.nmp.transcriber import (
     DEEP_CHUNKING,
@@ -41,12 +40,17 @@ class NmpModel(Model, NmpTranscriber):
             self.network = DeepNmpNetwork(network.width, network.blocks)
             self.layout = DEEP_CHUNKING
 
+    def install_own_parts(self) -> None:
+        install(self, **self.own_parts)
+
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         """Map audio (batch, samples) to logits (batch, frames, bins). `hourglass` adds `level_db`."""
-        with torch.no_grad(), full_precision(audio.device):
+        with self.computing_features(audio.device):
             features, reference_db = self.front_end.with_reference(audio.float())
         maps = self.network(features)
-        return maps | {"level_db": maps["level_db"] + reference_db} if "level_db" in maps else maps
+        if "level_db" not in maps or reference_db is None:
+            return maps
+        return maps | {"level_db": maps["level_db"] + reference_db}
 
     def probabilities(self, audio: Tensor) -> dict[str, Tensor]:
         """Return the maps as probabilities, except `level_db`, which stays in decibels."""

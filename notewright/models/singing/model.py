@@ -3,10 +3,8 @@
 from abc import abstractmethod
 from typing import Any
 
-import torch
 from torch import Tensor, nn
 
-from notewright.dsp.precision import full_precision
 from notewright.errors import NotewrightError
 from notewright.models.base import Model
 from notewright.models.patch_cnn.model import PatchCnnModel
@@ -16,6 +14,7 @@ from notewright.models.singing.front_end.harmonic_pitch import HarmonicPitch
 from notewright.models.singing.front_end.mel_maps import MelMaps
 from notewright.models.singing.networks.compact import CompactSegmenter
 from notewright.models.singing.networks.heads import SideBySide, log_odds
+from notewright.models.singing.own_parts import install
 from notewright.models.singing.settings import (
     CONTEXT,
     MARGIN,
@@ -51,6 +50,9 @@ class SingingModel(Model, SingingTranscriber):
         reach = self.front_end.reach + classifier.reach if self.is_compact else 0
         self.layout = SingingLayout(self.is_compact, reach, front_end.kind == "cfp", front_end.pitch)
 
+    def install_own_parts(self) -> None:
+        install(self, **self.own_parts)
+
     @abstractmethod
     def cfp_maps(self) -> CfpMaps: ...
 
@@ -65,7 +67,7 @@ class SingingModel(Model, SingingTranscriber):
 
     def inputs(self, samples: Tensor, inside: Tensor, statistics: Tensor | None = None) -> Inputs:
         """Compute the network's input from clips whose first and last `MARGIN` frames are only context."""
-        with torch.no_grad(), full_precision(samples.device):
+        with self.computing_features(samples.device):
             measured = self.front_end.measure(samples.float(), inside)
             return self._arranged(self.front_end(measured, frames_inside(inside), statistics))
 

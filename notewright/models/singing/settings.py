@@ -34,6 +34,8 @@ class SingingLayout:
     needs_statistics: bool
     """Whether the maps are scaled by the whole recording."""
     pitch: PitchSource
+    margin: int = 0
+    """Frames that the front end needs to each side of those that it measures."""
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class SingingTranscriber(SteppedTranscriber):
         # Only the slower of the two passes reports progress.
         measuring, reading = (progress, None) if self.layout.is_compact else (None, progress)
         blocks = audio.blocks(self.sample_rate)
-        measured = measure_recording(blocks, self._measure, SPAN, progress=measuring, workers=self.workers)
+        measured = measure_recording(blocks, self._measure, SPAN, self.layout.margin, measuring, self.workers)
         power = measured.pop("power")
         curves = self._curves(measured, reading) | {"power": power}
         if self.layout.pitch == "patch_cnn":
@@ -76,7 +76,9 @@ class SingingTranscriber(SteppedTranscriber):
     def _measure(self, samples: np.ndarray, inside: np.ndarray) -> Activations:
         frames = sliding_window_view(samples, SPAN, axis=1)[:, :: CLOCK.hop]
         power = np.einsum("bfn,bfn->bf", frames, frames) / SPAN
-        return self.predict("measure", samples=samples, inside=inside) | {"power": power}
+        measured = self.predict("measure", samples=samples, inside=inside) | {"power": power}
+        kept = slice(self.layout.margin, power.shape[1] - self.layout.margin)
+        return {name: values[:, kept] for name, values in measured.items()}
 
     def _curves(self, measured: Activations, progress: Progress | None) -> Activations:
         """Run the network over all the frames, in chunks that overlap by its receptive field."""

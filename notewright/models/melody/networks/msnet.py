@@ -24,8 +24,16 @@ class MSNet(MelodyNet):
             pooled.append((indices, size))
         unvoiced = self.unvoiced(hidden)
         for decoder, (indices, size) in zip(self.decoders, reversed(pooled), strict=True):
-            hidden = decoder(nn.functional.max_unpool2d(hidden, indices, (size, 1)))
+            hidden = decoder(_unpooled(hidden, indices, size))
         return torch.cat([unvoiced, hidden], dim=2).squeeze(1)
+
+
+def _unpooled(values: Tensor, indices: Tensor, size: int) -> Tensor:
+    """Undo max pooling along frequency. torch's `max_unpool2d` is refused in a deterministic run."""
+    batch, channels, rows, frames = values.shape
+    shape = (batch, channels, rows * size, frames)
+    flat = values.new_zeros(shape).flatten(2).scatter(2, indices.flatten(2), values.flatten(2))
+    return flat.reshape(shape).contiguous(memory_format=torch.channels_last)
 
 
 def _unit(inputs: int, outputs: int, padding: tuple[int, int] = (2, 2)) -> nn.Module:
