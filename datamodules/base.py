@@ -83,6 +83,10 @@ class TranscriptionData(LightningDataModule):
     def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Any:
         return default_collate([self.example(mixture, rng, augment) for _ in range(self.batch_size)])
 
+    def takes(self, mixture: Mixture) -> Any:
+        """Return the whole recordings on which a model is scored, as a sequence of `Take`."""
+        return _Takes(mixture.items())
+
     def fit_to(self, model: Any) -> None:
         """Take from the model what the examples depend on, such as their context or sample rate.
 
@@ -139,7 +143,7 @@ class TranscriptionData(LightningDataModule):
         return self._whole_recordings("test", padded=False)
 
     def _whole_recordings(self, split: Split, padded: bool = True) -> DataLoader:
-        takes = _Takes(self.mixtures[split].items())
+        takes = self.takes(self.mixtures[split])
         rank, ranks = self.rank_and_count()
         if not padded:
             return self._loader(takes, range(rank, len(takes), ranks))

@@ -62,6 +62,8 @@ class KeptSplit:
 
 def _ids(cached: CachedRecording) -> list[str]:
     """Identify a recording by its files, which covers its stems, and by its sound, which covers copies."""
+    if not cached.is_stored():  # A model that reads notes never needs the audio of its training data.
+        return [cached.key[:16]]
     length = cached.length()
     starts = (length * (2 * number + 1) // (2 * _STRETCHES) for number in range(_STRETCHES))
     stretches = [cached.read(start, _STRETCH_SAMPLES) for start in starts]

@@ -249,7 +249,8 @@ class Runner(LightningCLI):
             for line in filter(None, [gain_lines(self.folder), seen_warning(self.folder, "val")]):
                 say(line)
         weights = self.folder.best if self.folder.best.exists() else self.folder.last
-        if self.trainer.is_global_zero and weights.exists() and not self.model.changed_in_code():
+        can_transcribe = self.model.model.capabilities.gives and not self.model.changed_in_code()
+        if self.trainer.is_global_zero and weights.exists() and can_transcribe:
             # Where the ranks are spawned, only they have opened the corpora.
             val = self.datamodule.mixtures.get("val")
             command = transcribe_command(self.folder, weights, self.model.model, val and val.items()[0][1])

@@ -1,27 +1,23 @@
-"""Train the network that places the notes of chordal music on a sheet, and export it."""
+"""Train the network that places the notes of chordal music on a sheet, and export it.
+
+This is short for `notewright-run fit --config rhythm.yaml` and `notewright export`, and keeps no run folder.
+"""
 
 import argparse
+import json
 import sys
 from collections.abc import Sequence
-from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
-import numpy as np
-import onnx
-import torch
-from torch.nn.functional import cross_entropy
-from tqdm import tqdm
-
-from datamodules.rhythm import UNKNOWN, Piece, batches, pieces_of
-from datamodules.rhythm.performances import asap_performances, generated_performance
-from lightning_modules.optimisation import Optimiser, configure
+from datamodules.rhythm.performances import asap_performances
+from experiments.cli import Runner
+from experiments.config import layered
 from notewright.cli.messages import describe
-from notewright.engines.tracing import traced
+from notewright.engines.export import export_onnx
 from notewright.errors import NotewrightError
-from notewright.models.rhythm.networks import RhythmNetwork
 
-_OPTIMISER = Optimiser("muon", lr=0.005, weight_decay=0.06, schedule="decay")
-_BATCH, _NOTES = 24, 96
 _GENERATED_WEIGHT = 0.2
 
 
@@ -34,34 +30,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(argv)
     if min(arguments.generated, arguments.steps) < 1:
         parser.error("--generated and --steps must be at least 1")
-    rng = np.random.default_rng(0)
+    train: list[Any] = [
+        {"corpus": "played-rhythms", "count": arguments.generated, "weight": _GENERATED_WEIGHT}
+    ]
+    train += ["asap"] if arguments.asap else []
+    flags = [f"--data.train={json.dumps(train)}", f"--data.steps_per_epoch={arguments.steps}"]
+    flags += ["--trainer.enable_checkpointing=false", "--run.wandb=false"]
     try:
         arguments.output.parent.mkdir(parents=True, exist_ok=True)
-        played = asap_performances(arguments.asap, "train") if arguments.asap else ()
-        pieces = [piece for each in played for piece in pieces_of(each)]
-        if arguments.asap and not pieces:
+        if arguments.asap and next(asap_performances(arguments.asap, "train"), None) is None:
             raise NotewrightError(f"{arguments.asap}: no performances with their scores there")
-        for _ in range(arguments.generated):
-            pieces += pieces_of(generated_performance(rng), _GENERATED_WEIGHT)
-        onnx.save(trained(pieces, arguments.steps, rng), arguments.output)
+        with TemporaryDirectory() as folder:
+            if arguments.asap:
+                Path(folder, "asap").symlink_to(arguments.asap.resolve())
+            flags += [f"--data.root={folder}", f"--trainer.default_root_dir={folder}"]
+            runner = Runner("fit", layered(["rhythm.yaml"]), flags)
+            runner.trainer.fit(runner.model, datamodule=runner.datamodule)
+        export_onnx(runner.model.model.eval(), arguments.output)
     except (NotewrightError, OSError) as error:
         print(f"rhythm: {describe(error)}", file=sys.stderr)
         return 1
     return 0
-
-
-def trained(pieces: Sequence[Piece], steps: int, rng: np.random.Generator) -> onnx.ModelProto:
-    torch.manual_seed(0)
-    network = RhythmNetwork()
-    parts = configure(_OPTIMISER, list(network.parameters()), lambda: steps)
-    for batch in tqdm(islice(batches(pieces, _BATCH, _NOTES, rng), steps), total=steps, disable=None):
-        features, distances, targets = map(torch.from_numpy, batch)
-        network.zero_grad()
-        cross_entropy(network(features, distances)["places"].mT, targets, ignore_index=UNKNOWN).backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-        parts["optimizer"].step()
-        parts["lr_scheduler"]["scheduler"].step()
-    return traced(network, "forward", {"features": features[:1], "distances": distances[:1]}, axes=(1,))
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ CORPORA: dict[str, str] = {
     "band-arrangements": "datamodules.generated.band:Arrangements",
     "band-compositions": "datamodules.generated.band:Compositions",
     "groove": "datamodules.generated.metrical:Groove",
+    "played-rhythms": "datamodules.rhythm.corpora:PlayedRhythms",
     "pop909": "datamodules.generated.metrical:Pop909",
     "adc2004": "datamodules.corpora.sung_f0:Adc2004",
     "bach-violin": "datamodules.corpora.bach_violin:BachViolin",

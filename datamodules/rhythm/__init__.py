@@ -1,94 +1,76 @@
 """Passages of played notes, with the place in the beat at which each is written."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from torch.utils.data import default_collate
+from tqdm import tqdm
 
-from datamodules.generated.composition import pick
+from datamodules.base import Example, TranscriptionData
+from datamodules.mixture import Mixture
+from datamodules.rhythm.corpora import performance_of
 from datamodules.rhythm.performances import Performance
-from notewright.sheets.grid import is_compound
-from notewright.sheets.playing import Playing, distances
-from notewright.types import Meter
-
-UNKNOWN = -100
-"""The target of a note that is not in the score, or on no place: a slip, an ornament, a quintuplet."""
-
-_FURTHEST_BEATS = 0.7
-_LEAST_MATCHED = 0.75
-_LONGEST_JOINED_S = 2.6
-_MOST_DROPPED = 20
+from datamodules.rhythm.pieces import SPARE_NOTES, Piece, passage_of, pieces_of
+from notewright.audio import Audio
+from notewright.errors import NotewrightError
+from notewright.models.note_reader import NoteReader, NoteTake
+from notewright.types import Labels, Note, Notes
 
 
-@dataclass(frozen=True, eq=False)
-class Piece:
-    playing: Playing
-    written: np.ndarray
-    """Each note's start in beats, or NaN."""
-    weight: float
+class RhythmData(TranscriptionData):
+    """Reads the corpora `asap` and `played-rhythms`, which have both the played and the written notes.
 
+    Pieces of all corpora are drawn from one pool, so an entry's `weight` counts for each of its pieces.
 
-def written_starts(performance: Performance) -> np.ndarray:
-    """Each key's strokes are paired with its written notes. A convex cost keeps them in order."""
-    playing, score = Playing.of(performance.notes, performance.meter), np.unique(performance.written, axis=0)
-    written = np.full(len(playing.start), np.nan)
-    for pitch in np.unique(playing.pitch):
-        strokes, starts = np.flatnonzero(playing.pitch == pitch), score[score[:, 0] == pitch, 1]
-        apart = np.minimum(np.abs(playing.start[strokes, None] - starts), _FURTHEST_BEATS)
-        rows, columns = linear_sum_assignment(apart**1.5)
-        near = apart[rows, columns] < _FURTHEST_BEATS
-        written[strokes[rows[near]]] = starts[columns[near]]
-    return written
+    Args:
+        notes: The length of an example.
+    """
 
+    sample_rate = NoteReader.sample_rate
+    label_kinds = ("notes",)
 
-def pieces_of(performance: Performance, weight: float = 1.0) -> Iterator[Piece]:
-    """As it is, and with its beats joined in twos or threes, which makes a slow piece of a fast one."""
-    notes, meter = performance.notes, performance.meter
-    if not len(notes) or not performance.written:
-        return
-    written, playing = written_starts(performance), Playing.of(notes, meter)
-    if np.isfinite(written).mean() < _LEAST_MATCHED:  # Its labels or its repeats are not the score's.
-        return
-    weight *= len(notes) ** 0.6
-    yield Piece(playing, written, weight)
-    joined = 3 if meter.time_signature[0] == 3 else 2
-    if not is_compound(meter) and joined * np.median(playing.beat_s) < _LONGEST_JOINED_S:
-        beats = np.arange(0, max(playing.start[-1], 0) + 2 * joined, joined)
-        time_s = meter.time_s(beats * meter.sixteenths_per_beat).tolist()
-        slow = Meter(60, (6, 8) if joined == 3 else (4, 4), time_s[0], tuple(time_s))
-        yield Piece(Playing.of(notes, slow), written / joined, weight / 2)
+    def __init__(self, notes: int = 96, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if notes < 2:
+            raise NotewrightError(f"data.notes must be at least 2, not {notes}")
+        self.notes = notes
+        self._performances: dict[str, Performance] = {}
+        self._pieces: dict[str, list[Piece]] = {}
 
+    def fill_cache(self, mixture: Mixture, title: str, needs_labels: bool = True) -> None:
+        for source in mixture.sources:
+            for cached in tqdm(source.recordings, f"Reading {title}", delay=2, leave=False, disable=None):
+                if cached.key not in self._pieces and (performance := performance_of(cached.recording)):
+                    self._performances[cached.key] = performance
+                    self._pieces[cached.key] = list(pieces_of(performance))
+            source.recordings = [cached for cached in source.recordings if self._pieces.get(cached.key)]
+            if not source.recordings:
+                raise NotewrightError(
+                    f"{source.label}: no performances with their scores in its {title} part"
+                )
 
-def batches(
-    pieces: Sequence[Piece], size: int, notes: int, rng: np.random.Generator
-) -> Iterator[list[np.ndarray]]:
-    """Features, distances and targets, without end."""
-    pieces = [piece for piece in pieces if len(piece.written) > notes + _MOST_DROPPED]
-    weights = np.array([piece.weight for piece in pieces])
-    while True:
-        drawn = rng.choice(len(pieces), size, p=weights / weights.sum())
-        yield [np.stack(each) for each in zip(*(_passage(pieces[n], notes, rng) for n in drawn), strict=True)]
+    def batch(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Any:
+        pool = [
+            (piece, source.weight * piece.weight)
+            for source in mixture.sources
+            for cached in source.recordings
+            for piece in self._pieces[cached.key]
+            if len(piece.written) > self.notes + SPARE_NOTES
+        ]
+        if not pool:
+            raise NotewrightError(f"no performance has more than {self.notes + SPARE_NOTES} notes")
+        weights = np.array([weight for _, weight in pool])
+        drawn = rng.choice(len(pool), self.batch_size, p=weights / weights.sum())
+        return default_collate([passage_of(pool[index][0], self.notes, rng) for index in drawn])
 
+    def example(self, mixture: Mixture, rng: np.random.Generator, augment: bool) -> Example:
+        return {name: values[0] for name, values in self.batch(mixture, rng, augment).items()}
 
-def _passage(piece: Piece, count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """At another tempo, looser or stricter, and with the errors of a transcription."""
-    playing, first = piece.playing, rng.integers(len(piece.written) - count - _MOST_DROPPED)
-    kept = first + rng.permutation(count + pick(rng, (0, 0, 5, _MOST_DROPPED)))[:count]
-    beat_s, start = playing.beat_s[kept] * rng.lognormal(0, 0.15), playing.start[kept]
-    looseness = rng.uniform(0.6, 1.25) if rng.random() < 0.85 else rng.uniform(0, 0.6)
-    start = start + np.nan_to_num(start - piece.written[kept]) * (looseness - 1)
-    start += rng.normal(rng.normal(0, 0.006), rng.uniform(0, 0.012), count) / beat_s
-    order = np.argsort(start)
-    kept = kept[order]
-    heard = replace(
-        playing,
-        start=start[order],
-        length=playing.length[kept] * rng.lognormal(rng.uniform(-0.4, 0.1), rng.uniform(0, 0.6), count),
-        beat_s=beat_s[order],
-        pitch=playing.pitch[kept] + rng.integers(-6, 7),
-        velocity=(playing.velocity[kept] + rng.normal(0, 5, count)) * pick(rng, (0, 0.7, 1, 1, 1.4)),
-    )
-    off_place = np.abs(distances(piece.written[kept]))
-    targets = np.where(off_place.min(axis=1) < 0.002, off_place.argmin(axis=1), UNKNOWN)
-    return heard.features(), distances(heard.start).astype(np.float32), targets
+    def takes(self, mixture: Mixture) -> Any:
+        """Return whole performances, labelled with the score's notes, whose times count beats."""
+        takes, silence = [], Audio.from_array(np.zeros(1, np.float32), self.sample_rate)
+        for corpus, cached in mixture.items():
+            played = self._performances[cached.key]
+            labels = Labels(Notes(Note(start, start + 1, pitch) for pitch, start in played.written))
+            takes.append(NoteTake(corpus, cached.recording.name, silence, labels, played.notes, played.meter))
+        return takes

@@ -113,7 +113,7 @@ def _calls(model: SteppedTranscriber, clips: Sequence[np.ndarray]) -> Calls:
 
     listener = transcriber_class(model.paper)(predict, model.layout, model.decoder)
     for clip in clips:
-        listener.activations(Audio.from_array(clip, model.sample_rate), _ANY_METER)
+        listener.rehearse(Audio.from_array(clip, model.sample_rate), _ANY_METER)
     return calls
 
 

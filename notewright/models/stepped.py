@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+from notewright.audio import Audio
 from notewright.transcriber import Transcriber
+from notewright.types import Meter
 
 Predict = Callable[..., dict[str, Any]]
 """`predict(step, **arrays)` runs the step of that name, and gives its named arrays."""
@@ -31,6 +33,10 @@ class SteppedTranscriber(Transcriber):
 
     def __init__(self, predict: Predict, layout: Any, decoder: Any, workers: int = 1) -> None:
         self._predict, self.layout, self.decoder, self.workers = predict, layout, decoder, workers
+
+    def rehearse(self, audio: Audio, meter: Meter) -> None:
+        """Run every step at least once, so that an export can trace it."""
+        self.activations(audio, meter)
 
     def predict(self, step: str, **inputs: Any) -> dict[str, Any]:
         return self._predict(step, **inputs)

@@ -1,10 +1,11 @@
 """Places the onsets of notes on the written grid, with one subdivision for each beat."""
 
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from notewright.sheets.chord_rhythm import place_chords
 from notewright.sheets.grid import TICKS
 from notewright.sheets.line_rhythm import place_line
 from notewright.types import Meter, Notes
@@ -34,9 +35,17 @@ def place_onsets(notes: Notes, meter: Meter) -> Placed:
     """Find the written onsets: by a search for a single line, and by a network for chords."""
     if not len(notes):
         return Placed(np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0)
-    start, division = place_line(notes.onset_s, meter) if is_line(notes) else place_chords(notes, meter)
+    start, division = place_line(notes.onset_s, meter) if is_line(notes) else _network().place(notes, meter)
     lag_s = float(np.median(notes.onset_s - meter.time_s(start / TICKS)))
     return Placed(start, meter.sixteenths_per_beat * TICKS // division, lag_s)
+
+
+@cache
+def _network() -> Any:
+    """Open the bundled model `rhythm`. It is the one thing that this package takes from those above it."""
+    from notewright.engines.loading import WEIGHTS, load_transcriber
+
+    return load_transcriber(WEIGHTS / "parts" / "rhythm.onnx", threads=1)
 
 
 def snapped(notes: Notes, meter: Meter) -> tuple[np.ndarray, np.ndarray]:

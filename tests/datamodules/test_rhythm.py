@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from datamodules.rhythm import UNKNOWN, batches, pieces_of, written_starts
-from datamodules.rhythm.performances import Performance, generated_performance, read_performance
-from notewright import Meter, Note, Notes, write_midi
-from notewright.sheets.playing import FEATURES, PLACES
+from datamodules.rhythm import RhythmData
+from datamodules.rhythm.performances import Performance, read_performance
+from datamodules.rhythm.pieces import pieces_of, written_starts
+from notewright import Meter, Note, Notes, NotewrightError, write_midi
+from notewright.models.rhythm.features import FEATURES
+from notewright.models.rhythm.settings import PLACES
 
 
 def performance(played, written, signature=(4, 4)):
@@ -51,11 +53,16 @@ def test_a_fast_waltz_is_also_a_slow_compound_piece():
 
 
 def test_generated_notes_are_played_near_their_targets():
-    rng = np.random.default_rng(0)
-    pieces = [next(pieces_of(generated_performance(rng))) for _ in range(6)]
-    features, distances, targets = next(batches(pieces, 8, 32, rng))
+    data = RhythmData(32, test=[{"corpus": "played-rhythms", "count": 6}], batch_size=8)
+    data.setup("test")
+    batch = data.batch(data.mixtures["test"], np.random.default_rng(0), augment=True)
+    features, distances, targets, known = (each.numpy() for each in batch.values())
     assert (features.shape, distances.shape) == ((8, 32, FEATURES), (8, 32, len(PLACES)))
     assert np.abs(features).max() < 6
-    known = targets != UNKNOWN
     assert known.mean() > 0.95
     assert np.abs(distances[known, targets[known]]).mean() < 0.06
+
+
+def test_a_corpus_without_scores_is_named():
+    with pytest.raises(NotewrightError, match="synthetic: no performances with their scores"):
+        RhythmData(test=[{"corpus": "synthetic", "count": 1}]).setup("test")

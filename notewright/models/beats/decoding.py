@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from notewright.models.beats.search import peak_centres, search_beats, tempo_changes
 from notewright.models.beats.settings import BAR_LENGTHS, CLOCK, PERIODS_S, BeatDecoderSettings
 from notewright.sheets.counting import counted_from
 from notewright.types import NO_BEATS, Activations, Beats
@@ -10,8 +11,6 @@ _INTERVALS = np.arange(round(PERIODS_S[0] / CLOCK.frame_s), round(PERIODS_S[-1] 
 """The times from one beat to the next that are searched, in frames."""
 # Anything with fewer clear beats, or a shorter span of them, has no pulse.
 _FEWEST_BEATS, _SHORTEST_S = 4, 2.0
-# Gains are computed for this many frames at a time, to bound the memory.
-_FRAMES_PER_PIECE = 100 * int(_INTERVALS[0])
 _DOUBT = 0.02
 """Added to each probability, so that no single beat can rule a bar out."""
 
@@ -35,45 +34,18 @@ def decode_beats(activations: Activations, decoder: BeatDecoderSettings) -> Beat
         decoder.beats_per_bar,
         decoder.odd_bar_cost,
     )
-    return Beats(CLOCK.time_s(_between_frames(beat, frames)), place)
+    return Beats(CLOCK.time_s(peak_centres(beat, frames)), place)
 
 
 def _likeliest_frames(activations: Activations, decoder: BeatDecoderSettings) -> np.ndarray:
-    """Find the beats' frames by a Viterbi search, whose state is a frame and the interval that led to it.
-
-    No beat depends on one that is nearer than the shortest interval, so that many frames are done at once.
-    The backpointers take one byte for each frame and interval.
-    """
-    count, step, longest = len(activations["beat"]), _INTERVALS[0], _INTERVALS[-1]
-    each, rows = np.arange(len(_INTERVALS)), np.arange(step)[:, None]
-    # Intervals are whole frames, so a steady tempo alternates between two of them.
-    change = np.maximum(abs(_INTERVALS[:, None] - _INTERVALS) - 0.7, 0) / np.sqrt(
-        np.outer(_INTERVALS, _INTERVALS)
-    )
-    change = np.minimum(change, decoder.jump_cost / decoder.stiffness).astype(np.float32)
+    change = np.minimum(tempo_changes(_INTERVALS), decoder.jump_cost / decoder.stiffness).astype(np.float32)
     stiffness = decoder.stiffness * (decoder.rubato_stiffness / decoder.stiffness) ** activations["rubato"]
-    earlier = np.zeros((count, len(each)), np.uint8)
-    leaving = np.zeros((longest, len(each)), np.float32)
-    """For each of the latest frames, the best total with a beat there and each interval after it."""
-    for piece in range(0, count, _FRAMES_PER_PIECE):
-        gains = _gains(activations, slice(piece, piece + _FRAMES_PER_PIECE), decoder)
-        leaving -= leaving.max()
-        for first in range(0, len(gains), step):
-            gain, frame = gains[first : first + step], piece + first
-            arriving = gain + leaving[longest + rows[: len(gain)] - _INTERVALS, each]
-            options = arriving[:, None] - stiffness[frame] * change
-            earlier[frame : frame + step] = best = options.argmax(axis=2)
-            leaving = np.concatenate([leaving[len(gain) :], options[rows[: len(gain)], each, best]])
-    # The path ends with an interval that reaches past the last frame.
-    last_frames = np.arange(count - longest, count)[:, None]
-    ends = np.where((last_frames >= 0) & (last_frames + _INTERVALS >= count), leaving, -np.inf)
-    row, interval = np.unravel_index(ends.argmax(), ends.shape)
-    frame, frames = count - longest + int(row), []
-    while frame >= 0:
-        frames.append(frame)
-        interval = earlier[frame, interval]
-        frame -= _INTERVALS[interval]
-    return np.array(frames[::-1])
+    return search_beats(
+        len(stiffness),
+        _INTERVALS,
+        lambda frames: _gains(activations, frames, decoder),
+        lambda frame: stiffness[frame] * change,
+    )
 
 
 def _gains(activations: Activations, frames: slice, decoder: BeatDecoderSettings) -> np.ndarray:
@@ -91,12 +63,6 @@ def _has_pulse(probabilities: np.ndarray, threshold: float, run: int = 16) -> bo
     run = min(run, len(probabilities))
     best = np.convolve(probabilities, np.full(run, 1 / run), "valid").max()
     return bool(best >= threshold and np.count_nonzero(probabilities >= threshold) >= _FEWEST_BEATS)
-
-
-def _between_frames(beat: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    """Refine each beat's frame to the centroid of its peak."""
-    around = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(beat) - 1)
-    return np.average(around, axis=1, weights=beat[around].astype(np.float64) ** 2 + 1e-6)
 
 
 def places_in_bars(

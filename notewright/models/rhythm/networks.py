@@ -3,20 +3,25 @@
 import torch
 from torch import Tensor, nn
 
-from notewright.sheets.playing import FEATURES, PLACES
+from notewright.models.rhythm.features import FEATURES
+from notewright.models.rhythm.settings import PLACES
 
 
 class RhythmNetwork(nn.Module):
     """Two recurrent layers over the notes, in both directions."""
 
-    def __init__(self, width: int = 128) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
         self.embed = nn.Sequential(nn.Linear(FEATURES, width), nn.ReLU())
         self.recurrent = nn.LSTM(width, width // 2, 2, batch_first=True, bidirectional=True, dropout=0.1)
         self.head = nn.Sequential(nn.Linear(2 * width, width), nn.ReLU(), nn.Linear(width, 2 + len(PLACES)))
 
     def forward(self, features: Tensor, distances: Tensor) -> dict[str, Tensor]:
-        """Logits (batch, notes, PLACES): each place's own, less its distance from where the note is meant."""
+        """Return logits (batch, notes, PLACES).
+
+        The network predicts a logit for each place, and how early or late the note was played. A place
+        loses in proportion to its distance from the start so corrected.
+        """
         own = self.embed(features)
         outputs = self.head(torch.cat([own, self.recurrent(own)[0]], dim=2))
         meant, sharpness = 0.1 * outputs[:, :, :1], torch.exp(3 + 0.3 * outputs[:, :, 1:2])

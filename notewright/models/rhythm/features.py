@@ -1,4 +1,4 @@
-"""A performance in beat time, as the rhythm network reads it."""
+"""The features of a performance whose beats are known: one row for each note."""
 
 from __future__ import annotations
 
@@ -6,23 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from notewright.sheets.grid import COMPOUND, SIMPLE, beat_lengths_s, is_compound
+from notewright.models.rhythm.settings import PLACES
+from notewright.sheets.grid import beat_lengths_s, is_compound
 from notewright.types import Meter, Notes
 
-PLACES = np.unique([slot / count for count in SIMPLE + COMPOUND for slot in range(count)])
-"""The fractions of a beat among which the network chooses."""
 FEATURES = 33
 
 _WAVES = np.array([1, 2, 3, 4, 6, 8, 12])
+"""A note's phase is given in a beat divided into each of these."""
 _NEIGHBOURS = 8
+"""How many notes on each side are searched for the next of a note's own voice."""
 _CHORD_S = 0.035
-# Beyond these the network has no experience, and nothing more would follow from them.
+"""Notes that start closer together than this are one chord."""
+# Features are clipped to these, the range of the training data.
 _BEAT_LIMITS_S, _LONGEST_BEATS = (0.1, 6.0), 4
 
 
 @dataclass(frozen=True, eq=False)
 class Playing:
-    """Notes in order, with their starts and lengths in beats."""
+    """Holds notes in order of onset, with their starts and lengths in beats."""
 
     start: np.ndarray
     length: np.ndarray
@@ -40,7 +42,7 @@ class Playing:
         return cls(start, end - start, beat_s, np.rint(notes.pitch_midi), notes.velocity, is_compound(meter))
 
     def features(self) -> np.ndarray:
-        """(notes, FEATURES), each within a few units of 0."""
+        """Return (notes, FEATURES), each within a few units of 0."""
         start, beat_s = self.start, self.beat_s.clip(*_BEAT_LIMITS_S)
         gaps = np.diff(start, prepend=-np.inf, append=np.inf).clip(0, _LONGEST_BEATS)
         leaps = np.tanh(np.diff(self.pitch, prepend=64, append=64) / 8)
@@ -64,7 +66,10 @@ class Playing:
         return np.column_stack([*columns, np.sin(phases), np.cos(phases)]).astype(np.float32)
 
     def _in_own_line(self, direction: int) -> tuple[np.ndarray, np.ndarray]:
-        """The gap and the step to the note before or after that is nearest in pitch, but not of its chord."""
+        """Return the gap and the interval to the previous (-1) or next (1) note of each note's voice.
+
+        That is taken to be the nearby note that is nearest in pitch, and not in the same chord.
+        """
         rows, steps = np.arange(len(self.start)), np.arange(1, _NEIGHBOURS + 1)
         others = (rows[:, None] + direction * steps).clip(0, len(rows) - 1)
         gaps, leaps = (
@@ -77,5 +82,5 @@ class Playing:
 
 
 def distances(start: np.ndarray) -> np.ndarray:
-    """(notes, PLACES): the beats from each start to the nearest instance of each place."""
+    """Return (notes, PLACES): the beats from each start to the nearest instance of each place."""
     return (PLACES - start[:, None] + 0.5) % 1 - 0.5
