@@ -9,12 +9,15 @@ from typing import Any, Literal
 import numpy as np
 
 from datamodules.cache import CachedRecording
-from datamodules.corpora.base import Recording, Split, Stem, split_by_group, stable_hash
-from datamodules.corpora.registry import CORPORA, open_corpus
+from datamodules.corpora.base import Corpus, Recording, Split, Stem, split_by_group, stable_hash
+from datamodules.corpora.folder import FolderCorpus
+from datamodules.corpora.own_corpus import OwnCorpus
+from datamodules.corpora.registry import corpus_folder, is_named, open_corpus
 from datamodules.kept_split import KeptSplit
 from datamodules.separated import SeparatedRecording
 from notewright import settings
 from notewright.errors import NotewrightError
+from notewright.models.own import OwnPart
 
 Entry = str | dict[str, Any]
 _SPLITS: tuple[Split, ...] = ("train", "val", "test")
@@ -50,6 +53,13 @@ class Source:
     label: str
     weight: float
     recordings: list[CachedRecording]
+    remark: str = ""
+    """What the corpus chose or left out without being asked."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.label} ({'; '.join(filter(None, [f'{len(self.recordings)} recordings', self.remark]))})"
+        )
 
     @cached_property
     def shares_by_length(self) -> np.ndarray:
@@ -73,7 +83,7 @@ class Mixture:
         return [(source.label, recording) for source in self.sources for recording in source.recordings]
 
     def __str__(self) -> str:
-        return ", ".join(f"{source.label} ({len(source.recordings)} recordings)" for source in self.sources)
+        return ", ".join(map(str, self.sources))
 
 
 def open_mixture(
@@ -89,9 +99,13 @@ def open_mixture(
     sources: list[Source] = []
     for entry in entries:
         choice, options = _parse(entry)
-        recordings = _recordings(choice, options, split, all_entries, root, kept or KeptSplit())
+        corpus, name = _open(entry, choice, options, root)
+        recordings = _recordings(corpus, choice, split, all_entries, kept or KeptSplit())
         if not recordings:
-            raise NotewrightError(f"{choice.corpus}: no recordings in its {choice.split or split} part")
+            advice = "" if choice.split == "all" else "; `split: all` takes every part"
+            raise NotewrightError(
+                f"{choice.corpus}: no recordings in its {choice.split or split} part{advice}"
+            )
         if choice.limit is not None:
             recordings = sorted(recordings, key=lambda recording: stable_hash(recording.name))[: choice.limit]
         if choice.separate:
@@ -100,20 +114,34 @@ def open_mixture(
         if lacking := [recording.name for recording in recordings if choice.stem not in recording.stems]:
             hint = "; `separate: true` in its place uses Demucs" if choice.stem == "voice" else ""
             raise NotewrightError(f"{choice.corpus}: {lacking[0]} has no separate {choice.stem}{hint}")
-        label = choice.label or (choice.corpus if choice.corpus in CORPORA else _folder(choice).name)
+        label = choice.label or name
         if any(source.label == label for source in sources):
             label = f"{label}-{len(sources) + 1}"
         cached = [CachedRecording.of(each, sample_rate, cache_dir, choice.stem) for each in recordings]
-        sources.append(Source(label, choice.weight, cached))
+        sources.append(Source(label, choice.weight, cached, corpus.remark()))
     return Mixture(sources)
 
 
 def _parse(entry: Entry) -> tuple[Choice, dict[str, Any]]:
     keys = {"corpus": entry} if isinstance(entry, str) else dict(entry)
-    if "corpus" not in keys:
-        raise NotewrightError(f"the data entry {entry} needs the key 'corpus': a name or a folder")
+    if ("corpus" in keys) == ("class_path" in keys):
+        raise NotewrightError(
+            f"the data entry {entry} needs the key 'corpus' (a name or a folder) or 'class_path'"
+        )
+    if "class_path" in keys:
+        keys["corpus"] = keys.pop("class_path")
     common = {field.name: keys.pop(field.name) for field in fields(Choice) if field.name in keys}
     return settings.build(Choice, common), keys
+
+
+def _open(entry: Entry, choice: Choice, options: dict[str, Any], root: Path) -> tuple[Corpus, str]:
+    """Open an entry's corpus, and return it with its default label: its class's or its folder's name."""
+    if not isinstance(entry, str) and "class_path" in entry:
+        part = OwnPart.of(options | {"class_path": choice.corpus})
+        assert part is not None
+        return OwnCorpus(part), choice.corpus.rpartition(".")[2]
+    folder = corpus_folder(choice.corpus, root) if is_named(choice.corpus) else _folder(choice)
+    return open_corpus(choice.corpus, root, options), folder.name
 
 
 def _folder(choice: Choice) -> Path:
@@ -121,16 +149,14 @@ def _folder(choice: Choice) -> Path:
 
 
 def _recordings(
+    corpus: Corpus,
     choice: Choice,
-    options: dict[str, Any],
     split: Split,
     all_entries: Mapping[Split, list[Entry]],
-    root: Path,
     kept: KeptSplit,
 ) -> list[Recording]:
-    corpus = open_corpus(choice.corpus, root, options)
     wanted = choice.split or split
-    if choice.corpus in CORPORA:
+    if not isinstance(corpus, FolderCorpus):
         return [each for part in _SPLITS if wanted in (part, "all") for each in corpus.recordings(part)]
     # A folder has no parts of its own. It is divided only if it is trained on and also scored.
     whole = list(corpus.recordings("train"))

@@ -18,7 +18,7 @@ class SeparatedRecording(Recording):
         if weights is not None and not weights.is_file():
             raise NotewrightError(f"{weights}: no such file of separator weights")
         self.original, self.weights = original, weights
-        self.name, self.group = original.name, original.group
+        self.name, self.group, self.may_lack_labels = original.name, original.group, original.may_lack_labels
 
     def audio(self, stem: Stem = "mix") -> Audio:
         device = "cuda" if torch.cuda.is_available() else "cpu"

@@ -12,7 +12,7 @@ from notewright.errors import NotewrightError
 
 SPLITS = ("test", "val")
 # The keys of a data entry that cannot change a recording's score.
-_NO_OPTIONS = ("corpus", "label", "weight")
+_NO_OPTIONS = ("corpus", "class_path", "label", "weight")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,8 @@ def _options(config: Config, split: str, label: str) -> Config:
     labels: list[str] = []
     for number, entry in enumerate(flattened(config).get(f"data.{split}") or [], start=1):
         keys = entry if isinstance(entry, dict) else {"corpus": entry}
-        own = str(keys.get("label") or Path(str(keys.get("corpus"))).name)
+        folder = Path(str(keys.get("corpus")).removeprefix("mirdata:"))
+        own = str(keys.get("label") or keys.get("class_path", "").rpartition(".")[2] or folder.name)
         labels.append(f"{own}-{number}" if own in labels else own)
         if labels[-1] == label:
             return {key: value for key, value in keys.items() if key not in _NO_OPTIONS}
