@@ -24,6 +24,7 @@ CORPORA: dict[str, str] = {
     "band-compositions": "datamodules.generated.band:Compositions",
     "groove": "datamodules.generated.metrical:Groove",
     "played-rhythms": "datamodules.rhythm.corpora:PlayedRhythms",
+    "midi-with-beats": "datamodules.generated.metrical.midi_with_beats:MidiWithBeats",
     "pop909": "datamodules.generated.metrical:Pop909",
     "adc2004": "datamodules.corpora.sung_f0:Adc2004",
     "bach-violin": "datamodules.corpora.bach_violin:BachViolin",

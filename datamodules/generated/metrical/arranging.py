@@ -1,5 +1,6 @@
 """Music with known beats: passages of ASAP, POP909 and Groove, bands, and sounds without a pulse."""
 
+import re
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_reading import midi_notes, open_midi, read_midi_notes
 from notewright.formats.tables import read_numbers
+from notewright.formats.text import read_text
 from notewright.sheets.counting import counted_from
 from notewright.types import NO_BEATS, Beats, Note, Notes
 
@@ -39,7 +41,8 @@ def piano_performance(
     """Cut a passage from a piano performance, or take all of it if `duration_s` is None."""
     notes, beats = _performance(midi, labels)
     whole = ArrangedPiece(notes.offset_s.max() + _TAIL_S, beats, [MidiPart(pick(rng, _PIANOS), notes)])
-    return _passage(whole, duration_s, rng)
+    whole.is_compound = _is_compound(labels, beats)
+    return passage_of(whole, duration_s, rng)
 
 
 def rescored(piece: ArrangedPiece, rng: np.random.Generator) -> ArrangedPiece:
@@ -59,7 +62,7 @@ def pop_song(midi: Path, labels: Path, duration_s: float | None, rng: np.random.
     texture = pick(rng, ("tune", "piano", "piano", "band", "band", "band", "band"))
     if texture == "tune" and len(melody):
         piece.parts = [MidiPart(pick(rng, _LEADS + _VOICES), melody)]
-        return _passage(piece, duration_s, rng)
+        return passage_of(piece, duration_s, rng)
     piece.parts = [MidiPart(pick(rng, _LEADS), melody, 2), MidiPart(pick(rng, _LEADS), second, -5)]
     piece.parts.append(MidiPart(pick(rng, _PIANOS * 3 + _KEYS + _GUITARS), piano))
     if texture == "band":
@@ -69,7 +72,7 @@ def pop_song(midi: Path, labels: Path, duration_s: float | None, rng: np.random.
         piece.parts.append(MidiPart(pick(rng, _BASSES), without_overlaps(lowest, one_line=True), -2))
         if rng.random() < 0.75:
             piece.drums = _drums_along(beats, piano, rng)
-    return _passage(piece, duration_s, rng)
+    return passage_of(piece, duration_s, rng)
 
 
 def drum_performance(
@@ -114,6 +117,7 @@ def generated(duration_s: float, rng: np.random.Generator) -> ArrangedPiece:
         Grid.draw(plan, compound, rng),
         ArrangedPiece(plan.duration_s + _TAIL_S, plan.counted_beats()),
     )
+    piece.is_compound = compound
     if texture in ("tune", "exercise"):
         plain = replace(grid, syncopation=grid.syncopation / 3)
         piece.parts = [
@@ -183,7 +187,7 @@ def _is_low(note: Note) -> bool:
     return note.pitch_midi < 48
 
 
-def _passage(piece: ArrangedPiece, duration_s: float | None, rng: np.random.Generator) -> ArrangedPiece:
+def passage_of(piece: ArrangedPiece, duration_s: float | None, rng: np.random.Generator) -> ArrangedPiece:
     """Cut a passage that starts, after a short silence, at the opening or at a bar line with notes."""
     if duration_s is None:
         return piece
@@ -208,6 +212,7 @@ def _passage(piece: ArrangedPiece, duration_s: float | None, rng: np.random.Gene
         Beats(beats.time_s[inside] - start_s, beats.place[inside]),
         [part._replace(notes=notes) for part in piece.parts if len(notes := cut(part.notes))],
         [(time_s - start_s, key, level) for time_s, key, level in piece.drums if first_s <= time_s < end_s],
+        piece.is_compound,
     )
 
 
@@ -217,6 +222,14 @@ def _performance(midi: Path, labels: Path) -> tuple[Notes, Beats]:
     if not len(notes) or not len(beats):
         raise NotewrightError(f"{midi}: needs notes, and beats in {labels.name}")
     return notes, beats
+
+
+def _is_compound(labels: Path, beats: Beats) -> bool:
+    """Tell from the time signatures in ASAP's labels whether most beats are dotted."""
+    marks = re.findall(r"^(\S+)\t.*,(\d+)/\d+", read_text(labels), re.MULTILINE)
+    starts = np.searchsorted(beats.time_s, [float(time_s) - 1e-3 for time_s, _ in marks])
+    dotted = [int(count) in (6, 9, 12, 24) for _, count in marks]
+    return bool(np.diff(starts, append=len(beats)) @ dotted > len(beats) / 2)
 
 
 @lru_cache(maxsize=1)

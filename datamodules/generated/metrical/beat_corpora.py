@@ -86,10 +86,20 @@ class PlayedCorpus(Corpus):
     Args:
         passages: How many of each piece, each played in another way.
         duration_s: The longest that a passage is. null plays the whole piece.
+        leave_out: Pieces not to use, such as `Chopin/Barcarolle`. The other pieces keep their splits.
     """
 
-    def __init__(self, folder: Path, passages: int = 1, duration_s: float | None = 30.0) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        passages: int = 1,
+        duration_s: float | None = 30.0,
+        leave_out: list[str] | None = None,
+    ) -> None:
         super().__init__(folder)
+        self.root = folder.parent
+        """Where the fonts and drums are looked for."""
+        self.leave_out = set(leave_out or ())
         if passages < 1 or not (duration_s is None or 2 <= duration_s <= 3600):
             raise NotewrightError(f"{folder.name}: needs 1 passage or more, and duration_s from 2 to 3600")
         self.passages, self.duration_s = passages, duration_s and float(duration_s)
@@ -101,17 +111,20 @@ class PlayedCorpus(Corpus):
     def recordings(self, split: Split) -> list[Recording]:
         if not (pieces := list(self.pieces(split))):
             raise NotewrightError(f"{self.folder}: no pieces found there; get them from {self.source}")
+        if absent := self.leave_out - {piece.group for piece in pieces}:
+            raise NotewrightError(f"{self.folder}: has no piece {min(absent)!r} to leave out")
         if any(piece.published_split for piece in pieces):
             return self._played([piece for piece in pieces if piece.published_split == split], split)
         chosen = set(split_by_group(pieces, split, _HELD_OUT_SHARE, _HELD_OUT_SHARE))
         return self._played([piece for piece in pieces if piece in chosen], split)
 
     def _played(self, pieces: list[PlayedRecording], split: Split) -> list[Recording]:
-        fonts = fonts_of(self.folder.parent / "soundfont", "train" if split == "train" else "val")
-        hits = audio_files(self.folder.parent / "drums" / "hits") if split == "train" else []
+        fonts = fonts_of(self.root / "soundfont", "train" if split == "train" else "val")
+        hits = audio_files(self.root / "drums" / "hits") if split == "train" else []
         return [
             replace(piece, name=f"{piece.name}-{number}", duration_s=self.duration_s, fonts=fonts, hits=hits)
             for piece in pieces
+            if piece.group not in self.leave_out
             for number in range(self.passages)
         ]
 

@@ -43,6 +43,8 @@ class ArrangedPiece:
     beats: Beats
     parts: list[MidiPart] = field(default_factory=list)
     drums: list[Hit] = field(default_factory=list)
+    is_compound: bool = False
+    """Whether most of its beats are dotted, as in 6/8."""
 
 
 def play(

@@ -104,3 +104,29 @@ def test_a_missing_or_foreign_corpus_is_named(put, tmp_path):
     put("groove/info.csv", "name,tempo\na,120\n")
     with pytest.raises(NotewrightError, match=r"info\.csv: not the table that was published"):
         open_corpus("groove", tmp_path).recordings("train")
+
+
+def test_leaving_a_piece_out_moves_no_other_to_another_split(put, tmp_path, any_font):
+    for number in range(10):
+        put_asap(put, f"Sonata/{number}")
+
+    def groups(split, **options):
+        return [each.group for each in open_corpus("asap", tmp_path, options).recordings(split)]
+
+    first, *others = groups("train")
+    assert groups("train", leave_out=[first]) == others
+    assert groups("test", leave_out=[first]) == groups("test")
+    with pytest.raises(NotewrightError, match="no piece 'Sonata/x' to leave out"):
+        groups("train", leave_out=["Sonata/x"])
+
+
+@pytest.mark.parametrize(("table", "beats_per_bar"), [("songs/a.beats.csv", 3), ("songs/beats/P/a.csv", 6)])
+def test_midi_is_read_with_its_table_and_six_eighths_make_two_beats(
+    put, tmp_path, any_font, table, beats_per_bar
+):
+    waltz(put("songs/a.mid", ""))
+    put(table, "t;beat\n" + "".join(f"{at / 2};{at % beats_per_bar + 1}\n" for at in range(30)))
+    corpus = open_corpus("midi-with-beats", tmp_path, {"midi_folder": "songs", "duration_s": None})
+    [piece] = map(beat_corpora.piece_of, corpus.recordings("train"))
+    assert len(piece.parts[0].notes) == 30
+    assert (piece.is_compound, piece.beats.place.max()) == ((True, 2) if beats_per_bar == 6 else (False, 3))

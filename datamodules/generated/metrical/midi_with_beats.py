@@ -1,0 +1,63 @@
+"""The corpus `midi-with-beats`: any General MIDI files whose beats are in tables, such as RWC's."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from datamodules.corpora.base import Split
+from datamodules.generated.band.arrangements import read_arrangement
+from datamodules.generated.metrical.arranging import passage_of
+from datamodules.generated.metrical.beat_corpora import PlayedCorpus, PlayedRecording
+from datamodules.generated.metrical.mixdown import ArrangedPiece, MidiPart
+from notewright.files import visible_files
+from notewright.formats.beat_tables import read_beats
+from notewright.formats.midi_reading import MIDI_SUFFIXES
+from notewright.types import Beats
+
+_TAIL_S = 1.0
+
+
+class MidiWithBeats(PlayedCorpus):
+    """MIDI files, each with a table `NAME.beats.csv`, or with `beats/*/NAME.csv` as in RWC 2.0.
+
+    Args:
+        midi_folder: The files: a folder, or the name of one beside the corpora.
+    """
+
+    source = "RWC 2.0's annotations (https://github.com/rwc-music/rwc-annotations), or your own files"
+
+    def __init__(
+        self,
+        folder: Path,
+        midi_folder: str = "rwc",
+        passages: int = 1,
+        duration_s: float | None = 30.0,
+        leave_out: list[str] | None = None,
+    ) -> None:
+        own = Path(midi_folder).expanduser()
+        super().__init__(own if own.is_dir() else folder.parent / own, passages, duration_s, leave_out)
+        self.root = folder.parent
+
+    def pieces(self, split: Split) -> Iterator[PlayedRecording]:
+        files = visible_files(self.folder)
+        rwc_tables = {path.stem: path for path in files if path.match("beats/*/*.csv")}
+        for midi in files:
+            table = rwc_tables.get(midi.stem, midi.with_suffix(".beats.csv"))
+            if midi.suffix.lower() in MIDI_SUFFIXES and table.is_file():
+                name = midi.relative_to(self.folder).with_suffix("").as_posix()
+                yield PlayedRecording(name, midi.stem, partial(_arranged, midi, table), (midi, table))
+
+
+def _arranged(midi: Path, table: Path, duration_s: float | None, rng: np.random.Generator) -> ArrangedPiece:
+    (tracks, drums), beats = read_arrangement(midi), read_beats(table, strict=False)
+    lengths = np.diff(np.flatnonzero(beats.place == 1))
+    # RWC marks every eighth of a 6/8.
+    if is_compound := bool(len(lengths) and np.median(lengths) == 6):
+        dotted = beats.place % 3 == 1
+        beats = Beats(beats.time_s[dotted], beats.place[dotted] // 3 + 1)
+    parts = [MidiPart(track.program, track.notes) for track in tracks]
+    end_s = max([*(part.notes.offset_s.max() for part in parts), *(hit[0] for hit in drums)])
+    piece = ArrangedPiece(end_s + _TAIL_S, beats, parts, drums, is_compound)
+    return passage_of(piece, duration_s, rng) if parts else piece
