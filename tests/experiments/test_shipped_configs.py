@@ -2,7 +2,7 @@
 
 import pytest
 
-from experiments.caching import _WithoutTrainer
+from experiments.caching import WithoutTrainer
 from experiments.config import CONFIGS, layered, read_yaml
 from notewright.engines.loading import load_torch_model
 
@@ -22,7 +22,7 @@ def layers(name):
 
 
 def built(name):
-    return _WithoutTrainer("fit", layered(layers(name)), [])
+    return WithoutTrainer("fit", layered(layers(name)), [])
 
 
 @pytest.mark.parametrize("name", NAMES)
