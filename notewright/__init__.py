@@ -7,10 +7,11 @@ from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml
-from notewright.types import Beats, Meter, Note, Notes, PitchTrack, Score, ScoreEvent, Transcription
+from notewright.types import Beats, Chord, Meter, Note, Notes, PitchTrack, Score, ScoreEvent, Transcription
 
 __all__ = [
     "Beats",
+    "Chord",
     "Meter",
     "Note",
     "Notes",

@@ -24,6 +24,7 @@ from notewright.chunking import Progress
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
+from notewright.harmony import ChordFinder
 from notewright.sheets.bars import check_meter
 from notewright.transcriber import Transcriber
 from notewright.types import Beats, Meter, Notes, Transcription
@@ -39,6 +40,7 @@ def transcribe(
     beats: Beats | str | Path | None = None,
     time_signature: tuple[int, int] | None = None,
     first_downbeat_s: float | None = None,
+    chords: bool = False,
     separate: bool = False,
     separator_weights: str | Path | None = None,
     device: str = "cpu",
@@ -56,6 +58,7 @@ def transcribe(
         beats: Beats to use in place of tracked ones, or the path of a file of them.
         time_signature: Such as `(6, 8)`. This and `first_downbeat_s` win over what is tracked.
         first_downbeat_s: Where a bar begins.
+        chords: Also find the chords, in the whole mix.
         separate: Take the voice out of its accompaniment with Demucs first.
         separator_weights: Demucs weights on disk, in place of the download. Implies `separate`.
         device: A torch device, such as `cuda`.
@@ -81,6 +84,8 @@ def transcribe(
     transcriber = with_decoder(transcriber, decoder)
     voice = voice_of(sound, separator_weights, device) if separate or separator_weights is not None else None
     result = transcribe_audio(transcriber, sound, barring, BeatFinder(transcriber, device, threads), voice)
+    if chords or "chords" in transcriber.capabilities.gives:
+        result = ChordFinder(transcriber, device, threads).with_chords(result, sound)
     if lacks_a_pulse(result) and (barring is not None or transcriber.capabilities.needs_meter):
         warnings.warn(f"{sound.name}: {NO_PULSE}", stacklevel=2)
     return result

@@ -20,32 +20,35 @@ KIT = {
 }
 """The five classes in which drums are scored, with their General MIDI keys."""
 
+PARTS_TRACK = "Notewright parts"
+"""The name of the first track of a MIDI file whose other tracks are named after parts."""
+
 HIT_S = 0.1
 """The length that a drum's note is given, since a hit has none of its own."""
 
 
 def in_order(names: Iterable[str]) -> list[str]:
-    """Each name once, in the order of a score. Names that are not in `PARTS` stand with `other`."""
+    """Return each name once, in the order of a score. Names outside `PARTS` stand with `other`."""
     return sorted(set(names), key=lambda name: (PARTS.index(name if name in PARTS else OTHER), name))
 
 
 def by_part(notes: Notes) -> dict[str, Notes]:
-    """The notes of each part that has any, in the order of a score."""
+    """Return the notes of each part that has any, in the order of a score."""
     return {name: Notes(note for note in notes if note.part == name) for name in in_order(notes.part)}
 
 
 def as_part(notes: Notes, name: str) -> Notes:
-    """The same notes, all given to one part."""
+    """Return the same notes, all given to one part."""
     return Notes(replace(note, part=name) for note in notes)
 
 
 def pitched(notes: Notes) -> Notes:
-    """The notes without the drums."""
+    """Return the notes without the drums."""
     return Notes(note for note in notes if note.part != DRUMS) if DRUMS in notes.part else notes
 
 
 def part_of_program(program: int) -> str:
-    """The part that a General MIDI program, counted from 0, belongs to."""
+    """Return the part that a General MIDI program, counted from 0, belongs to."""
     if program < 24:  # Pianos, tuned percussion and organs, and then a harmonica among them.
         return OTHER if program == 22 else KEYS
     return GUITAR if program < 32 else BASS if program < 40 else OTHER

@@ -9,7 +9,7 @@ from notewright.audio import Audio
 from notewright.chunking import Progress
 from notewright.types import Activations, Labels, Meter, Transcription
 
-Output = Literal["notes", "f0", "multipitch", "score", "beats"]
+Output = Literal["notes", "f0", "multipitch", "score", "beats", "parts", "chords"]
 
 
 @dataclass(frozen=True)

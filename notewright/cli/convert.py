@@ -15,6 +15,7 @@ from notewright.cli.writing import Writer, run_jobs
 from notewright.dsp.tuning import check_tuning
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
+from notewright.harmony import ChordFinder
 from notewright.types import Labels
 
 
@@ -25,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=path,
         metavar="NOTES",
-        help="such as take.notes.csv or take.mid, or a folder; take.beats.csv, take.bends.csv and "
-        "take.f0.csv are read from beside a table",
+        help="such as take.notes.csv or take.mid, or a folder; take.beats.csv, take.bends.csv, "
+        "take.f0.csv and take.chords.csv are read from beside a table",
     )
     formats = (name for name in outputs.FORMATS if name not in outputs.OF_AUDIO | outputs.OF_ACTIVATIONS)
     add_file_arguments(parser, f"any of {', '.join(formats)} (default: midi, or from MIDI musicxml)")
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     formats = arguments.format or ["musicxml" if from_midi else "midi"]
     for name in sorted(outputs.OF_AUDIO.intersection(formats)):
         raise NotewrightError(f"the format {name} shows the recording: use `transcribe AUDIO --notes FILE`")
-    conversion = Conversion(arguments, jobs, writer, formats, BeatFinder())
+    conversion = Conversion(arguments, jobs, writer, formats, BeatFinder(), ChordFinder())
     failures = run_jobs(jobs, lambda job: conversion.write(job, job.source))
     if failures and len(jobs) > 1:
         writer.say(f"{failures} of {len(jobs)} files failed")
@@ -59,10 +60,12 @@ class Conversion:
         writer: Writer,
         formats: Collection[str],
         finder: BeatFinder,
+        chord_finder: ChordFinder,
     ) -> None:
         for name in sorted(outputs.OF_ACTIVATIONS.intersection(formats)):
             raise NotewrightError(f"the format {name} holds a model's outputs, which a file of notes lacks")
         self._writer, self._formats, self._finder = writer, formats, finder
+        self._chord_finder = chord_finder
         self._tuning_hz = arguments.tuning_hz
         check_tuning(self._tuning_hz)
         self._barring = given_barring(arguments, len(jobs))
@@ -86,6 +89,8 @@ class Conversion:
         if audio is not None and (late := int((result.notes.onset_s >= audio.measured_duration_s()).sum())):
             remarks.append(f"{late} of the notes in {notes} start after the recording's end")
         result = with_stored_bars(result, self._barring, self._finder, audio)
+        if audio is not None and "chords" in self._formats and result.chords is None:
+            result = self._chord_finder.with_chords(result, audio)
         self._writer.write(job, result, audio, self._formats, remarks, reference)
 
 

@@ -21,6 +21,7 @@ from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
+from notewright.harmony import ChordFinder
 from notewright.types import Transcription
 
 # A tuning is mentioned only if it is further than this from A = 440 Hz.
@@ -60,6 +61,10 @@ class _Batch:
         if self._barring is None and writer.needs_bars(self._formats):
             self._barring = Barring()
         self._finder = BeatFinder(self._transcriber, arguments.device, arguments.threads)
+        self._chord_finder = ChordFinder(self._transcriber, arguments.device, arguments.threads)
+        # Nobody can play from a band's sheet without its chords.
+        is_band_sheet = "parts" in self._gives and "musicxml" in self._formats
+        self._wants_chords = "chords" in self._formats or "chords" in self._gives or is_band_sheet
         self._references = References(arguments.reference, jobs, arguments.output, self._formats)
         writer.protect([*(job.source for job in jobs), *self._references.files, arguments.beats])
 
@@ -74,8 +79,9 @@ class _Batch:
             result = api.transcribe_audio(
                 self._transcriber, audio, self._barring, self._finder, voice, progress, lean
             )
-        is_tracker = self._gives == {"beats"}
-        self._writer.write(job, result, audio, self._formats, self._remarks(result), reference, is_tracker)
+        if self._wants_chords:
+            result = self._chord_finder.with_chords(result, audio)
+        self._writer.write(job, result, audio, self._formats, self._remarks(result), reference, self._gives)
         if self._may_advise and (advice := better_model(arguments.model, audio, arguments.threads)):
             self._writer.say(f"{job.source}: {advice}")
             self._may_advise = False
@@ -97,7 +103,8 @@ class _GivenNotes:
             raise NotewrightError(f"{arguments.notes}: one file of notes for {len(jobs)} recordings")
         formats, self._notes = arguments.format or ["midi"], arguments.notes
         finder = BeatFinder(device=arguments.device, threads=arguments.threads)
-        self._conversion = Conversion(arguments, jobs, writer, formats, finder)
+        chord_finder = ChordFinder(device=arguments.device, threads=arguments.threads)
+        self._conversion = Conversion(arguments, jobs, writer, formats, finder, chord_finder)
         self._references = References(arguments.reference, jobs, arguments.output, formats)
         writer.protect([self._notes, *self._references.files])
 

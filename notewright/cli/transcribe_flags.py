@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="nmp",
         metavar="NAME_OR_PATH",
         help="nmp (any instrument; the default), voice (solo singing), melody (the singer in a mix), "
-        "score (sung note values), beats, a checkpoint or an .onnx file",
+        "score (sung note values), beats, chords, a checkpoint or an .onnx file",
     )
     add(
         "--notes", type=path, metavar="FILE", help="use these notes, such as corrected ones, and run no model"

@@ -12,10 +12,11 @@ from notewright.cli.batch import Job
 from notewright.cli.messages import describe, mention, report
 from notewright.cli.output_flags import output_options
 from notewright.errors import NotewrightError
-from notewright.files import nearest_existing
+from notewright.files import nearest_existing, printable
 from notewright.formats import outputs
 from notewright.formats.midi_writing import midi_timing
 from notewright.formats.programs import NAMES, programs_named
+from notewright.parts import in_order
 from notewright.transcriber import Output
 from notewright.types import Labels, Meter, Transcription
 
@@ -77,7 +78,7 @@ class Writer:
         formats: Collection[str],
         remarks: Iterable[str] = (),
         reference: Labels | None = None,
-        counting_beats: bool = False,
+        gives: Collection[Output] = ("notes",),
     ) -> None:
         """Write one result, then print `remarks`, what the user should check, and the files' names."""
         arguments, options = self._arguments, replace(self._options, reference=reference)
@@ -90,8 +91,7 @@ class Writer:
             return
         for remark in *remarks, *self._bar_remarks(result, written):
             self.say(f"{job.source}: {remark}")
-        count, thing = (len(result.beats or ()), "beat") if counting_beats else (len(result.notes), "note")
-        self.say(f"{job.source}: {count} {thing}{'s' * (count != 1)} -> {', '.join(map(str, written))}")
+        self.say(f"{job.source}: {_counted(result, gives)} -> {', '.join(map(str, written))}")
 
     def say(self, line: str) -> None:
         if not self._arguments.quiet:
@@ -110,6 +110,17 @@ class Writer:
                 yield f"{path.name} is on the grid of --midi-tempo, so it does not keep time with the audio"
             elif lead_s:
                 yield f"{path.name} starts on a bar line; to play along, put the audio at {lead_s:.3f} s"
+
+
+def _counted(result: Transcription, gives: Collection[Output]) -> str:
+    """Say how much was found of what the model gives, and in which parts."""
+    count, thing = len(result.notes), "note"
+    if set(gives) == {"beats"}:
+        count, thing = len(result.beats or ()), "beat"
+    elif set(gives) == {"chords"}:
+        count, thing = sum(chord.label != "N" for chord in result.chords or ()), "chord"
+    parts = ", ".join(map(printable, in_order(filter(None, result.notes.part))))
+    return f"{count} {thing}{'s' * (count != 1)}" + (f" ({parts})" if parts else "")
 
 
 def describe_bars(meter: Meter) -> str:

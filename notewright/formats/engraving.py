@@ -1,6 +1,7 @@
 """Turns a laid-out sheet into MusicXML, through music21."""
 
-from collections.abc import Hashable, Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 from statistics import fmean
@@ -11,6 +12,10 @@ from music21.meter.base import TimeSignature
 from music21.musicxml.m21ToXml import GeneralObjectExporter
 from music21.spanner import MultiMeasureRest
 
+from notewright.files import printable
+from notewright.formats.band_engraving import with_drums_and_chords
+from notewright.formats.programs import program_of_part
+from notewright.parts import DRUMS, PARTS
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Bar, Sheet
 from notewright.sheets.values import Symbol
@@ -25,18 +30,22 @@ _BEAMS = "eighth", "16th", "32nd", "64th"
 _FEWEST_JOINED_RESTS = 3
 
 
-def musicxml_of(sheet: Sheet, title: str, program: int | None) -> bytes:
+def musicxml_of(
+    sheet: Sheet, title: str, program: int | None, chords: Sequence[tuple[int, str]] = ()
+) -> bytes:
+    """Engrave a sheet. `program` replaces the parts' own, and `chords` are from `chord_symbols`."""
     score = stream.Score()
     score.metadata = metadata.Metadata(title=title, composer="")
-    parts = [_part(bars, sheet, program) for bars in sheet.staves]
+    parts = [_part(bars, sheet, name, program) for bars, name in zip(sheet.staves, sheet.parts, strict=True)]
     parts[0].getElementsByClass(stream.Measure)[0].insert(0, _tempo_mark(sheet.meter))
     for part in parts:
         score.insert(0, part)
-    if len(parts) > 1:
-        score.insert(0, layout.StaffGroup(parts, symbol="brace", barTogether=True))
+    for name in dict.fromkeys(sheet.parts):
+        if len(own := [part for part, its in zip(parts, sheet.parts, strict=True) if its == name]) > 1:
+            score.insert(0, layout.StaffGroup(own, symbol="brace", barTogether=True))
     exporter = GeneralObjectExporter(score)
     exporter.makeNotation = False
-    return exporter.parse()
+    return with_drums_and_chords(exporter.parse(), sheet, chords)
 
 
 def _tempo_mark(meter: Meter) -> tempo.MetronomeMark:
@@ -48,11 +57,14 @@ def _tempo_mark(meter: Meter) -> tempo.MetronomeMark:
     return mark
 
 
-def _part(bars: list[Bar], sheet: Sheet, program: int | None) -> stream.Part:
-    part = stream.PartStaff() if len(sheet.staves) > 1 else stream.Part()
-    unnamed = instrument.Instrument()
-    unnamed.partName, unnamed.midiProgram = " ", program
-    part.insert(0, unnamed)
+def _part(bars: list[Bar], sheet: Sheet, name: str, program: int | None) -> stream.Part:
+    part = stream.PartStaff() if sheet.parts.count(name) > 1 else stream.Part()
+    player = instrument.Instrument()
+    player.partName = name.capitalize() if name in PARTS else printable(name) or " "
+    player.midiProgram = program_of_part(name) if program is None and name else program
+    if name:
+        player.partAbbreviation = player.instrumentName = player.partName
+    part.insert(0, player)
     pickup = bars[0].voices[0][0].start - bars[0].line
     tied_names: dict[int, int] = {}
     measures = []
@@ -66,11 +78,14 @@ def _part(bars: list[Bar], sheet: Sheet, program: int | None) -> stream.Part:
             measure.insert(0, TimeSignature("{}/{}".format(*bar.signature)))
         if not number:
             measure.paddingLeft, measure.showNumber = pickup / _QUARTER, stream.enums.ShowNumber.NEVER
-        _fill(measure, bar, dict(_pitches(bar, sheet.names, tied_names)))
+        if name == DRUMS:  # `with_drums_and_chords` moves each note to its own line.
+            _fill(measure, bar, defaultdict(pitch.Pitch))
+        else:
+            _fill(measure, bar, dict(_pitches(bar, sheet.names, tied_names)))
         measures.append(measure)
     measures[-1].rightBarline = "final"
     part.append(measures)
-    if len(sheet.staves) == 1:
+    if len(sheet.staves) == 1 and name != DRUMS:
         _join_rests(part, bars, measures)
     return part
 

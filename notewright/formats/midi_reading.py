@@ -11,6 +11,7 @@ import mido
 from notewright.errors import NotewrightError
 from notewright.formats import limits
 from notewright.formats.midi_cleaning import AUDIO_START, cleaned_midi
+from notewright.parts import PARTS_TRACK
 from notewright.types import Note, Notes
 
 MIDI_SUFFIXES = (".mid", ".midi")
@@ -48,11 +49,14 @@ class _Keystroke:
     onset_s: float
     pitch: int
     velocity: int
+    track: int
     offset_s: float | None = None
 
 
 def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | None = None) -> Notes:
-    """Return the notes of every track, or of one, without drums.
+    """Return the notes of every track, or of one.
+
+    Drums are left out, except from a file of `write_midi` with parts, whose notes get their parts back.
 
     With `sustain_pedal`, a note lasts until the pedal is lifted or its key is struck again. Times count
     from `audio_start_s`.
@@ -60,7 +64,7 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
     struck: list[_Keystroke] = []
     down: dict[tuple[int, int, int], deque[_Keystroke]] = defaultdict(deque)
     pedalled: dict[int, dict[int, list[_Keystroke]]] = {}
-    now = 0.0
+    now, parts = 0.0, _parts_by_track(midi)
     for now, index, message in timed_messages(midi):
         if message.is_cc(_SUSTAIN) and sustain_pedal:
             if message.value >= _PEDAL_DOWN:
@@ -68,14 +72,14 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
             else:
                 for keys in pedalled.pop(message.channel, {}).values():
                     _end(keys, now)
-        if message.type not in ("note_on", "note_off") or message.channel == DRUM_CHANNEL:
+        if message.type not in ("note_on", "note_off") or (message.channel == DRUM_CHANNEL and not parts):
             continue
         if track not in (None, index):
             continue
         held, ringing = down[index, message.channel, message.note], pedalled.get(message.channel)
         if message.type == "note_on" and message.velocity:
             _end(ringing.pop(message.note, []) if ringing else [], now)
-            struck.append(_Keystroke(now, message.note, message.velocity))
+            struck.append(_Keystroke(now, message.note, message.velocity, index))
             held.append(struck[-1])
         elif held and ringing is not None and len(held) == 1:
             ringing.setdefault(message.note, []).append(held.popleft())
@@ -84,7 +88,18 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
     _end([key for key in struck if key.offset_s is None], now)
     lead_s = audio_start_s(midi)
     spans = ((max(key.onset_s - lead_s, 0.0), (key.offset_s or 0.0) - lead_s, key) for key in struck)
-    return Notes(Note(start, end, float(key.pitch), key.velocity) for start, end, key in spans if end > start)
+    return Notes(
+        Note(start, end, float(key.pitch), key.velocity, part=parts.get(key.track, ""))
+        for start, end, key in spans
+        if end > start
+    )
+
+
+def _parts_by_track(midi: mido.MidiFile) -> dict[int, str]:
+    if not midi.tracks or midi.tracks[0].name != PARTS_TRACK:
+        return {}
+    # mido reads all text as Latin-1.
+    return {at: track.name.encode("latin-1").decode(errors="replace") for at, track in enumerate(midi.tracks)}
 
 
 def audio_start_s(midi: mido.MidiFile) -> float:

@@ -1,6 +1,7 @@
 """Writes notes as a Standard MIDI File, at the times that they have in the audio."""
 
 import struct
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,10 +10,12 @@ import numpy as np
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats.midi_cleaning import AUDIO_START
-from notewright.formats.programs import program_number
+from notewright.formats.programs import program_number, program_of_part
 from notewright.formats.tempo_map import TICKS_PER_QUARTER, TempoMap, fixed_tempo, tempo_map_of
+from notewright.parts import DRUMS, PARTS_TRACK, by_part, pitched
 from notewright.sheets.bars import NOMINAL_BPM, beat_quarters, check_meter
 from notewright.sheets.divisions import snapped
+from notewright.sheets.drums import place_hits
 from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import Key, key_of
 from notewright.sheets.quantise import is_on_grid
@@ -24,7 +27,7 @@ _USUAL_BEND_RANGE, _WIDEST_BEND_RANGE = 2, 24
 _BEND_CENTRE = 8192
 _PLAIN_CHANNEL, _DRUM_CHANNEL = 0, 9
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM, _BEND = 0x80, 0x90, 0xB0, 0xC0, 0xE0
-_META = 0xFF
+_META, _END = 0xFF, b"\x00\xff\x2f\x00"
 _CLOCKS_PER_QUARTER = 24
 
 
@@ -43,29 +46,74 @@ def write_midi(
     That is 0 without a meter. With one, the file starts on a bar line, which may lie before the audio. A
     marker then shows where the audio starts, and `read_notes` counts its times from there.
 
+    Notes with parts get a named track for each part, with the drums on channel 10.
+
     Args:
         meter: Gives the file its tempi and bars, and adds a key signature.
         multiple_pitch_bends: A bend moves a whole channel. So only notes that sound alone keep their bends,
             unless this spreads the notes over channels.
-        program: A General MIDI name, or a number from 0 to 127.
+        program: A General MIDI name, or a number from 0 to 127. It replaces every pitched part's own.
         quantise: Snap the notes to the divisions of the meter's beats. Without a meter they stay as they are.
         tempo_bpm: One tempo for the file in place of the meter's. The notes keep their times, and the bars
             count from 0 s. With `quantise`, the notes keep their places in the meter's bars instead.
     """
-    program = _ELECTRIC_PIANO if program is None else program_number(program)
+    program = None if program is None else program_number(program)
     if meter is not None:
         check_meter(meter)
     tempi, on_its_beats = _tempo_map(meter, quantise, tempo_bpm)
-    starts, ends = _ticks(notes, tempi, meter if quantise else None)
-    keys = np.clip(np.rint(notes.pitch_midi), 0, 127).astype(np.int64)
-    bends = [note.bends_semitones for note in notes]
+    changes = _changes(tempi, key_of(_keys(pitched(notes))) if on_its_beats else None)
+    grid = meter if quantise else None
+    if any(notes.part):
+        if multiple_pitch_bends and any(note.bends_semitones for note in notes):
+            raise NotewrightError(
+                "multiple pitch bends need all the channels, but here each part has its own"
+            )
+        conductor = _track_name(PARTS_TRACK) + _encoded(np.zeros((0, 4), np.int64), changes)
+        tracks = [conductor, *_part_tracks(notes, tempi, grid, program)]
+    else:
+        number = _ELECTRIC_PIANO if program is None else program
+        preamble, events = _played(notes, tempi, grid, _PLAIN_CHANNEL, number, multiple_pitch_bends)
+        opening = b"".join(bytes([0, *message]) for tick, message in changes if not tick)
+        tracks = [opening + preamble + _encoded(events, [change for change in changes if change[0]])]
+    header = struct.pack(">4sIHHH", b"MThd", 6, len(tracks) > 1, len(tracks), TICKS_PER_QUARTER)
+    chunks = (struct.pack(">4sI", b"MTrk", len(track + _END)) + track + _END for track in tracks)
+    with atomic_path(Path(path)) as partial:
+        partial.write_bytes(header + b"".join(chunks))
+    return tempi.lead_s
+
+
+def _part_tracks(notes: Notes, tempi: TempoMap, grid: Meter | None, program: int | None) -> Iterator[bytes]:
+    """Yield a named track for each part, on a channel of its own."""
+    free = [channel for channel in range(16) if channel != _DRUM_CHANNEL]
+    for name, own in by_part(notes).items():
+        if name == DRUMS:
+            channel, number = _DRUM_CHANNEL, program_of_part(name)
+        elif free:
+            channel, number = free.pop(0), program_of_part(name) if program is None else program
+        else:
+            raise NotewrightError("the notes have more parts than the 15 that MIDI has channels for")
+        preamble, events = _played(own, tempi, grid, channel, number)
+        yield _track_name(name) + preamble + _encoded(events, [])
+
+
+def _played(
+    notes: Notes,
+    tempi: TempoMap,
+    grid: Meter | None,
+    channel: int,
+    program: int,
+    multiple_pitch_bends: bool = False,
+) -> tuple[bytes, np.ndarray]:
+    """Return the messages that set up one instrument, and the events of its notes and bends."""
+    starts, ends = _ticks(notes, tempi, grid)
+    keys, bends = _keys(notes), [note.bends_semitones for note in notes]
 
     bent = np.array([any(values) for values in bends], bool)
     if multiple_pitch_bends:
         channels = _own_channels(starts, ends, bent)
         bent &= channels != _PLAIN_CHANNEL
     else:
-        channels = np.full(len(notes), _PLAIN_CHANNEL)
+        channels = np.full(len(notes), channel)
         bent &= _alone(starts, ends)
     ends = _ended_when_struck_again(starts, ends, 128 * channels + keys)
     curves = [np.asarray(bends[index]) for index in np.flatnonzero(bent)]
@@ -78,15 +126,17 @@ def write_midi(
     events = np.concatenate([note_offs, resets, moves, note_ons])
     events = events[np.argsort(events[:, 0], kind="stable")]
 
-    used = sorted({_PLAIN_CHANNEL, *channels.tolist()})
-    changes = _changes(tempi, key_of(keys) if on_its_beats else None)
-    opening = b"".join(bytes([0, *message]) for tick, message in changes if not tick)
-    later = [change for change in changes if change[0]]
-    track = opening + _preamble(used, program, bend_range) + _encoded(events, later) + b"\x00\xff\x2f\x00"
-    header = struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, TICKS_PER_QUARTER, b"MTrk", len(track))
-    with atomic_path(Path(path)) as partial:
-        partial.write_bytes(header + track)
-    return tempi.lead_s
+    return _preamble(sorted({channel, *channels.tolist()}), program, bend_range), events
+
+
+def _keys(notes: Notes) -> np.ndarray:
+    return np.clip(np.rint(notes.pitch_midi), 0, 127).astype(np.int64)
+
+
+def _track_name(name: str) -> bytes:
+    # One byte states a length of up to 127. A character that is cut in half is dropped.
+    text = name.encode(errors="replace")[:127].decode(errors="ignore").encode()
+    return bytes([0, _META, 0x03, len(text)]) + text
 
 
 def midi_timing(meter: Meter | None, quantise: bool, tempo_bpm: float | None) -> float | None:
@@ -122,6 +172,9 @@ def _ticks(notes: Notes, tempi: TempoMap, grid: Meter | None) -> tuple[np.ndarra
         starts, ends = map(tempi.ticks, times_s)
     elif is_on_grid(notes, grid):
         starts, ends = (tempi.ticks_at(np.rint(grid.sixteenths(time_s))) for time_s in times_s)
+    elif DRUMS in notes.part:
+        placed = place_hits(notes, grid) / TICKS
+        starts, ends = tempi.ticks_at(placed), tempi.ticks_at(placed + 0.5)
     else:
         starts, ends = (tempi.ticks_at(ticks / TICKS) for ticks in snapped(notes, grid))
     starts = np.maximum(starts, 0)

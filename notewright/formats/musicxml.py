@@ -1,13 +1,14 @@
 """Writes sheet music as MusicXML."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from notewright.files import atomic_path, printable
 from notewright.formats.programs import BASSES, GUITARS, program_number
 from notewright.sheets.bars import check_meter, near_the_start, nominal_meter
-from notewright.sheets.sheet import sheet_of, sheet_of_score
+from notewright.sheets.sheet import chord_symbols, sheet_of, sheet_of_score
 from notewright.sheets.staves import Instrument
-from notewright.types import Meter, Notes, Score
+from notewright.types import Chord, Meter, Notes, Score
 
 
 def write_musicxml(
@@ -17,10 +18,12 @@ def write_musicxml(
     title: str = "",
     *,
     program: int | str | None = None,
+    chords: Iterable[Chord] | None = None,
 ) -> None:
     """Write notes in the bars of `meter`, or without one at 120 BPM. A `Score` has its own meter and values.
 
     `program`, a General MIDI name or number, says whether the staves are a guitar's, a bass's or neither.
+    Notes with parts get staves for each part. `chords` are written as symbols above the first staff.
     """
     from notewright.formats.engraving import musicxml_of  # music21 is slow to import.
 
@@ -33,7 +36,9 @@ def write_musicxml(
         if isinstance(notes, Score)
         else sheet_of(notes, near_the_start(meter), instrument)
     )
-    content = musicxml_of(sheet, printable(title).strip() or "Untitled", number)
+    content = musicxml_of(
+        sheet, printable(title).strip() or "Untitled", number, chord_symbols(sheet, chords or ())
+    )
     with atomic_path(Path(path)) as partial:
         partial.write_bytes(content)
 

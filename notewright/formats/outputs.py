@@ -14,9 +14,11 @@ from notewright.files import atomic_path, printable
 from notewright.formats import data_writing
 from notewright.formats.beat_tables import write_beats
 from notewright.formats.bend_tables import write_bends
+from notewright.formats.chord_tables import write_chords
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml
 from notewright.formats.sonification import write_sonification
+from notewright.parts import pitched
 from notewright.sheets.bars import check_meter
 from notewright.transcriber import Output
 from notewright.types import NO_BEATS, Labels, Meter, Transcription
@@ -29,6 +31,7 @@ ENDINGS = {
     "multipitch": ".multipitch.csv",
     "npz": ".npz",
     "beats": ".beats.csv",
+    "chords": ".chords.csv",
     "png": ".png",
     "html": ".html",
     "wav": ".sonified.wav",
@@ -155,6 +158,10 @@ def _write(
         )
     elif ending == ENDINGS["beats"]:
         write_beats(path, result.beats or NO_BEATS)
+    elif ending == ENDINGS["chords"]:
+        if result.chords is None:
+            raise NotewrightError("chords are found in the recording: use `transcribe AUDIO --format chords`")
+        write_chords(path, result.chords)
     elif ending == ENDINGS["csv"]:
         data_writing.write_notes_csv(path, result.notes)
     elif ending == ENDINGS["bends"]:
@@ -162,7 +169,7 @@ def _write(
     elif ending == F0_ENDINGS["csv"] and result.f0 is not None:
         data_writing.write_f0_csv(path, result.f0)
     elif ending == ENDINGS["mirex"]:
-        data_writing.write_notes_mirex(path, result.notes)
+        data_writing.write_notes_mirex(path, pitched(result.notes))
     elif ending == F0_ENDINGS["mirex"] and result.f0 is not None:
         data_writing.write_f0_mirex(path, result.f0)
     elif ending == ENDINGS["multipitch"]:
@@ -174,7 +181,9 @@ def _write(
     elif ending == ENDINGS["wav"]:
         write_sonification(path, result, options.sonification_sample_rate, duration_of(audio, result))
     elif ending == ENDINGS["musicxml"]:
-        write_musicxml(path, result.score or result.notes, meter, title, program=options.program)
+        write_musicxml(
+            path, result.score or result.notes, meter, title, program=options.program, chords=result.chords
+        )
     elif audio is None:
         raise NotewrightError(f"a {ending} file shows the recording, so it needs the audio")
     elif ending == ENDINGS["png"]:

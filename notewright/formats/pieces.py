@@ -19,6 +19,7 @@ from notewright.formats.midi_reading import (
 )
 from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES, WrittenBar, read_bars
 from notewright.formats.note_tables import notes_from_rows
+from notewright.parts import DRUMS
 from notewright.sheets.bars import COMMON_TIME, NOMINAL_BPM, Signature, beat_quarters
 from notewright.types import NO_BEATS, Beats, Notes, along
 
@@ -77,7 +78,9 @@ def _midi_piece(path: Path) -> Piece:
                 signatures[tick / midi.ticks_per_beat] = message.numerator, message.denominator
             drums += message.type == "note_on" and message.velocity > 0 and message.channel == DRUM_CHANNEL
             bends += message.type == "pitchwheel" and message.pitch != 0
-    left_out = _drums_left_out(drums) + ("its pitch bends are left out",) * bool(bends)
+    left_out = _drums_left_out(0 if DRUMS in notes.part else drums) + (
+        "its pitch bends are left out",
+    ) * bool(bends)
     if midi.ticks_per_beat < 0 or not len(notes):  # The former counts frames of film, and has no beats.
         return Piece(notes, NO_BEATS, NO_BEATS.place, has_tempo=False, left_out=left_out)
 

@@ -5,6 +5,7 @@ import operator
 import re
 
 from notewright.errors import NotewrightError
+from notewright.parts import PROGRAMS
 
 _FAMILIES = (
     "acoustic grand piano, bright acoustic piano, electric grand piano, honky-tonk piano, electric piano 1, "
@@ -107,3 +108,11 @@ def _named(name: str) -> list[int]:
 
 def _words(name: str) -> list[str]:
     return re.findall(r"[a-z]+|\d+", name.lower())
+
+
+def program_of_part(name: str) -> int:
+    """Return the program of one of the band's parts, or of an instrument of that name, or else a piano."""
+    try:
+        return PROGRAMS[name] if name in PROGRAMS else _named(name)[0]
+    except NotewrightError:
+        return 0

@@ -7,6 +7,7 @@ from notewright.audio import AUDIO_SUFFIXES
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.bend_tables import with_bends
+from notewright.formats.chord_tables import read_chords
 from notewright.formats.labels import label_stem, read_f0, read_label_file
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
 from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES
@@ -31,8 +32,8 @@ class StoredResult:
 def read_result(path: Path, with_beats: bool = True) -> StoredResult:
     """Read a file of notes. MIDI and MusicXML bring their own beats.
 
-    Beside a table such as `take.notes.csv`, the files `take.beats.csv`, `take.bends.csv` and `take.f0.csv`
-    are read too.
+    Beside a table such as `take.notes.csv`, the files `take.beats.csv`, `take.bends.csv`, `take.f0.csv` and
+    `take.chords.csv` are read too.
     """
     if path.suffix.lower() in (*MIDI_SUFFIXES, *MUSICXML_SUFFIXES):
         stored = _read_piece(path, with_beats)
@@ -72,4 +73,7 @@ def _read_labels(path: Path, with_beats: bool) -> StoredResult:
     if (f0 := path.with_name(f"{stem}.f0.csv")).is_file():
         result = replace(result, f0=read_f0(f0))
         beside.append(f0)
+    if (chords := path.with_name(f"{stem}.chords.csv")).is_file():
+        result = replace(result, chords=read_chords(chords))
+        beside.append(chords)
     return StoredResult(result, tuple(beside))

@@ -8,6 +8,7 @@ import soundfile
 
 from notewright.dsp.tuning import STANDARD_HZ
 from notewright.files import atomic_path
+from notewright.parts import DRUMS, KIT
 from notewright.types import Note, Notes, PitchTrack, Transcription, midi_to_hz
 
 _BLOCK = 2**15
@@ -67,6 +68,8 @@ def _play_notes(
 
 
 def _note(note: Note, tuning_hz: float, time_s: np.ndarray, sample_rate: int) -> np.ndarray:
+    if note.part == DRUMS:
+        return _hit(note, time_s - note.onset_s, sample_rate)
     pitches = (
         np.add(round(note.pitch_midi), note.bends_semitones) if note.bends_semitones else note.pitch_midi
     )
@@ -74,6 +77,18 @@ def _note(note: Note, tuning_hz: float, time_s: np.ndarray, sample_rate: int) ->
     frequency_hz = np.broadcast_to(midi_to_hz(pitches) * (tuning_hz / STANDARD_HZ), knots_s.shape)
     tone = _tone(np.interp(time_s, knots_s, _cycles(knots_s, frequency_hz)), frequency_hz.max(), sample_rate)
     return tone * np.minimum(np.minimum(time_s - note.onset_s, note.offset_s - time_s) / _FADE_S, 1)
+
+
+def _hit(note: Note, elapsed_s: np.ndarray, sample_rate: int) -> np.ndarray:
+    """Play a kick or a tom as a thud, a snare as noise with a thud, and any other drum as a tick."""
+    # The noise depends only on the time, so that a hit sounds the same across two blocks.
+    noise = 2 * (np.sin(np.rint(elapsed_s * sample_rate) * 12.9898) * 43758.5453 % 1) - 1
+    thud, key = np.sin(2 * np.pi * midi_to_hz(note.pitch_midi) * elapsed_s), round(note.pitch_midi)
+    if key in KIT["kick"] + KIT["toms"]:
+        return thud * np.exp(-elapsed_s / 0.03)
+    if key in KIT["snare"]:
+        return (thud + noise) / 2 * np.exp(-elapsed_s / 0.025)
+    return noise / 3 * np.exp(-elapsed_s / 0.01)
 
 
 def _cycles(time_s: np.ndarray, frequency_hz: np.ndarray) -> np.ndarray:

@@ -1,18 +1,26 @@
 """Lays notes out as a sheet: staves of bars, each with its signatures, clef and voices."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise, repeat, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
+from notewright import types
+from notewright.parts import BASS, DRUMS, GUITAR, by_part
 from notewright.sheets.bars import Signature, signature_of
 from notewright.sheets.divisions import is_line
+from notewright.sheets.drums import strokes_of
 from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import names_of, signatures_by_bar
-from notewright.sheets.staves import Clef, Instrument, clefs_by_bar, staves_of
+from notewright.sheets.staves import PERCUSSION, Clef, Instrument, clefs_by_bar, staves_of
 from notewright.sheets.tones import Chord, Tone, tones_at, tones_of
 from notewright.sheets.values import BarGrid, Symbol, symbols_of
 from notewright.sheets.voices import texture_of, voices_of
 from notewright.types import Meter, Notes, Score
+
+_INSTRUMENTS: dict[str, Instrument] = {GUITAR: "guitar", BASS: "bass"}
 
 
 @dataclass(frozen=True)
@@ -35,11 +43,30 @@ class Sheet:
     staves: list[list[Bar]]
     names: dict[tuple[int, int], int]
     """Each note's place on the line of fifths, by its start and pitch."""
+    parts: list[str]
+    """The part that each staff belongs to, or "" for notes without parts."""
+
+
+class _Part(NamedTuple):
+    """One player's notes, with their starts on the grid."""
+
+    name: str
+    tones: list[Tone]
+    is_line: bool
+    instrument: Instrument | None
 
 
 def sheet_of(notes: Notes, meter: Meter, instrument: Instrument | None = None) -> Sheet:
-    """Lay out played notes, choosing their written positions and values."""
-    return _laid_out(tones_of(notes, meter), meter, is_line(notes), instrument)
+    """Lay out played notes, choosing their written positions and values. Each part has its own staves."""
+    if not any(notes.part):
+        return _laid_out([_Part("", tones_of(notes, meter), is_line(notes), instrument)], meter)
+    played = by_part(notes)
+    drums = strokes_of(played.pop(DRUMS, Notes()), meter)
+    parts = [
+        _Part(name, tones_of(own, meter), is_line(own), instrument or _INSTRUMENTS.get(name, "other"))
+        for name, own in played.items()
+    ]
+    return _laid_out(parts, meter, drums)
 
 
 def sheet_of_score(score: Score, instrument: Instrument | None = None) -> Sheet:
@@ -49,31 +76,48 @@ def sheet_of_score(score: Score, instrument: Instrument | None = None) -> Sheet:
         np.rint(score.meter.sixteenths(time_s)).astype(np.int64) * TICKS
         for time_s in (notes.onset_s, notes.offset_s)
     )
-    return _laid_out(tones_at(notes, starts, ends), score.meter, True, instrument, exact=True)
+    return _laid_out([_Part("", tones_at(notes, starts, ends), True, instrument)], score.meter, exact=True)
 
 
-def _laid_out(
-    tones: list[Tone], meter: Meter, line: bool, instrument: Instrument | None, exact: bool = False
-) -> Sheet:
-    beat = meter.sixteenths_per_beat * TICKS
-    start = min(tones[0].start // beat * beat, 0) if tones else 0
+def _laid_out(parts: list[_Part], meter: Meter, drums: Sequence[Chord] = (), exact: bool = False) -> Sheet:
+    """Write all the parts in the same bars and keys, with the drums last."""
+    beat, tones = meter.sixteenths_per_beat * TICKS, sorted(tone for part in parts for tone in part.tones)
+    start = min([0, *(each[0].start // beat * beat for each in (tones, drums) if each)])
     bars = _bars(meter, start, max((max(tone.start, tone.end) for tone in tones), default=0) + 2 * beat)
-    staves, texture = staves_of(tones, line, instrument), texture_of(tones, line)
-    voices = [
-        [[Chord(tone.start, int(tone.end), (tone.pitch,)) for tone in staff.tones], []]
-        if exact
-        else voices_of(staff.tones, texture, bars)
-        for staff in staves
-    ]
+    staves, voices, players = [], [], []
+    for part in parts:
+        texture = texture_of(part.tones, part.is_line)
+        for staff in staves_of(part.tones, part.is_line, part.instrument):
+            written = [Chord(tone.start, int(tone.end), (tone.pitch,)) for tone in staff.tones]
+            voices.append([written, []] if exact else voices_of(staff.tones, texture, bars))
+            staves.append(staff)
+            players.append(part.name)
+    if drums:
+        voices.append([list(drums), []])
+        players.append(DRUMS)
     bars = _bars(meter, start, max((each[-1].end for staff in voices for each in staff if each), default=1))
     lines = np.array(bars.lines)
     signatures = [signature_of(meter, ticks // TICKS) for ticks in np.diff(lines).tolist()]
     sharps = signatures_by_bar(tones, lines)
     laid_out = []
-    for staff, chords in zip(staves, voices, strict=True):
+    for pitched, chords in zip_longest(staves, voices):
         symbols = map(list, zip(*(symbols_of(each, bars, start) for each in chords), strict=True))
-        laid_out.append(list(map(Bar, bars.lines, signatures, sharps, clefs_by_bar(staff, lines), symbols)))
-    return Sheet(meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps))
+        keys, clefs = (sharps, clefs_by_bar(pitched, lines)) if pitched else (repeat(0), repeat(PERCUSSION))
+        laid_out.append(list(map(Bar, bars.lines, signatures, keys, clefs, symbols)))
+    return Sheet(meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps), players)
+
+
+def chord_symbols(sheet: Sheet, chords: Iterable[types.Chord]) -> list[tuple[int, str]]:
+    """Return each change of chord at its nearest beat, as a tick and a label. `X` is not written."""
+    beat, last = sheet.meter.sixteenths_per_beat * TICKS, sheet.staves[0][-1].voices[0][-1]
+    start = sheet.staves[0][0].voices[0][0].start
+    by_tick = {
+        max(round(float(sheet.meter.sixteenths(chord.onset_s)) * TICKS / beat) * beat, start): chord.label
+        for chord in chords
+    }
+    pairs = pairwise([(start, "N"), *by_tick.items()])
+    changes = (change for (_, before), change in pairs if change[1] not in (before, "X"))
+    return [(tick, label) for tick, label in changes if tick < last.start + last.ticks]
 
 
 def _bars(meter: Meter, start: int, end: float) -> BarGrid:

@@ -8,7 +8,8 @@ from notewright.sheets.hands import split_hands
 from notewright.sheets.paths import steady_path
 from notewright.sheets.tones import Tone, by_start
 
-Clef = Literal["treble", "bass", "treble8vb", "bass8vb"]
+Clef = Literal["treble", "bass", "treble8vb", "bass8vb", "percussion"]
+PERCUSSION: Clef = "percussion"
 Instrument = Literal["guitar", "bass", "other"]
 
 # The lowest and highest MIDI pitch that each clef holds with one ledger line.

@@ -12,7 +12,7 @@ from notewright.aliases import MOVED
 
 ROOT = Path(notewright.__file__).parent
 LAYERS = [
-    "cli api barring",
+    "cli api barring harmony",
     "formats",
     "engines",
     "models separation",

@@ -1,0 +1,133 @@
+"""Adds drum notation and chord symbols to the MusicXML that music21 has written.
+
+music21 gives all unpitched notes of a staff one sound, and rewrites a chord symbol as a chord of notes.
+"""
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
+
+from notewright.parts import DRUMS
+from notewright.sheets.drums import drum_of
+from notewright.sheets.grid import TICKS
+from notewright.sheets.sheet import Bar, Sheet
+
+_LETTERS, _SEMITONES = "CDEFGAB", (0, 2, 4, 5, 7, 9, 11)
+_DRUM_CHANNEL = 10
+# For each of Harte's qualities, MusicXML's kind and what is printed after the root.
+_KINDS = {
+    "maj": ("major", ""),
+    "min": ("minor", "m"),
+    "dim": ("diminished", "dim"),
+    "aug": ("augmented", "aug"),
+    "7": ("dominant", "7"),
+    "maj7": ("major-seventh", "maj7"),
+    "min7": ("minor-seventh", "m7"),
+    "minmaj7": ("major-minor", "m(maj7)"),
+    "dim7": ("diminished-seventh", "dim7"),
+    "hdim7": ("half-diminished", "m7b5"),
+    "maj6": ("major-sixth", "6"),
+    "min6": ("minor-sixth", "m6"),
+    "9": ("dominant-ninth", "9"),
+    "maj9": ("major-ninth", "maj9"),
+    "min9": ("minor-ninth", "m9"),
+    "sus2": ("suspended-second", "sus2"),
+    "sus4": ("suspended-fourth", "sus4"),
+    "sus4(b7)": ("suspended-fourth", "7sus4"),
+    "5": ("power", "5"),
+}
+
+
+def with_drums_and_chords(musicxml: bytes, sheet: Sheet, chords: Sequence[tuple[int, str]]) -> bytes:
+    """Finish the drum staff, which is the last, and put the chords above the first staff."""
+    if DRUMS not in sheet.parts and not chords:
+        return musicxml
+    opening = musicxml[: musicxml.index(b"<score-partwise")]
+    root = fromstring(musicxml)
+    parts = root.findall("part")
+    if DRUMS in sheet.parts:
+        _write_drums(root.findall("part-list/score-part")[-1], parts[-1], sheet.staves[-1])
+    _write_chord_symbols(parts[0], sheet.staves[0], chords)
+    if chords:  # A multi-bar rest would hide the chords of an introduction.
+        for attributes in parts[0].findall("measure/attributes[measure-style]"):
+            attributes[:] = [child for child in attributes if child.tag != "measure-style"]
+    indent(root)
+    return opening + tostring(root, encoding="utf-8")
+
+
+def _write_drums(listed: Element, part: Element, bars: Sequence[Bar]) -> None:
+    """Turn a part's notes into the drums of `bars`, in their order. `listed` is its `score-part`."""
+    keys = [key for bar in bars for symbol in bar.voices[0] for key in symbol.pitches]
+    for old in [*listed.findall("score-instrument"), *listed.findall("midi-instrument")]:
+        listed.remove(old)
+    names = {key: f"{listed.get('id')}-{key}" for key in sorted(set(keys))}
+    for key, name in names.items():
+        _add(SubElement(listed, "score-instrument", id=name), {"instrument-name": drum_of(key).name})
+    for key, name in names.items():
+        sound = {"midi-channel": _DRUM_CHANNEL, "midi-program": 1, "midi-unpitched": key + 1}
+        _add(SubElement(listed, "midi-instrument", id=name), sound)
+    for note, key in zip(part.findall("measure/note[pitch]"), keys, strict=True):
+        drum, tags = drum_of(key), [child.tag for child in note]
+        place = note[tags.index("pitch")]
+        place.clear()
+        place.tag = "unpitched"
+        _add(place, {"display-step": drum.place[0], "display-octave": drum.place[1]})
+        # MusicXML fixes the order of a note's children.
+        marks = Element("marks")
+        _add(marks, {"stem": "up", "notehead": drum.head})
+        after = max(at for at, tag in enumerate(tags) if tag in ("type", "dot", "time-modification")) + 1
+        note[after:after] = list(marks)
+        after = max(at for at, tag in enumerate(tags) if tag in ("duration", "tie")) + 1
+        note.insert(after, Element("instrument", id=names[key]))
+
+
+def _write_chord_symbols(part: Element, bars: Sequence[Bar], symbols: Sequence[tuple[int, str]]) -> None:
+    """Put chords above a part's first staff. `symbols` are pairs of a tick and a label in Harte's syntax."""
+    measures, starts = part.findall("measure"), [bar.voices[0][0].start for bar in bars]
+    per_tick = int(part.findtext("measure/attributes/divisions", "1")) / (4 * TICKS)
+    for tick, label in symbols:
+        index = bisect_right(starts, tick) - 1
+        measure, wanted = measures[index], round((tick - starts[index]) * per_tick)
+        # It goes before the first voice's last note that starts no later, and is offset by the rest.
+        before, offset, position = 0, 0, 0
+        for at, child in enumerate(measure):
+            if child.tag == "backup" or position > wanted:
+                break
+            if child.tag in ("note", "forward") and child.find("chord") is None:
+                before, offset = at, wanted - position
+                position += int(child.findtext("duration", "0"))
+        harmony = _harmony(label)
+        _add(harmony, {"offset": offset} if offset else {})
+        measure.insert(before, harmony)
+
+
+def _harmony(label: str) -> Element:
+    harmony = Element("harmony")
+    if label == "N":
+        SubElement(SubElement(harmony, "root"), "root-step", text="").text = "C"
+        SubElement(harmony, "kind", text="N.C.").text = "none"
+        return harmony
+    chord, _, bass = label.partition("/")
+    root, _, quality = chord.partition(":")
+    _add(SubElement(harmony, "root"), {"root-step": root[0], "root-alter": _alteration(root[1:])})
+    kind, printed = _KINDS.get(quality or "maj", ("other", quality))
+    SubElement(harmony, "kind", text=printed).text = kind
+    if bass not in ("", "1"):
+        letter, steps = _LETTERS.index(root[0]), (int(re.sub(r"\D", "", bass)) - 1) % 7
+        semitones = _SEMITONES[letter] + _alteration(root[1:]) + _SEMITONES[steps] + _alteration(bass)
+        alter = (semitones - _SEMITONES[(letter + steps) % 7] + 6) % 12 - 6
+        _add(SubElement(harmony, "bass"), {"bass-step": _LETTERS[(letter + steps) % 7], "bass-alter": alter})
+    if quality == "sus4(b7)":
+        seventh = SubElement(harmony, "degree", {"print-object": "no"})
+        _add(seventh, {"degree-value": 7, "degree-alter": 0, "degree-type": "add"})
+    return harmony
+
+
+def _alteration(accidentals: str) -> int:
+    return accidentals.count("#") - accidentals.count("b")
+
+
+def _add(parent: Element, children: dict[str, object]) -> None:
+    for tag, value in children.items():
+        SubElement(parent, tag).text = str(value)
