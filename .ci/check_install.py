@@ -36,7 +36,7 @@ def check_model(model: str, mp3: Path) -> None:
     output_of("notewright", "transcribe", mp3, "-o", folder, *options)
     for name in formats:
         assert (folder / f"{mp3.stem}{ENDINGS[name]}").stat().st_size, f"{model} wrote an empty {name}"
-    if model == "beats":
+    if model in ("beats", "chords"):
         return
     scores = json.loads(output_of("notewright", "evaluate", TAKE, folder, "--json"))
     print(f"  {model}: {len(formats)} formats, note F1 {scores['onset_pitch']:.0f}%")

@@ -14,6 +14,7 @@ from notewright.models.nmp.settings import (
     LOWEST_MIDI,
     PITCHES,
 )
+from notewright.parts import pitched
 from notewright.types import Labels, MultiPitch, Notes, PitchTrack, hz_to_midi
 
 # A note that a cut shortens to this many frames or fewer is not a target.
@@ -59,7 +60,7 @@ def make_targets(
         frames, frequency_hz = frames[audible], frequency_hz[audible]
         _mark_contour(maps["contour"], frames, hz_to_midi(frequency_hz) + crop.excerpt.semitones, soft)
     if labels.notes is not None:
-        _mark_notes(maps, labels.notes, crop, soft, full_level_db, contour_too=track is None)
+        _mark_notes(maps, pitched(labels.notes), crop, soft, full_level_db, contour_too=track is None)
     return maps
 
 

@@ -10,12 +10,13 @@ from notewright.cli.messages import report, say
 from notewright.errors import NotewrightError
 from notewright.files import printable, visible_files
 from notewright.metrics.names import short_name
+from notewright.parts import pitched
 from notewright.types import NO_BEATS, Labels, Notes
 
 Scores = dict[str, float]
 Pair = tuple[str, Labels, Labels]
 """A recording's name, its reference and its estimate."""
-_KINDS = ".notes.csv, .f0.csv, .beats.csv, .jams or .mid"
+_KINDS = ".notes.csv, .f0.csv, .beats.csv, .chords.csv, .jams or .mid"
 # The table has only these columns unless it is given --all. They also come first in the JSON.
 _MAIN_SCORES = (
     *("onset", "onset_pitch", "onset_pitch_offset"),
@@ -27,6 +28,8 @@ _MAIN_SCORES = (
         "overall_accuracy",
     ),
     *("beat", "downbeat"),
+    *("voice", "accompaniment", "bass", "drums"),
+    *("chord_root", "chord_majmin", "chord_sevenths"),
 )
 _NARROWEST_COLUMN = 9
 
@@ -50,10 +53,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise NotewrightError(f"{reference} and {estimate}: give two files or two folders")
     if reference.is_dir():
         rows, missing = _scored(_paired_folders(reference, estimate))
-        problem = f"no file has the name and the kind of labels (notes, f0 or beats) of one in {reference}"
+        problem = (
+            f"no file has the name and the kind of labels (notes, f0, beats or chords) of one in {reference}"
+        )
     else:
         rows, missing = _scored([_paired_files(reference, estimate)])
-        problem = f"has no labels of the kind (notes, f0 or beats) that {reference} has"
+        problem = f"has no labels of the kind (notes, f0, beats or chords) that {reference} has"
     if not rows:
         raise NotewrightError(f"{estimate}: {problem}")
     names = dict.fromkeys([*_MAIN_SCORES, *(name for row in rows.values() for name in row)])
@@ -129,7 +134,7 @@ def _scored(pairs: Iterable[Pair]) -> tuple[dict[str, Scores], list[str]]:
         if any(is_estimated for _, is_estimated in results.values()):
             for name, (scores, is_estimated) in results.items():
                 rows.setdefault(name, {}).update(scores if is_estimated else dict.fromkeys(scores, 0.0))
-                if not is_estimated and kind != "downbeat":
+                if not is_estimated and kind not in ("downbeat", "parts"):
                     missing.add(name)
     return rows, sorted(missing)
 
@@ -137,12 +142,21 @@ def _scored(pairs: Iterable[Pair]) -> tuple[dict[str, Scores], list[str]]:
 def _scores_by_kind(wanted: Labels, found: Labels) -> Iterator[tuple[str, Scores, bool]]:
     """Yield each kind of label that the reference has, its scores, and whether the estimate has that kind."""
     from notewright.metrics.beats import beat_scores, has_bars
+    from notewright.metrics.chords import chord_scores
     from notewright.metrics.melody import melody_scores
     from notewright.metrics.notes import further_note_scores, note_scores
+    from notewright.metrics.parts import part_scores
 
     if wanted.notes is not None:
-        pair = wanted.notes, found.notes or Notes()
-        yield "notes", note_scores(*pair) | further_note_scores(*pair), found.notes is not None
+        estimate = found.notes or Notes()
+        pair = pitched(wanted.notes), pitched(estimate)
+        is_only_drums = len(wanted.notes) and not len(pair[0])
+        scores = {} if is_only_drums else note_scores(*pair) | further_note_scores(*pair)
+        yield "notes", scores, found.notes is not None
+        if scores := part_scores(wanted.notes, estimate):
+            yield "parts", scores, any(estimate.part)
+    if wanted.chords is not None:
+        yield "chords", chord_scores(wanted.chords, found.chords or ()), found.chords is not None
     if wanted.f0 is not None:
         # Without an estimate only the scores' names are used.
         yield "f0", melody_scores(wanted.f0, found.f0 or wanted.f0), found.f0 is not None

@@ -17,7 +17,9 @@ CASES = ("8 bits", "vbr mp3", "video", "8000 Hz", "opposite phase", "very quiet"
 
 load = functools.cache(notewright.load_transcriber)
 every_model = pytest.mark.parametrize("name", bundled_names())
-every_note_model = pytest.mark.parametrize("name", [name for name in bundled_names() if name not in ("beats", "chords")])
+every_note_model = pytest.mark.parametrize(
+    "name", [name for name in bundled_names() if name not in ("beats", "chords")]
+)
 
 
 @pytest.fixture(scope="module")

@@ -114,7 +114,7 @@ def test_two_files_are_compared_whatever_their_names(command, files, key, score)
     [
         (
             "a.notes.csv a.f0.csv",
-            "a.f0.csv: has no labels of the kind (notes, f0 or beats) that a.notes.csv has",
+            "a.f0.csv: has no labels of the kind (notes, f0, beats or chords) that a.notes.csv has",
         ),
         ("a.notes.csv .", "two files or two folders"),
         ("a.notes.csv gone.mid", "gone.mid: not a folder or a file"),

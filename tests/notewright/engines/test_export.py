@@ -88,7 +88,7 @@ def test_an_nmp_export_keeps_its_documented_form(tmp_path):
 def assert_nearly_the_same(exported, model, audio):
     ours, theirs = (each.transcribe(audio, METER) for each in (exported, model))
     assert exported.decoder == model.decoder
-    if theirs.beats is None:
+    if "notes" in model.capabilities.gives:
         assert len(theirs.notes) >= 3 and note_f1(theirs.notes, ours.notes, "onset_pitch_offset") == 1
     for name, values in theirs.activations.items():
         # Pitches are arbitrary where nothing sounds. The limits are loose enough for int8.

@@ -1,5 +1,6 @@
 """A band's notes and chords in MIDI, MusicXML and sound."""
 
+import json
 from xml.etree import ElementTree
 
 import mido
@@ -74,7 +75,9 @@ def test_quantising_puts_drums_that_are_struck_together_on_one_tick(tmp_path, ba
 
 def test_what_midi_has_no_channels_for_is_refused(tmp_path, band):
     with pytest.raises(NotewrightError, match="each part has its own"):
-        write_midi(tmp_path / "a.mid", Notes([*band, Note(0, 1, 60, 90, (0.5,), "voice")]), multiple_pitch_bends=True)
+        write_midi(
+            tmp_path / "a.mid", Notes([*band, Note(0, 1, 60, 90, (0.5,), "voice")]), multiple_pitch_bends=True
+        )
     with pytest.raises(NotewrightError, match="more parts than the 15"):
         write_midi(tmp_path / "a.mid", Notes(Note(0, 1, 60, part=f"viol {n}") for n in range(16)))
 
@@ -141,3 +144,14 @@ def test_a_hi_hat_is_played_as_a_tick_and_not_as_its_key():
     hat = Transcription(Notes([Note(0.1, 0.2, 42, part="drums")]))
     power = np.abs(np.fft.rfft(np.concatenate(list(sonify(hat, 8000, 1))))) ** 2
     assert power[1000:].sum() > 0.6 * power.sum() > 0
+
+
+def test_evaluate_scores_each_part_and_the_chords_of_a_lab_file(tmp_path, band, capsys):
+    write_notes_csv(tmp_path / "wanted" / "song.notes.csv", band)
+    (tmp_path / "wanted" / "song.lab").write_text("0 2.1 A:min\n2.1 3 Bb:maj\n3 4 C:maj\n")
+    write_midi(tmp_path / "found" / "song.mid", Notes(note for note in band if note.part != "voice"))
+    write_chords(tmp_path / "found" / "song.chords.csv", CHORDS)
+    assert main(["evaluate", str(tmp_path / "wanted"), str(tmp_path / "found"), "--json"]) == 0
+    scores = json.loads(capsys.readouterr().out)
+    assert [scores[name] for name in ("drums", "bass", "accompaniment", "voice")] == [100, 100, 100, 0]
+    assert scores["onset_pitch"] == round(100 * 28 / 30, 1) and scores["chord_majmin"] == 65

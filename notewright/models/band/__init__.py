@@ -1,0 +1,1 @@
+"""A whole band: drums, bass, voice and the rest, each as its own part."""

@@ -1,0 +1,97 @@
+"""The band model's settings, and what its frames and classes stand for."""
+
+from dataclasses import dataclass
+
+from notewright.clock import FrameClock
+from notewright.dsp.tuning import check_tuning
+from notewright.errors import NotewrightError, unknown
+from notewright.parts import BASS, GUITAR, KEYS, OTHER, PARTS, VOICE
+
+CLOCK = FrameClock(sample_rate=22_050, hop=256)
+"""The frames of the drums."""
+BASS_CLOCK = FrameClock(CLOCK.sample_rate, 2 * CLOCK.hop)
+COLUMN_CLOCK = FrameClock(CLOCK.sample_rate, 8 * CLOCK.hop, first_sample=3 * CLOCK.hop)
+"""The columns in which parts are told apart. Each is made of four of the bass's frames."""
+
+LOWEST_MIDI, PITCHES, BASS_PITCHES = 24, 72, 40
+PITCHED_PARTS = VOICE, GUITAR, KEYS, OTHER, BASS
+"""The order of the outputs `part` and `playing`."""
+ACCOMPANIMENT = GUITAR, KEYS, OTHER
+"""The parts whose notes come from `nmp`."""
+
+DRUM_KEYS = (36, 36), (38, 38), (42, 46), (43, 47), (51, 49)
+"""For each class of `parts.KIT`, the General MIDI key that is written, and that of its variant."""
+VARIANT_KEYS = 46, 47, 48, 50, 49, 52, 55, 57
+"""The keys that count as their class's variant: an open hi-hat, a high tom or a crash."""
+
+
+@dataclass(frozen=True)
+class BandFrontEndSettings:
+    """It has no settings."""
+
+
+@dataclass(frozen=True)
+class BandNetworkSettings:
+    """The two networks.
+
+    Args:
+        drum_width: Channels of the drum network's convolutions over time.
+        drum_blocks: How many of them there are.
+        width: Channels for each pitch in the network of the bass and the parts. Its coarse blocks have twice
+            as many.
+        blocks: How many coarse blocks there are.
+    """
+
+    drum_width: int = 96
+    drum_blocks: int = 8
+    width: int = 32
+    blocks: int = 3
+
+
+@dataclass(frozen=True)
+class BandDecoderSettings:
+    """Thresholds are probabilities.
+
+    Args:
+        parts: The parts to transcribe. None is all of them.
+        playing_threshold: How sure the network must be, for some seconds on end, that a part is playing.
+        kick_threshold: For a hit of the kick drum.
+        snare_threshold: For the snare.
+        hi_hat_threshold: For the hi-hat.
+        tom_threshold: For a tom.
+        cymbal_threshold: For a ride or a crash.
+        bass_onset_threshold: For a bass note that repeats the pitch before it.
+        bass_change_cost: The cost, in nats, of a change of the bass's pitch.
+        bass_rest_cost: The cost, in nats a frame, of a rest in the bass.
+        voice_threshold: How much a note of `melody` must sound like a voice to be kept.
+        accompaniment_threshold: The same for a note of `nmp` and an instrument, beside a voice or a bass.
+        least_share: Guitar, keys or other gets its own part only with this share of their notes.
+        tuning_hz: The pitch of A4, if it is far from 440 Hz.
+    """
+
+    parts: tuple[str, ...] | None = None
+    playing_threshold: float = 0.8
+    kick_threshold: float = 0.35
+    snare_threshold: float = 0.35
+    hi_hat_threshold: float = 0.35
+    tom_threshold: float = 0.4
+    cymbal_threshold: float = 0.35
+    bass_onset_threshold: float = 0.4
+    bass_change_cost: float = 4.0
+    bass_rest_cost: float = 0.0
+    voice_threshold: float = 0.05
+    accompaniment_threshold: float = 0.15
+    least_share: float = 0.2
+    tuning_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        check_tuning(self.tuning_hz)
+        if self.parts is not None and not self.parts:
+            raise NotewrightError(f"name at least one part: {', '.join(PARTS)}")
+        for name in self.parts or ():
+            if name not in PARTS:
+                raise unknown("part", name, PARTS)
+
+    def wants(self, *names: str) -> bool:
+        """Whether any of these parts is to be transcribed."""
+        return self.parts is None or not set(names).isdisjoint(self.parts)

@@ -1,0 +1,1 @@
+"""The chords of any recording, from the whole mix."""

@@ -1,0 +1,37 @@
+"""The chord model in torch."""
+
+import torch
+from torch import Tensor
+
+from notewright.dsp.precision import full_precision
+from notewright.models.base import Model
+from notewright.models.chords.front_end import PitchPeaks
+from notewright.models.chords.networks import PitchClassNetwork
+from notewright.models.chords.settings import (
+    ChordDecoderSettings,
+    ChordFrontEndSettings,
+    ChordNetworkSettings,
+)
+from notewright.models.chords.transcriber import CHUNKING, ChordTranscriber
+
+
+class ChordModel(Model, ChordTranscriber):
+    def __init__(
+        self, front_end: ChordFrontEndSettings, network: ChordNetworkSettings, decoder: ChordDecoderSettings
+    ) -> None:
+        super().__init__(front_end, network, decoder)
+        self.front_end, self.layout = PitchPeaks(), CHUNKING
+        self.network = PitchClassNetwork(network.width, network.blocks)
+
+    def forward(self, audio: Tensor) -> dict[str, Tensor]:
+        """Map (batch, samples) to logits. The samples make a whole number of frames."""
+        with torch.no_grad(), full_precision(audio.device):
+            features = self.front_end(audio.float())
+        return self.network(*features)
+
+    def probabilities(self, audio: Tensor) -> dict[str, Tensor]:
+        logits = self(audio)
+        return {name: logits[name].softmax(dim=-1) for name in ("triad", "seventh", "bass")}
+
+
+MODEL = ChordModel
