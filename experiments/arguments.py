@@ -30,7 +30,9 @@ class Request:
         request = cls(argv[0])
         request.add(argv[1:])
         if request.stage not in STAGES and argv[0] != "cache":
-            raise unknown("command", request.stage, [*STAGES, "cache", "corpora"])
+            raise unknown(
+                "command", request.stage, [*STAGES, "cache", "corpora", "export-split", "score-outputs"]
+            )
         if not request.configs and not any(
             w.startswith(("-h", "--help", "--model")) for w in request.overrides
         ):

@@ -1,5 +1,6 @@
 """Builds the `notewright transcribe` command that a fit prints at its end."""
 
+import re
 import shlex
 import shutil
 import sys
@@ -39,7 +40,14 @@ def transcribe_command(
         "--model",
         str(weights),
     ]
-    return shlex.join([*words, "--tempo", f"{tempo_bpm:g}"] if model.capabilities.needs_meter else words)
+    return _command_line([*words, "--tempo", f"{tempo_bpm:g}"] if model.capabilities.needs_meter else words)
+
+
+def _command_line(words: list[str]) -> str:
+    """Quote the words for this platform's shell. Windows's cmd knows no single quotes."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(word if re.fullmatch(r"[\w.:/\\-]+", word) else f'"{word}"' for word in words)
 
 
 def _own_modules(model: Model) -> list[str]:

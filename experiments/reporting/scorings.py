@@ -49,6 +49,7 @@ def _read(folder: RunFolder, split: str, run: RunFolder) -> Iterator[Scoring]:
     # A test in a fit's folder has a config of its own.
     retested = folder.path / "test-config.yaml"
     config = read_yaml(retested if split == "test" and retested.exists() else folder.config)
+    run_config = read_yaml(run.config)
     try:
         summaries = {
             corpus: {name: float(value) for name, value in scores.items()}
@@ -62,14 +63,19 @@ def _read(folder: RunFolder, split: str, run: RunFolder) -> Iterator[Scoring]:
                 if cell:
                     by_corpus[corpus][name][recording] = float(cell)
         about = json.loads(path.read_bytes()) if (path := folder.about(split)).exists() else {}
-        changed = about["changed"] if about else _changes(read_yaml(run.config), config)
+        changed = about["changed"] if about else _changes(run_config, config)
         if "ckpt_path" in changed:
             changed["ckpt_path"] = _within_run(changed["ckpt_path"], config)
-        # A validation's recordings are validated on by definition.
-        seen = about.get("seen", {}) if split == "test" else {}
+        entries, own_entries = (flattened(each).get(f"data.{split}") or [] for each in (config, run_config))
+        other_entries = changed.pop(f"data.{split}", None)
         for corpus, summary in summaries.items():
-            options, count = _options(config, split, corpus), len(seen.get(corpus, ()))
-            yield Scoring(split, corpus, summary, dict(by_corpus[corpus]), changed, options, count)
+            options, own = _options(other_entries or entries, corpus), _options(own_entries, corpus)
+            # Only the corpus whose options were changed leaves the run's own row.
+            other = _differing(own, options or {}, f"{corpus}.") if other_entries and own is not None else {}
+            seen = len(about.get("seen", {}).get(corpus, ()))
+            yield Scoring(
+                split, corpus, summary, dict(by_corpus[corpus]), changed | other, options or {}, seen
+            )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise NotewrightError(f"{path}: not the scores that a run wrote; run `test` again") from error
 
@@ -77,12 +83,17 @@ def _read(folder: RunFolder, split: str, run: RunFolder) -> Iterator[Scoring]:
 def _changes(fit: Config, test: Config) -> Config:
     """Work out what a test changed, for folders of earlier releases, which do not state it."""
     before, after = flattened(fit), flattened(test)
-    decoder = sorted(key for key in before | after if key.startswith("model.decoder."))
-    changed = {key: after.get(key) for key in decoder if before.get(key) != after.get(key)}
+    changed = {key: x for key, x in _differing(before, after).items() if key.startswith("model.decoder.")}
     weights = after.get("ckpt_path")
     if weights != before.get("ckpt_path") and _within_run(weights, test) != "checkpoints/best.ckpt":
         changed["ckpt_path"] = weights
     return changed
+
+
+def _differing(before: Config, after: Config, prefix: str = "") -> Config:
+    return {
+        prefix + key: after.get(key) for key in sorted(before | after) if before.get(key) != after.get(key)
+    }
 
 
 def _within_run(checkpoint: str | None, config: Config) -> str | None:
@@ -92,14 +103,14 @@ def _within_run(checkpoint: str | None, config: Config) -> str | None:
     return f"{path.parent.name}/{path.name}" if is_own else checkpoint
 
 
-def _options(config: Config, split: str, label: str) -> Config:
-    """Return the options of the data entry whose scores are reported under `label`."""
+def _options(entries: list[str | Config], label: str) -> Config | None:
+    """Return the options of the data entry whose scores are reported under `label`, if there is one."""
     labels: list[str] = []
-    for number, entry in enumerate(flattened(config).get(f"data.{split}") or [], start=1):
+    for number, entry in enumerate(entries, start=1):
         keys = entry if isinstance(entry, dict) else {"corpus": entry}
         folder = Path(str(keys.get("corpus")).removeprefix("mirdata:"))
         own = str(keys.get("label") or keys.get("class_path", "").rpartition(".")[2] or folder.name)
         labels.append(f"{own}-{number}" if own in labels else own)
         if labels[-1] == label:
             return {key: value for key, value in keys.items() if key not in _NO_OPTIONS}
-    return {}
+    return None

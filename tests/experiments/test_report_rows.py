@@ -10,6 +10,7 @@ import yaml
 from experiments.config import merged, read_yaml
 from experiments.folders import RunFolder, read_csv
 from experiments.report import main
+from experiments.run import main as run_command
 
 AWKWARD = r"[50%] a_b & \input{x} $^~#<|> --x ?` 'é\""
 
@@ -132,3 +133,18 @@ def test_a_file_that_no_report_wrote_is_not_replaced(written_run, reported, tmp_
     first = reported(".csv")
     written_run("b", [0.5], lr=1)
     assert reported(".csv") != first
+
+
+def test_the_runners_own_tests_are_told_apart(fitted, tiny, reported, tmp_path):
+    shutil.copytree(fitted().path, tmp_path / "runs" / "a")
+    fewer = "--data.test=[{corpus: synthetic, count: 2, duration_s: 2}]"
+    for flags in [], ["--model.decoder={onset_threshold: 0.9}"], [fewer]:
+        assert run_command(["test", *tiny(tmp_path / "runs", "a"), *flags]) == 0
+    reported()
+    rows = [(row["row"], row["split"], row["recordings"]) for row in read_csv(tmp_path / "report.csv")]
+    assert rows == [
+        ("a", "test", "3"),
+        ("a", "val", "1"),
+        ("a, model.decoder.onset_threshold=0.9", "test", "3"),
+        ("a, synthetic.count=2", "test", "2"),
+    ]
