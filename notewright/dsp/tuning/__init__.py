@@ -1,25 +1,16 @@
-"""The arithmetic of tunings. A tuning is the pitch of A4, in Hz or in semitones from 440 Hz."""
+"""Finds, stores and removes a recording's tuning: the pitch of its A4, in Hz or in semitones from 440 Hz.
+
+`evidence` measures the partials, `path` searches for the tuning that explains them, and `tracker` runs both
+over a stream. `retuning` resamples that stream to 440 Hz. `curve` is the form in which files hold a tuning.
+"""
 
 import math
-
-import numpy as np
 
 from notewright.errors import NotewrightError
 from notewright.types import STANDARD_HZ as STANDARD_HZ
 
 # About a fourth either way, which holds every historical pitch. A value outside is taken for a slip.
 _LIMITS_HZ = (330.0, 550.0)
-
-
-def tuning_of(pitch_midi: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
-    """Return how far the pitches lie from equal temperament at 440 Hz, and how well they agree on that.
-
-    The distance is a weighted circular mean, from -0.5 to 0.5 semitones. The agreement is from 0 to 1.
-    """
-    if not (total := float(np.sum(weights))) > 0:
-        return 0.0, 0.0
-    mean = np.sum(weights * np.exp(2j * np.pi * pitch_midi)) / total
-    return float(np.angle(mean) / (2 * np.pi)), float(np.abs(mean))
 
 
 def tuning_semitones(hz: float) -> float:

@@ -22,6 +22,7 @@ from notewright.chunking import (
 )
 from notewright.clock import FrameClock
 from notewright.dsp.tuning import STANDARD_HZ
+from notewright.dsp.tuning.tracker import TuningTap
 from notewright.models.melody.decoding.contour_notes import contour_notes
 from notewright.models.melody.decoding.f0 import decode_melody
 from notewright.models.melody.decoding.learnt_notes import learnt_notes
@@ -75,27 +76,35 @@ class MelodyTranscriber(SteppedTranscriber):
         """Return each frame's voicing probability, and its likeliest pitch class with its probability.
 
         `peak_hz` is that class's centre, and `refined_hz` the mean of the classes around it. A note network
-        adds what `learnt_notes` reads.
+        adds what `learnt_notes` reads, and `tuning_hz` if the recording is not at 440 Hz.
         """
         if (reach := self.layout.note_reach) is None:
             found = joined(self._pitches(audio, progress))
         else:
             keep = self._frames_kept(audio.duration_s, reach, _LONGEST_NOTE_CHUNK_FRAMES)
+            tap = TuningTap(audio.blocks(NOTE_CLOCK.sample_rate), NOTE_CLOCK.sample_rate)
             found = run_chunked(
-                self.note_features(audio, progress),
+                self.note_features(audio, progress, tap),
                 Chunking(keep + 2 * reach, keep, reach, reach, keep),
                 lambda windows: self.predict("states", cues=windows),
                 workers=self.workers,
             )
+            tuning_hz = tap.curve().at(self.clock.time_s(np.arange(len(found["voicing"]))))
+            if (tuning_hz != STANDARD_HZ).any():
+                found["tuning_hz"] = tuning_hz
         return {"time_s": self.clock.time_s(np.arange(len(found["voicing"]))), **found}
 
-    def note_features(self, audio: Audio, progress: Progress | None = None) -> Iterator[np.ndarray]:
-        """Yield the note network's features, in pieces of (frames, columns)."""
+    def note_features(
+        self, audio: Audio, progress: Progress | None = None, blocks: Iterable[np.ndarray] | None = None
+    ) -> Iterator[np.ndarray]:
+        """Yield the note network's features, in pieces of (frames, columns).
+
+        `blocks` is the audio at the note network's rate, if the caller reads it.
+        """
+        blocks = audio.blocks(NOTE_CLOCK.sample_rate) if blocks is None else blocks
         keep, margin = self._chunking(audio.duration_s).keep, SPAN // 2 + LOOK_FRAMES * NOTE_CLOCK.hop
         around = Chunking((keep - 1) * NOTE_CLOCK.hop + 2 * margin, keep * NOTE_CLOCK.hop, margin, 0, keep)
-        windows = chain(
-            Windows(audio.blocks(NOTE_CLOCK.sample_rate), around), repeat(np.zeros(around.window, np.float32))
-        )
+        windows = chain(Windows(blocks, around), repeat(np.zeros(around.window, np.float32)))
         for piece, samples in zip(self._pitches(audio, progress), windows, strict=False):
             frames = len(piece["voicing"])
             filled = {name: np.ones((1, keep, *x.shape[1:]), x.dtype) for name, x in piece.items()}
@@ -106,8 +115,7 @@ class MelodyTranscriber(SteppedTranscriber):
     def decode(self, activations: Activations, decoder: MelodyDecoderSettings) -> Transcription:
         f0 = decode_melody(activations, decoder)
         if "onset" in activations:
-            notes, tuning_hz = learnt_notes(activations, decoder)
-            return Transcription(notes, f0, tuning_hz=tuning_hz)
+            return Transcription(learnt_notes(activations, decoder), f0, tuning_hz=decoder.tuning_hz)
         in_tune = replace(
             f0, frequency_hz=f0.frequency_hz * (STANDARD_HZ / (decoder.tuning_hz or STANDARD_HZ))
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from notewright.clock import FrameClock
-from notewright.dsp.tuning import check_tuning
+from notewright.dsp.tuning import STANDARD_HZ, check_tuning, tuning_semitones
 from notewright.errors import NotewrightError
 from notewright.types import hz_to_midi
 
@@ -89,7 +89,7 @@ class NmpDecoderSettings:
     tuning_hz: float | None = None
     """The recording's A4. The notes' pitches are then relative to it."""
     estimate_tuning: bool = False
-    """Estimate the tuning from the recording's opening, unless `tuning_hz` gives it."""
+    """Follow the tuning through the recording, unless `tuning_hz` gives it."""
     drop_echoes: bool = False
     """Leave out the repeats of a delay effect. It needs a network that gives levels."""
 
@@ -120,6 +120,7 @@ class NmpDecoderSettings:
         def pitch_bin(frequency_hz: float | None, default: int) -> int:
             if frequency_hz is None:
                 return default
-            return min(max(round(float(hz_to_midi(frequency_hz)) - LOWEST_MIDI), 0), PITCHES)
+            key = float(hz_to_midi(frequency_hz)) - tuning_semitones(self.tuning_hz or STANDARD_HZ)
+            return min(max(round(key - LOWEST_MIDI), 0), PITCHES)
 
         return pitch_bin(self.minimum_frequency_hz, 0), pitch_bin(self.maximum_frequency_hz, PITCHES)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from notewright.dsp.tuning import STANDARD_HZ, tuning_hz, tuning_of, tuning_semitones
 from notewright.models.melody.settings import NOTE_CLOCK, MelodyDecoderSettings
 from notewright.models.singing.decoding.notes import with_dynamics
 from notewright.models.singing.decoding.segments import onset_led
@@ -15,18 +14,14 @@ _VOTE_SEMITONES = 0.6
 _SURELY_ACTIVE = 0.7
 # ...for this many frames.
 _SHORTEST_WITHOUT_ONSET_FRAMES = 10
-# The tuning is estimated only from this many notes or more.
-_FEWEST_NOTES = 30
-# The estimate is used only if the notes agree on it this well, from 0 to 1...
-_LEAST_AGREEMENT = 0.4
-# ...and it lies further than this from A = 440 Hz.
-_NEGLIGIBLE_SEMITONES = 0.1
 # A voice counts as accompanied if more than this share of the power lies off its harmonics.
 _LEAST_ACCOMPANIMENT_SHARE = 0.22
+# A lone voice drifts, so the tuning is used only if more than this share of the notes are accompanied.
+_LEAST_ACCOMPANIED_NOTES = 0.25
 
 
-def learnt_notes(activations: Activations, decoder: MelodyDecoderSettings) -> tuple[Notes, float | None]:
-    """Return the notes, and the tuning of A4 in Hz if one was given or found."""
+def learnt_notes(activations: Activations, decoder: MelodyDecoderSettings) -> Notes:
+    """Return the notes, with pitches that count from the given tuning or from the band's."""
     intervals = _intervals(activations, decoder)
     spans = [slice(round(start), max(round(end), round(start) + 1)) for start, end in intervals]
     weights = activations["on_pitch"] * activations["activation"] + 1e-6
@@ -35,20 +30,17 @@ def learnt_notes(activations: Activations, decoder: MelodyDecoderSettings) -> tu
         np.array([activations[name][span].mean() for span in spans])
         for name in ("voice_power", "other_power")
     )
-    tuning = decoder.tuning_hz
-    # A lone voice drifts, so it has no tuning to remove.
-    if (
-        tuning is None
-        and len(spans) >= _FEWEST_NOTES
-        and np.median(others / (voice + others)) > _LEAST_ACCOMPANIMENT_SHARE
-    ):
-        tuning = _estimated_tuning_hz(pitch_midi, np.diff(intervals)[:, 0])
-    pitch_midi -= tuning_semitones(tuning or STANDARD_HZ)
     notes = [
         Note(start * NOTE_CLOCK.frame_s, end * NOTE_CLOCK.frame_s, pitch)
         for (start, end), pitch in zip(intervals, pitch_midi.tolist(), strict=True)
     ]
-    return Notes(with_dynamics(notes, voice.tolist())), tuning
+    sung = Notes(with_dynamics(notes, voice.tolist()))
+    is_accompanied = others > _LEAST_ACCOMPANIMENT_SHARE * (voice + others)
+    if decoder.tuning_hz is not None:
+        return sung.in_tuning(decoder.tuning_hz, keep_sound=True)
+    if "tuning_hz" in activations and is_accompanied.sum() > _LEAST_ACCOMPANIED_NOTES * len(sung):
+        return sung.in_tuning([activations["tuning_hz"][span.start] for span in spans], keep_sound=True)
+    return sung
 
 
 def _intervals(activations: Activations, decoder: MelodyDecoderSettings) -> list[Interval]:
@@ -89,9 +81,3 @@ def _winning_pitch(pitch_midi: np.ndarray, weights: np.ndarray) -> float:
     candidates = np.unique(np.rint(4 * pitch_midi))[:, None] / 4
     nearness = (1 - ((pitch_midi - candidates) / (2 * _VOTE_SEMITONES)) ** 2).clip(min=0) ** 2 * weights
     return float(np.average(pitch_midi, weights=nearness[nearness.sum(axis=1).argmax()]))
-
-
-def _estimated_tuning_hz(pitch_midi: np.ndarray, lengths: np.ndarray) -> float | None:
-    semitones, agreement = tuning_of(pitch_midi, np.sqrt(lengths))
-    is_off = agreement >= _LEAST_AGREEMENT and abs(semitones) > _NEGLIGIBLE_SEMITONES
-    return round(tuning_hz(semitones), 1) if is_off else None

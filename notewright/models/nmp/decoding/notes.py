@@ -11,10 +11,10 @@ from notewright.models.nmp.decoding.bends import coarse_bends, fine_pitch
 from notewright.models.nmp.decoding.echoes import are_echoes
 from notewright.models.nmp.decoding.paper_spans import Span
 from notewright.models.nmp.settings import CLOCK, IN_TUNE_BIN, LOWEST_MIDI, NmpDecoderSettings
-from notewright.types import Activations, Note, Notes
+from notewright.types import STANDARD_HZ, Activations, Note, Notes, Transcription
 
 
-def decode_notes(activations: Activations, decoder: NmpDecoderSettings) -> Notes:
+def decode_notes(activations: Activations, decoder: NmpDecoderSettings) -> Transcription:
     """Decode the notes of a whole recording's maps."""
     spans = note_spans(activations, decoder)
     return finish_notes(
@@ -44,7 +44,9 @@ def notes_of_spans(activations: Activations, spans: list[Span], decoder: NmpDeco
         elif contour is not None:
             bends = coarse_bends(contour[start:end], pitch_bin, 0 if decoder.released_quirks else IN_TUNE_BIN)
         amplitude = float(note_map[start:end, pitch_bin].sum()) / (end - start)
-        notes.append(Note(time_s[start], time_s[end], pitch, max(1, round(127 * amplitude)), bends))
+        velocity = max(1, round(127 * amplitude))
+        tuning_hz = float(activations["tuning_hz"][start]) if "tuning_hz" in activations else STANDARD_HZ
+        notes.append(Note(time_s[start], time_s[end], pitch, velocity, bends, tuning_hz=tuning_hz))
     return notes
 
 
@@ -54,14 +56,15 @@ def onset_levels_db(activations: Activations, spans: list[Span]) -> list[float]:
     return [] if levels is None else [float(levels[start, pitch_bin]) for start, _, pitch_bin in spans]
 
 
-def finish_notes(notes: list[Note], levels_db: list[float], decoder: NmpDecoderSettings) -> Notes:
+def finish_notes(notes: list[Note], levels_db: list[float], decoder: NmpDecoderSettings) -> Transcription:
     """Drop echoes and turn levels into velocities. Both steps need all the notes of the recording."""
     if not levels_db:
-        return Notes(notes)
+        return Transcription(Notes(notes))
     levels = np.array(levels_db)
     played = ~are_echoes(notes, levels) if decoder.drop_echoes else np.ones(len(notes), bool)
     pairs = zip(compress(notes, played), velocities(levels[played]).tolist(), strict=True)
-    return Notes(replace(note, velocity=velocity) for note, velocity in pairs)
+    kept = Notes(replace(note, velocity=velocity) for note, velocity in pairs)
+    return Transcription(kept, dropped_echoes=len(notes) - len(kept))
 
 
 def released_frame_times(count: int) -> np.ndarray:

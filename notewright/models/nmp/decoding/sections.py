@@ -11,14 +11,14 @@ from notewright.models.nmp.decoding.notes import (
     onset_levels_db,
 )
 from notewright.models.nmp.settings import NmpDecoderSettings
-from notewright.types import Activations, Note, Notes
+from notewright.types import Activations, Note, Transcription
 
 _SECTION_FRAMES = 4096  # The decoder runs whenever this many new frames (48 s) have arrived.
 # The context that is kept on each side of a cut. It must exceed the furthest that the decoder looks.
 _MARGIN_FRAMES = 256
 
 
-def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoderSettings) -> Notes:
+def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoderSettings) -> Transcription:
     """Return what `decode_notes` would for the joined pieces, while holding only a section of them.
 
     A note depends on the notes that start during it, but on no earlier one. So those that have ended are

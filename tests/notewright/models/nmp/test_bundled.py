@@ -1,5 +1,7 @@
 """The bundled `nmp` on what people play, each kind in sound that is made here."""
 
+from dataclasses import replace
+
 import mido
 import numpy as np
 import pytest
@@ -152,6 +154,45 @@ def test_a_given_tuning_moves_keys_but_neither_times_nor_frequencies(heard):
     result = heard(played(wanted, sharp=12 * np.log2(415 / 440)), tuning_hz=415)
     assert result.tuning_hz == 415 and f1(wanted, result.notes) == 1
     assert np.median(pick_multipitch(result.activations).frequency_hz) == pytest.approx(415, abs=3)
+
+
+def later(notes, seconds):
+    return [replace(note, onset_s=note.onset_s + seconds, offset_s=note.offset_s + seconds) for note in notes]
+
+
+def clarinet(pitch_midi, time_s):
+    phase = 2 * np.pi * midi_to_hz(pitch_midi) * time_s
+    return np.minimum(time_s / 0.03, 1) * sum(np.sin(n * phase) / n**0.7 for n in (1, 3, 5, 7)) / 2
+
+
+def test_430_hz_is_not_taken_for_454(heard):
+    result = heard(played(chords(), clarinet, 12 * np.log2(430 / 440)))
+    assert result.tuning_hz == pytest.approx(430, abs=1) and f1(chords(), result.notes) >= 0.8
+
+
+def test_a_tuning_is_found_after_a_long_silence(heard):
+    wanted = Notes(later(chords(), 130))
+    assert f1(wanted, heard(played(wanted, sharp=0.47)).notes) >= 0.9
+
+
+def test_the_second_piece_of_a_concert_has_its_own_tuning(heard):
+    first = played(long := chords(CHORDS * 7), sharp=-0.32)
+    found = heard(np.concatenate([first, played(chords(CHORDS * 2), sharp=0.39)])).notes
+    assert f1(Notes([*long, *later(chords(CHORDS * 2), len(first) / RATE)]), found) >= 0.9
+    assert found.tuning_hz[[0, -1]] == pytest.approx([432, 450], abs=1)
+
+
+def test_a_sinking_pitch_keeps_its_keys(heard):
+    wanted = chords(CHORDS * 4)
+    sunk = Notes(replace(note, pitch_midi=note.pitch_midi - 0.04 * note.onset_s) for note in wanted)
+    found = heard(played(sunk)).notes
+    assert f1(wanted, found) >= 0.9
+    assert note_f1(sunk, found.in_tuning(440, keep_sound=True), "onset_pitch") >= 0.9
+
+
+def test_the_frequency_limits_are_in_sounding_hz(heard):
+    samples = played(line([68, 69], 1.0, 0.7), sharp=12 * np.log2(415 / 440))
+    assert heard(samples, tuning_hz=415, minimum_frequency_hz=410).notes.pitch_midi.tolist() == [69]
 
 
 def test_music_in_tune_is_left_alone(heard):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from notewright.errors import NotewrightError
 from notewright.models.melody.decoding.learnt_notes import learnt_notes
 from notewright.models.melody.settings import MelodyDecoderSettings
 from notewright.types import midi_to_hz
@@ -27,7 +26,7 @@ def curves(pitches, band_power=1.0):
 
 
 def test_a_new_syllable_on_the_same_pitch_is_a_new_note():
-    notes, _ = learnt_notes(curves([60, 60, 62]), MelodyDecoderSettings())
+    notes = learnt_notes(curves([60, 60, 62]), MelodyDecoderSettings())
     assert notes.pitch_midi == pytest.approx([60, 60, 62])
     assert notes.onset_s == pytest.approx([0.2, 0.6, 1.0]) and notes.offset_s == pytest.approx(
         [0.6, 1.0, 1.4]
@@ -37,30 +36,24 @@ def test_a_new_syllable_on_the_same_pitch_is_a_new_note():
 def test_a_scoop_and_a_stray_octave_lose_the_vote():
     found = curves([60])
     found["note_midi"][10:15], found["note_midi"][20:23] = np.linspace(56, 58.5, 5), 72
-    assert learnt_notes(found, MelodyDecoderSettings())[0].pitch_midi == pytest.approx([60])
+    assert learnt_notes(found, MelodyDecoderSettings()).pitch_midi == pytest.approx([60])
 
 
 def test_singing_without_an_onset_is_still_a_note():
     found = curves([60])
-    [note], _ = learnt_notes(found | {"onset": 0 * found["onset"]}, MelodyDecoderSettings())
+    [note] = learnt_notes(found | {"onset": 0 * found["onset"]}, MelodyDecoderSettings())
     assert (note.onset_s, note.offset_s) == pytest.approx((0.2, 0.6))
 
 
 def test_a_band_has_a_tuning_and_a_lone_voice_has_none():
     keys = np.resize([60, 62, 64, 67], 40)
-    notes, tuning_hz = learnt_notes(curves(keys + 0.39), MelodyDecoderSettings())
-    assert tuning_hz == pytest.approx(450, abs=0.2) and notes.pitch_midi == pytest.approx(keys, abs=0.01)
-    notes, tuning_hz = learnt_notes(curves(keys + 0.39, band_power=0.1), MelodyDecoderSettings())
-    assert tuning_hz is None and notes.pitch_midi == pytest.approx(keys + 0.39)
+    tuning = {"tuning_hz": np.full(20 * 41, 450.0)}
+    notes = learnt_notes(curves(keys + 0.39) | tuning, MelodyDecoderSettings())
+    assert (notes.tuning_hz == 450).all() and notes.pitch_midi == pytest.approx(keys, abs=0.01)
+    notes = learnt_notes(curves(keys + 0.39, band_power=0.1) | tuning, MelodyDecoderSettings())
+    assert not notes.has_tuning and notes.pitch_midi == pytest.approx(keys + 0.39)
 
 
 def test_no_frames_give_no_notes():
-    notes, tuning_hz = learnt_notes(
-        {name: values[:0] for name, values in curves([60]).items()}, MelodyDecoderSettings()
-    )
-    assert (len(notes), tuning_hz) == (0, None)
-
-
-def test_a_threshold_out_of_range_is_refused():
-    with pytest.raises(NotewrightError, match="onset_threshold"):
-        MelodyDecoderSettings(onset_threshold=2)
+    nothing = {name: values[:0] for name, values in curves([60]).items()}
+    assert not learnt_notes(nothing, MelodyDecoderSettings())

@@ -77,7 +77,7 @@ def worked_case():
 def test_the_worked_case(worked_case):
     found = [
         (n.onset_s, n.offset_s, n.pitch_midi, n.velocity)
-        for n in decode_notes(worked_case, NmpDecoderSettings())
+        for n in decode_notes(worked_case, NmpDecoderSettings()).notes
     ]
     assert found == [(10, 30, 60, round(127 * 0.8)), (32, 54, 81, round(127 * 0.4))]
 
@@ -92,7 +92,7 @@ def test_the_worked_case(worked_case):
 )
 def test_frequency_limits_leave_the_maps_alone(worked_case, limits, pitches):
     before = worked_case["note"].copy()
-    assert decode_notes(worked_case, NmpDecoderSettings(**limits)).pitch_midi.tolist() == pitches
+    assert decode_notes(worked_case, NmpDecoderSettings(**limits)).notes.pitch_midi.tolist() == pitches
     np.testing.assert_array_equal(worked_case["note"], before)
 
 
@@ -141,7 +141,7 @@ def test_multipitch_finds_each_peak_between_bins():
 def spans_with(note, onset, **changes):
     maps = {"note": note, "onset": onset, "time_s": np.arange(len(note))}
     decoder = NmpDecoderSettings(infer_onsets=False, melodia_trick=False, minimum_note_length_ms=0, **changes)
-    return [(n.onset_s, n.offset_s, n.pitch_midi - 21) for n in decode_notes(maps, decoder)]
+    return [(n.onset_s, n.offset_s, n.pitch_midi - 21) for n in decode_notes(maps, decoder).notes]
 
 
 def test_a_held_note_is_split_only_by_a_strong_onset():

@@ -4,7 +4,6 @@ import pytest
 from notewright.models.nmp.decoding.notes import decode_notes
 from notewright.models.nmp.decoding.offset_spans import find_spans
 from notewright.models.nmp.decoding.sections import decode_in_sections
-from notewright.models.nmp.decoding.tuning_estimate import is_confirmed, proposed_tuning
 from notewright.models.nmp.settings import CLOCK, CONTOUR_BINS, IN_TUNE_BIN, NmpDecoderSettings
 
 DECODER = NmpDecoderSettings(
@@ -62,23 +61,9 @@ def test_sections_give_the_notes_and_velocities_of_the_whole():
     )
     maps["level_db"][:] = rng.uniform(-60, -20, maps["level_db"].shape)
     pieces = ({name: each[at : at + 872] for name, each in maps.items()} for at in range(0, 12_000, 872))
-    whole = decode_notes(maps, DECODER)
-    assert decode_in_sections(pieces, DECODER) == whole and len(whole) > 350 and np.ptp(whole.velocity) > 60
-
-
-@pytest.mark.parametrize(("count", "agree"), [(8, True), (3, False)])
-def test_a_tuning_needs_enough_notes(count, agree):
-    maps = maps_of([(30 * n + 5, 30 * n + 25, 30 + 3 * n) for n in range(count)], sharp_bins=1)
-    assert is_confirmed(maps, DECODER, 0.5) == agree
-
-
-@pytest.mark.parametrize("hz", [430, 432, 440, 446, 450, 454])
-def test_the_partials_propose_the_tuning_even_after_a_long_silence(hz):
-    time_s = np.arange(22_050) / 22_050
-    tones = [np.sin(2 * np.pi * hz * 2 ** (step / 12) * time_s) for step in (-9, -5, 0, 3)]
-    found, _ = proposed_tuning([np.zeros(22_050 * 40), np.zeros(10), *tones])
-    assert found is None if hz == 440 else found == pytest.approx(hz, abs=0.3)
-
-
-def test_noise_proposes_no_tuning():
-    assert proposed_tuning([np.random.default_rng(0).normal(size=100_000)])[0] is None
+    whole = decode_notes(maps, DECODER).notes
+    assert (
+        decode_in_sections(pieces, DECODER).notes == whole
+        and len(whole) > 350
+        and np.ptp(whole.velocity) > 60
+    )

@@ -29,9 +29,9 @@ def test_sections_give_the_notes_of_the_whole(seed, settings, monkeypatch):
     maps, decoder = random_maps(np.random.default_rng(seed), 3000), NmpDecoderSettings(**settings)
     maps["onset"][500, 60] = maps["note"][500:2400, 60] = 1  # A drone through several sections.
     pieces = ({name: x[start : start + 70] for name, x in maps.items()} for start in range(0, 3000, 70))
-    whole = decode_notes(maps, decoder)
+    whole = decode_notes(maps, decoder).notes
     assert 81 in np.rint(whole.pitch_midi)
-    assert decode_in_sections(pieces, decoder) == whole
+    assert decode_in_sections(pieces, decoder).notes == whole
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -43,9 +43,9 @@ def test_sections_also_give_the_whole_with_offsets_and_levels(seed, monkeypatch)
     maps["note"][500:2400, 60] = maps["note"][700:2600, 70] = maps["onset"][700, 70] = 1
     maps["offset"][1000, 70] = 1
     pieces = ({name: x[start : start + 70] for name, x in maps.items()} for start in range(0, 3000, 70))
-    whole = decode_notes(maps, decoder)
+    whole = decode_notes(maps, decoder).notes
     assert {81, 91} <= set(np.rint(whole.pitch_midi))
-    assert decode_in_sections(pieces, decoder) == whole
+    assert decode_in_sections(pieces, decoder).notes == whole
 
 
 def test_maps_that_are_done_with_are_not_kept():
