@@ -10,6 +10,7 @@ from pathlib import Path
 import soundfile
 
 import notewright
+from notewright.audio import Audio
 from notewright.engines.loading import bundled_names
 from notewright.formats.outputs import ENDINGS
 
@@ -47,9 +48,16 @@ def check_light(scratch: Path) -> None:
     assert not [name for name in HEAVY if find_spec(name)]
     size_mb = sum(path.lstat().st_size for path in Path(sys.prefix).rglob("*")) / 1e6
     print(f"  {size_mb:.0f} MB")
-    assert size_mb < LIGHT_LIMIT_MB
+    assert size_mb < LIGHT_LIMIT_MB or sys.platform != "linux"  # The manual states the size for Linux.
     for done in run("notewright-run", "fit"), run("notewright", "export", "nmp", scratch / "nmp.pt"):
         assert done.returncode and done.stderr.count("\n") == 1 and "pip install" in done.stderr, done.stderr
+
+
+def check_many_files(wav: Path) -> None:
+    """Open so many WAV files that Windows would run out of descriptors, if each left some open."""
+    soundfile.write(wav, [0.0] * 100, 8000)
+    for _ in range(3000):
+        Audio.from_file(wav).samples(8000)
 
 
 def main(kind: str) -> None:
@@ -61,6 +69,7 @@ def main(kind: str) -> None:
         soundfile.write(mp3, *soundfile.read(TAKE / "take.flac"))
         for model in bundled_names():
             check_model(model, mp3)
+        check_many_files(Path(scratch, "short.wav"))
         if kind == "light":
             check_light(Path(scratch))
         else:
