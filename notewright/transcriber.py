@@ -1,7 +1,7 @@
 """The interface of every model, whichever engine runs it. It imports no torch, for a quick start."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Set
+from collections.abc import Callable, Set
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
@@ -37,6 +37,8 @@ class Transcriber(ABC):
     sample_rate: int
     decoder: Any
     """The decoder's settings, a frozen dataclass."""
+    load_bundled: Callable[[str], "Transcriber"]
+    """Opens a bundled model by its name, for a model that builds on others. `load_transcriber` sets it."""
 
     @abstractmethod
     def activations(

@@ -1,8 +1,9 @@
 """Opens a model by its name or path. It imports torch only for a model that needs it."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from notewright.engines.install import require_full_install
 from notewright.errors import NotewrightError, unknown
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from notewright.models.base import Model
 
 WEIGHTS = Path(__file__).parents[1] / "weights"
+_Kind = TypeVar("_Kind", bound=Transcriber)
 
 
 def bundled_names() -> list[str]:
@@ -34,18 +36,24 @@ def load_transcriber(
             from notewright.engines.runtime import open_onnx
 
             if (opened := open_onnx(exported, threads)) is not None:
-                return opened
+                return with_bundled_models(opened, device, threads)
 
     require_full_install(f"{model}: this model" if device == "cpu" else f"the device {device!r}")
     import torch
 
     if threads is not None:
         torch.set_num_threads(threads)
-    loaded = load_torch_model(path, trust)
+    loaded = with_bundled_models(load_torch_model(path, trust), device, threads)
     try:
         return loaded.to(torch.device(device))
     except (AssertionError, RuntimeError) as error:
         raise NotewrightError(f"cannot use the device {device!r}: {str(error).splitlines()[0]}") from error
+
+
+def with_bundled_models(transcriber: _Kind, device: str = "cpu", threads: int | None = None) -> _Kind:
+    """Let a transcriber load the bundled models that it builds on, to run as it does itself."""
+    transcriber.load_bundled = partial(load_transcriber, device=device, threads=threads)
+    return transcriber
 
 
 def load_torch_model(model: str | Path, trust: Iterable[str] = ()) -> "Model":
