@@ -8,6 +8,7 @@ from pathlib import Path
 
 from notewright.audio import Audio
 from notewright.barring import NO_PULSE, lacks_a_pulse
+from notewright.cli.bar_remarks import describe_bars
 from notewright.cli.batch import Job
 from notewright.cli.messages import describe, mention, report
 from notewright.cli.output_flags import output_options
@@ -18,7 +19,7 @@ from notewright.formats.midi_writing import midi_timing
 from notewright.formats.programs import NAMES, programs_named
 from notewright.parts import in_order
 from notewright.transcriber import Output
-from notewright.types import Labels, Meter, Transcription
+from notewright.types import Labels, Transcription
 
 
 def run_jobs(jobs: list[Job], do: Callable[[Job], None]) -> int:
@@ -101,7 +102,7 @@ class Writer:
         if lacks_a_pulse(result):
             yield NO_PULSE
         elif result.meter is not None and not isinstance(self._arguments.tempo, float):
-            yield describe_bars(result.meter)
+            yield describe_bars(result.meter, result.notes)
         for path in (path for path in written if path.name.endswith(outputs.ENDINGS["midi"])):
             lead_s = midi_timing(
                 outputs.meter_of(result), self._options.quantise, self._options.midi_tempo_bpm
@@ -121,17 +122,6 @@ def _counted(result: Transcription, gives: Collection[Output]) -> str:
         count, thing = sum(chord.label != "N" for chord in result.chords or ()), "chord"
     parts = ", ".join(map(printable, in_order(filter(None, result.notes.part))))
     return f"{count} {thing}{'s' * (count != 1)}" + (f" ({parts})" if parts else "")
-
-
-def describe_bars(meter: Meter) -> str:
-    """Return the line that tells the user which bars were written."""
-    tempo = (
-        f"about {meter.tempo_bpm:.0f} BPM, changing,"
-        if meter.beats_s
-        else f"{round(meter.tempo_bpm, 1):g} BPM"
-    )
-    signature = "{}/{}".format(*meter.time_signature)
-    return f"{tempo} in {signature}, first downbeat at {max(meter.first_downbeat_s, 0):.2f} s"
 
 
 def _check_writable(folder: Path) -> None:

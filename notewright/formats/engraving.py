@@ -18,6 +18,7 @@ from notewright.formats.programs import program_of_part
 from notewright.parts import DRUMS, PARTS
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Bar, Sheet
+from notewright.sheets.tempo_marks import lasting_tempi
 from notewright.sheets.values import Symbol
 from notewright.types import Meter
 
@@ -37,7 +38,7 @@ def musicxml_of(
     score = stream.Score()
     score.metadata = metadata.Metadata(title=title, composer="")
     parts = [_part(bars, sheet, name, program) for bars, name in zip(sheet.staves, sheet.parts, strict=True)]
-    parts[0].getElementsByClass(stream.Measure)[0].insert(0, _tempo_mark(sheet.meter))
+    _mark_tempi(parts[0], sheet.staves[0], sheet.meter)
     for part in parts:
         score.insert(0, part)
     for name in dict.fromkeys(sheet.parts):
@@ -48,13 +49,20 @@ def musicxml_of(
     return with_drums_and_chords(exporter.parse(), sheet, chords)
 
 
-def _tempo_mark(meter: Meter) -> tempo.MetronomeMark:
-    quarters = meter.sixteenths_per_beat / 4
-    mark = tempo.MetronomeMark(
-        number=round(meter.tempo_bpm / quarters, None if meter.beats_s else 2), referent=quarters
-    )
-    mark.placement = "above"  # type: ignore[assignment]
-    return mark
+def _mark_tempi(part: stream.Part, bars: list[Bar], meter: Meter) -> None:
+    """Mark each lasting tempo in whole beats a minute. A constant one is played back exactly."""
+    measures, quarters = part.getElementsByClass(stream.Measure), meter.sixteenths_per_beat / 4
+    first = [bar.line for bar in bars].index(0) if bars[-1].line >= 0 else 0
+    for bar, tempo_bpm in lasting_tempi(meter):
+        if first + bar < len(bars):
+            measure, exact = measures[first + bar if bar else 0], round(tempo_bpm / quarters, 3)
+            mark = tempo.MetronomeMark(number=round(exact), referent=quarters)
+            if not meter.beats_s and exact != mark.number:
+                # music21 reads the tempo of playback only from a direction that shows no mark.
+                mark.numberSounding = exact
+                measure.insert(0, tempo.MetronomeMark(numberSounding=exact, referent=quarters))
+            mark.placement = "above"  # type: ignore[assignment]
+            measure.insert(0, mark)
 
 
 def _part(bars: list[Bar], sheet: Sheet, name: str, program: int | None) -> stream.Part:

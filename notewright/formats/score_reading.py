@@ -60,7 +60,7 @@ def _read_musicxml(path: Path) -> Score:
         part = as_performed(path, part)
         line = part.stripTies().flatten()
     marks = sheet.flatten().getElementsByClass("MetronomeMark")
-    tempi = {float(mark.offset): bpm for mark in marks if (bpm := mark.getQuarterBPM())}
+    tempi = {float(mark.offset): bpm for mark in reversed(marks) if (bpm := mark.getQuarterBPM())}
     if not tempi:
         raise NotewrightError(f"{path}: has no tempo mark")
     signatures = {0.0: _COMMON_TIME} | {
