@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.corpora.registry import corpus_class
-from datamodules.generated.metrical.playing import SAMPLE_RATE, Part, sound
+from datamodules.generated.metrical.mixdown import SAMPLE_RATE, MidiPart, sound
 from datamodules.generated.rendered.soundfonts import fonts_of
 from datamodules.rhythm.performances import Performance, asap_performances
 from notewright import api, load_transcriber
@@ -111,7 +111,7 @@ def _piano(arguments: argparse.Namespace) -> Iterator[str]:
     rows = defaultdict(list)
     for truth in asap_performances(arguments.asap, arguments.split, arguments.seconds):
         length = round((truth.notes.offset_s.max() + 0.5) * SAMPLE_RATE)
-        audio = Audio.from_array(sound(Part(0, truth.notes), font, length), SAMPLE_RATE)
+        audio = Audio.from_array(sound(MidiPart(0, truth.notes), font, length), SAMPLE_RATE)
         _, tracked = barred(finder.find(audio, None, Barring()))
         for source, notes in (
             ("performed", truth.notes),

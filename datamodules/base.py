@@ -110,13 +110,21 @@ class TranscriptionData(LightningDataModule):
 
     def fill_cache(self, mixture: Mixture, title: str, needs_labels: bool = True) -> None:
         """Read everything once, so that a bad file stops the run at its start."""
+        kinds, unlabelled = " or ".join(self.label_kinds), set()
         for corpus, cached in tqdm(mixture.items(), f"Reading {title}", delay=2, leave=False, disable=None):
-            cached.length()
             labels = cached.labels()
-            if needs_labels and all(getattr(labels, kind) is None for kind in self.label_kinds):
-                raise NotewrightError(
-                    f"{corpus}: {cached.recording.name} has no {' or '.join(self.label_kinds)} labels"
-                )
+            if not needs_labels or any(getattr(labels, kind) is not None for kind in self.label_kinds):
+                cached.length()
+            elif cached.recording.may_lack_labels:
+                unlabelled.add(cached.key)
+            else:
+                raise NotewrightError(f"{corpus}: {cached.recording.name} has no {kinds} labels")
+        for source in mixture.sources:
+            if names := [each.recording.name for each in source.recordings if each.key in unlabelled]:
+                source.recordings = [each for each in source.recordings if each.key not in unlabelled]
+                if not source.recordings:
+                    raise NotewrightError(f"{source.label}: no recording in {title} has {kinds} labels")
+                rank_zero_info(f"{source.label}: left out, with no {kinds} labels: {', '.join(names)}")
 
     def train_dataloader(self) -> DataLoader:
         batches = _Batches(self.batch, self.mixtures["train"], self._seed(), augment=True)

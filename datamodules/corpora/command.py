@@ -8,8 +8,8 @@ from typing import get_args
 
 from datamodules.corpora.base import Corpus, Split
 from datamodules.corpora.mirdata.download import download
-from datamodules.corpora.mirdata.indexed import IndexedCorpus
-from datamodules.corpora.registry import CORPORA, corpus_class, corpus_folder
+from datamodules.corpora.mirdata.indexed import IndexedCorpus, loader_names
+from datamodules.corpora.registry import CORPORA, MIRDATA, corpus_class, corpus_folder
 from notewright.errors import NotewrightError
 
 
@@ -29,8 +29,7 @@ def main(argv: Sequence[str]) -> int:
     arguments = parser.parse_args(argv)
     root = Path(arguments.root).expanduser()
     try:
-        names = arguments.download or sorted(CORPORA)
-        corpora = {name: corpus_class(name)(corpus_folder(name, root)) for name in names}
+        corpora = {name: _open(name, root) for name in arguments.download or sorted(CORPORA)}
     except NotewrightError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -41,7 +40,19 @@ def main(argv: Sequence[str]) -> int:
     width = max(map(len, corpora))
     for name, corpus in corpora.items():
         print(f"  {name:{width}}  {_status(corpus)}")
+    for name in (
+        f"{MIRDATA}{each}" for each in loader_names() if each not in CORPORA and (root / each).is_dir()
+    ):
+        try:
+            status = _status(_open(name, root))
+        except NotewrightError as error:
+            status = f"unusable  {error}"
+        print(f"  {name:{width}}  {status}")
     return 0
+
+
+def _open(name: str, root: Path) -> Corpus:
+    return corpus_class(name)(corpus_folder(name, root))
 
 
 def _status(corpus: Corpus) -> str:

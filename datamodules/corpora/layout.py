@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import zip_longest
 from pathlib import Path
@@ -25,7 +25,7 @@ from notewright.errors import NotewrightError
 from notewright.files import visible_files
 from notewright.formats.tables import read_table
 from notewright.formats.text import read_text
-from notewright.types import Labels, Note, Notes
+from notewright.types import Labels, Notes
 
 # The rate at which the files of one stem are added up.
 _MIXING_RATE = 44_100
@@ -162,11 +162,11 @@ def read_yaml(path: Path) -> Any:
 def moved(notes: Notes, seconds: float = 0.0, semitones: float = 0.0) -> Notes:
     """Shift notes in time and pitch. Those that would end before the audio starts are left out."""
     return Notes(
-        Note(
-            max(note.onset_s + seconds, 0.0),
-            note.offset_s + seconds,
-            note.pitch_midi + semitones,
-            note.velocity,
+        replace(
+            note,
+            onset_s=max(note.onset_s + seconds, 0.0),
+            offset_s=note.offset_s + seconds,
+            pitch_midi=note.pitch_midi + semitones,
         )
         for note in notes
         if note.offset_s + seconds > 0

@@ -46,29 +46,29 @@ CORPORA: dict[str, str] = {
     "medleydb-singers": "datamodules.corpora.mirdata.medleydb:MedleyDbSingers",
     "phenicx": "datamodules.corpora.mirdata.instrumental:Phenicx",
     "rwc-popular": "datamodules.corpora.mirdata.rwc:RwcPopular",
-    "slakh": "datamodules.corpora.mirdata.instrumental:Slakh",
+    "slakh": "datamodules.corpora.mirdata.slakh:Slakh",
     "tonas": "datamodules.corpora.mirdata.voices:Tonas",
     "vocadito": "datamodules.corpora.mirdata.voices:Vocadito",
 }
 
 
-_MIRDATA = "mirdata:"
+MIRDATA = "mirdata:"
 _ANY_LOADER = "datamodules.corpora.mirdata.any_loader:MirdataCorpus"
 
 
 def is_named(name_or_folder: str) -> bool:
     """Tell a corpus's name, or `mirdata:` and a loader's, from the path of a folder."""
-    return name_or_folder in CORPORA or name_or_folder.startswith(_MIRDATA)
+    return name_or_folder in CORPORA or name_or_folder.startswith(MIRDATA)
 
 
 def corpus_folder(name: str, root: Path) -> Path:
-    return Path(root).expanduser() / name.removeprefix(_MIRDATA)
+    return Path(root).expanduser() / name.removeprefix(MIRDATA)
 
 
 def corpus_class(name: str) -> type[Corpus]:
     if not is_named(name):
         raise unknown("corpus", name, CORPORA)
-    if name not in CORPORA and (loader := name.removeprefix(_MIRDATA)) not in loader_names():
+    if name not in CORPORA and (loader := name.removeprefix(MIRDATA)) not in loader_names():
         raise unknown("loader of mirdata", loader, loader_names())
     module, _, attribute = CORPORA.get(name, _ANY_LOADER).partition(":")
     return getattr(import_module(module), attribute)
@@ -85,7 +85,7 @@ def open_corpus(name_or_folder: str, root: Path, options: Mapping[str, Any] | No
             raise NotewrightError(f"{name_or_folder}: no such folder")
         if name_or_folder in loader_names():
             raise NotewrightError(
-                f"{name_or_folder}: no such folder; did you mean '{_MIRDATA}{name_or_folder}'?"
+                f"{name_or_folder}: no such folder; did you mean '{MIRDATA}{name_or_folder}'?"
             )
         raise unknown("corpus or folder", name_or_folder, CORPORA)
     option_types = _option_types(kind)

@@ -140,7 +140,8 @@ def track_recording(
     if missing := [path for path in present if not path.is_file()]:
         raise NotewrightError(f"{missing[0]}: missing, though the audio that it labels is there")
     read_labels = partial(_read_or_explain, read, paths, options)
-    return FileRecording(track.track_id, group, audio, read_labels, present, variant=repr(options))
+    name = getattr(track, "track_id", None) or track.mtrack_id
+    return FileRecording(name, group, audio, read_labels, present, variant=repr(options))
 
 
 def if_present(path: str | None) -> str | None:

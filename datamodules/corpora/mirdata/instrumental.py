@@ -1,14 +1,13 @@
-"""GuitarSet, MAESTRO, Slakh and Phenicx."""
+"""GuitarSet, MAESTRO and Phenicx."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from datamodules.corpora.base import Recording, Split, split_by_group, stable_hash
-from datamodules.corpora.layout import EvaluationCorpus, MultiFileRecording, in_any_format, read_yaml
+from datamodules.corpora.base import Recording, Split, split_by_group
+from datamodules.corpora.layout import EvaluationCorpus, MultiFileRecording, in_any_format
 from datamodules.corpora.mirdata.conversion import to_f0, to_notes
 from datamodules.corpora.mirdata.indexed import (
     IndexedCorpus,
@@ -82,51 +81,6 @@ class Maestro(PublishedSplits):
 def _midi_labels(path: Path, sustain_pedal: bool) -> Labels:
     # mirdata's own loader ignores the pedal.
     return Labels(read_midi_notes(path, sustain_pedal))
-
-
-class Slakh(PublishedSplits):
-    """The stems of Slakh2100 redux, without drums."""
-
-    source = "https://zenodo.org/record/4599666"
-    loader, downloads, is_open = "slakh", ("2100-redux",), True
-
-    def __init__(self, folder: Path, sustain_pedal: bool = True, per_instrument: int | None = None) -> None:
-        super().__init__(folder)
-        if per_instrument is not None and per_instrument < 1:
-            raise NotewrightError("slakh: per_instrument must be above 0")
-        self.sustain_pedal, self.per_instrument = sustain_pedal, per_instrument
-        self._songs: dict[str, Any] = {}
-        self._instruments: dict[str, str] = {}
-
-    def recording(self, track: Track) -> Recording | None:
-        if track.split == "omitted" or not track.midi_path:
-            return None
-        recording = track_recording(
-            track,
-            track.mtrack_id,
-            track.audio_path,
-            _midi_labels,
-            track.midi_path,
-            sustain_pedal=self.sustain_pedal,
-        )
-        if recording is None:
-            return None
-        # mirdata would parse a song's metadata again for each of its stems, which takes minutes.
-        if track.mtrack_id not in self._songs:
-            self._songs[track.mtrack_id] = read_yaml(Path(track.metadata_path))["stems"]
-        stem = self._songs[track.mtrack_id][track.track_id.split("-")[1]]
-        self.published_parts[track.track_id], self._instruments[track.track_id] = (
-            track.split,
-            stem["inst_class"],
-        )
-        return None if stem["is_drum"] else recording
-
-    def part(self, recordings: Sequence[Recording], split: Split) -> Sequence[Recording]:
-        by_instrument = defaultdict(list)
-        for each in sorted(super().part(recordings, split), key=lambda each: stable_hash(each.name)):
-            by_instrument[self._instruments[each.name]].append(each)
-        chosen = (each for stems in by_instrument.values() for each in stems[: self.per_instrument])
-        return sorted(chosen, key=lambda each: each.name)
 
 
 class Phenicx(EvaluationCorpus, IndexedCorpus):

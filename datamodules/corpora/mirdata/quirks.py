@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from datamodules.corpora.layout import read_yaml
 from datamodules.corpora.mirdata.conversion import to_beats
 from datamodules.corpora.mirdata.dali import read_dali_notes
 from datamodules.corpora.mirdata.indexed import Track, mirdata_module
 from datamodules.corpora.mirdata.instrumental import GUITARSET_MISALIGNED
+from datamodules.corpora.mirdata.slakh import read_slakh_notes, stem_of
 from datamodules.corpora.mirdata.voices import read_tonas_notes
+from notewright.formats.midi_reading import read_midi_notes
 from notewright.formats.note_tables import notes_from_rows
 from notewright.types import Beats, Notes
 
@@ -33,6 +33,8 @@ class Quirks:
     is_unusable: Callable[[Track], bool] = lambda track: False
     readers: Mapping[str, tuple[str, Callable[[Track], Any]]] = field(default_factory=dict)
     """Annotations that are not taken from mirdata: each one's field of `Labels`, and how to read it."""
+    read_midi: Callable[[Path, bool], Notes] = read_midi_notes
+    """Reads notes from a MIDI file, with or without the pedal (mirdata ignores it)."""
     karaoke: bool = False
     """The accompaniment is on the left channel and the voice on the right."""
     downloads: tuple[str, ...] = ()
@@ -49,13 +51,7 @@ def _jtd_beats(track: Track) -> Beats:
 
 
 def _is_drum_stem(track: Track) -> bool:
-    return hasattr(track, "track_id") and _stems(track.metadata_path)[track.track_id.split("-")[1]]["is_drum"]
-
-
-@lru_cache(maxsize=1)
-def _stems(metadata_path: str) -> Any:
-    # mirdata would parse a song's metadata again for each of its stems, which takes minutes.
-    return read_yaml(Path(metadata_path))["stems"]
+    return hasattr(track, "track_id") and stem_of(Path(track.midi_path))["is_drum"]
 
 
 QUIRKS = {
@@ -93,7 +89,7 @@ QUIRKS = {
     "saraga_carnatic": Quirks(only_by_name=("sama",)),
     "saraga_hindustani": Quirks(only_by_name=("sama",)),
     # `multif0` repeats the notes at every MIDI tick, which is slow and adds nothing.
-    "slakh": Quirks(only_by_name=("multif0",), is_unusable=_is_drum_stem),
+    "slakh": Quirks(only_by_name=("multif0",), is_unusable=_is_drum_stem, read_midi=read_slakh_notes),
     "tonas": Quirks(
         preferred=("f0_corrected",),
         readers={"notes": ("notes", lambda track: read_tonas_notes(Path(track.notes_path)))},

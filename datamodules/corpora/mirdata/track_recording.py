@@ -13,7 +13,6 @@ from datamodules.corpora.mirdata.properties import properties_of
 from datamodules.corpora.mirdata.quirks import QUIRKS, Quirks
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
-from notewright.formats.midi_reading import read_midi_notes
 from notewright.types import Labels, Notes
 
 
@@ -97,7 +96,7 @@ class MirdataRecording(Recording):
         if annotation.name in self._quirks.readers:
             return self._quirks.readers[annotation.name][1](track)
         if "load_notes_from_midi" in properties_of(type(track))[annotation.name].mentions:
-            return read_midi_notes(path, self.sustain_pedal)  # mirdata ignores the pedal.
+            return self._quirks.read_midi(path, self.sustain_pedal)
         value = getattr(track, annotation.name)
         return None if value is None else CONVERTERS[annotation.kind](path, value)
 

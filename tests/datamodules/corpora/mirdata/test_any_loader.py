@@ -8,9 +8,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from datamodules.beats import BeatData
+from datamodules.corpora.command import main
 from datamodules.corpora.mirdata.conversion import to_beats, to_f0, to_multipitch, to_notes
 from datamodules.corpora.mirdata.indexed import loader_names, mirdata_module
 from datamodules.corpora.registry import open_corpus
+from datamodules.nmp import NmpData
 from notewright.errors import NotewrightError
 from notewright.types import Chord, Note
 
@@ -132,6 +135,29 @@ def test_beats_and_chords_are_read_and_a_damaged_file_is_named(put_corpus, parts
     corpus = open_corpus("mirdata:beatles", tmp_path, {"annotation": "beats"})
     corpus.recordings("train")
     assert corpus.remark() == "audio, beats; split by track_id; 1 left out as without labels"
+
+
+def test_a_task_leaves_out_and_names_the_tracks_without_its_labels(put_corpus, tmp_path, monkeypatch):
+    common = {"keys": None, "sections": ("s.lab", ""), "chords": ("c.lab", "0.0 1.0 N\n1.0 2.0 A:min7\n")}
+    beats = {"a": ("a.txt", "0.5\t4\n1.0\t1\n1.5\t2\n"), "b": None}
+    put_corpus(
+        "beatles", {name: common | {"audio": f"{name}.flac", "beat": each} for name, each in beats.items()}
+    )
+    monkeypatch.setattr("datamodules.base.rank_zero_info", (said := []).append)
+    data = BeatData(test=[{"corpus": "mirdata:beatles", "split": "all"}], root=tmp_path)
+    data.setup("test")
+    assert [cached.recording.name for _, cached in data.mixtures["test"].items()] == ["a"]
+    assert said[-1] == "beatles: left out, with no beats or score labels: b"
+    with pytest.raises(NotewrightError, match="beatles: no recording in test has notes or f0"):
+        NmpData(test=data.entries["test"], root=tmp_path).setup("test")
+
+
+def test_the_list_of_corpora_has_the_loaders_whose_folders_are_there(put_corpus, put, tmp_path, capsys):
+    put_corpus("brid", {"a": {"audio": "a.wav", "beats": ("a.beats", "1\t1\n"), "tempo": None}})
+    put("irmas/a.wav")
+    assert main(["--root", str(tmp_path)]) == 0
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert lines[-2] == "mirdata:brid present 1/0/0" and lines[-1].startswith("mirdata:irmas unusable")
 
 
 def test_a_published_test_split_is_kept_and_validation_comes_from_the_rest(put_corpus, parts):

@@ -87,15 +87,40 @@ def test_slakh_leaves_out_drums_and_omitted_songs_and_can_be_balanced(put, put_m
     for song in "test/T1", "omitted/T2":
         put(f"slakh/redux/{song}/metadata.yaml", json.dumps({"stems": about}))
         put(f"slakh/redux/{song}/a.flac")
-        put_midi(f"slakh/redux/{song}/a.mid", part=60)
-        files = {"audio": "a.flac", "midi": "a.mid", "metadata": "metadata.yaml"}
-        tracks |= {
-            f"{song[-2:]}-{stem}": {k: f"redux/{song}/{v}" for k, v in files.items()} for stem in stems
-        }
+        for stem in stems:
+            put_midi(f"slakh/redux/{song}/MIDI/{stem}.mid", part=60)
+            files = {"audio": "a.flac", "midi": f"MIDI/{stem}.mid", "metadata": "metadata.yaml"}
+            tracks[f"{song[-2:]}-{stem}"] = {key: f"redux/{song}/{path}" for key, path in files.items()}
     put_index("slakh", tracks, version="2100-redux")
     assert [list(part) for part in parts("slakh").values()] == [[], [], ["T1-S00", "T1-S01", "T1-S02"]]
     balanced = parts("slakh", per_instrument=1)["test"]
-    assert len(balanced) == 2 and "T1-S02" in balanced
+    assert len(balanced) == 2 and balanced["T1-S02"].labels().notes.pitch_midi == [48]
+    assert parts("slakh", corrected=False)["test"]["T1-S02"].labels().notes.pitch_midi == [60]
+
+
+@pytest.mark.parametrize(("name", "option"), [("slakh", "mixes"), ("mirdata:slakh", "multitracks")])
+def test_a_mix_of_slakh_has_the_parts_of_its_rendered_stems(put, put_midi, parts, name, option):
+    stems = {
+        "S00": ("Guitar", 25, 64),
+        "S01": ("Bass", 33, 50),
+        "S02": ("Drums", 128, 38),
+        "S03": ("Organ", 17, 0),
+    }
+    about = {
+        stem: {"inst_class": kind, "program_num": program, "is_drum": program == 128}
+        for stem, (kind, program, _) in stems.items()
+    }
+    put("slakh/redux/validation/T1/metadata.yaml", json.dumps({"stems": about}))
+    put("slakh/redux/validation/T1/mix.flac")
+    put_midi("slakh/redux/validation/T1/all_src.mid", unrendered=80)
+    for stem, (_, _, key) in list(stems.items())[:3]:
+        put_midi(f"slakh/redux/validation/T1/MIDI/{stem}.mid", part=key)
+    files = {"mix": "mix.flac", "midi": "all_src.mid", "metadata": "metadata.yaml"}
+    mix = {key: [f"redux/validation/T1/{path}", None] for key, path in files.items()} | {"tracks": []}
+    index = {"version": "2100-redux", "tracks": {}, "multitracks": {"T1": mix}}
+    put("slakh/slakh_index_2100-redux.json", json.dumps(index))
+    notes = parts(name, **{option: True})["val"]["T1"].labels().notes
+    assert {(note.part, note.pitch_midi) for note in notes} == {("guitar", 64), ("bass", 38), ("drums", 38)}
 
 
 def test_guitarset_s_solos_are_those_of_the_same_parts(put, put_index, parts):

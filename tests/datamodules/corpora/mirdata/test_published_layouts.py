@@ -74,6 +74,16 @@ def test_slakh_has_no_drums(sample):
     assert len(stems[0].labels().notes) > 100
 
 
+def test_a_mix_of_slakh_has_the_pitches_of_the_song_that_was_rendered(sample):
+    (mix,) = sample("slakh", mixes=True)
+    notes, source = mix.labels().notes, read_labels([mix.path.with_name("all_src.mid")]).notes
+    assert set(notes.part) == {"guitar", "keys", "other", "bass", "drums"}
+    for note in (note for note in notes if note.part == "bass"):
+        written = source.pitch_midi[abs(source.onset_s - note.onset_s) < 0.01]
+        # Slakh raised the notes below B1 by an octave before it rendered them.
+        assert note.pitch_midi in written + 12 * (written < 35)
+
+
 def test_ikala(sample):
     (recording,) = sample("ikala")
     assert first_note(recording) == (1.3526, 1.7415, hz_to_midi(234.328))
