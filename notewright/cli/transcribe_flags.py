@@ -7,6 +7,7 @@ from notewright import settings
 from notewright.cli.output_flags import add_file_arguments, add_music_arguments, path
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
+from notewright.parts import PARTS
 from notewright.transcriber import Transcriber
 
 # The decoder setting that each flag changes, its unit or else the value that it sets, and its help.
@@ -31,6 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME_OR_PATH",
         help="nmp (any instrument; the default), voice (solo singing), melody (the singer in a mix), "
         "score (sung note values), beats, chords, a checkpoint or an .onnx file",
+    )
+    add(
+        "--parts",
+        action="extend",
+        type=lambda names: [name.strip().lower() for name in names.split(",")],
+        metavar="A,B",
+        help=f"with the model band, only these of {', '.join(PARTS)}",
     )
     add(
         "--notes", type=path, metavar="FILE", help="use these notes, such as corrected ones, and run no model"
@@ -79,7 +87,7 @@ def refuse_model_flags(arguments: argparse.Namespace) -> None:
 
 def _given_decoder_flags(arguments: argparse.Namespace) -> dict[str, str]:
     """Return the setting that each given flag changes."""
-    return {
+    return ({} if arguments.parts is None else {"--parts": "parts"}) | {
         flag: setting
         for flag, (setting, unit, _) in _DECODER_FLAGS.items()
         if (value := getattr(arguments, setting)) is unit or (value is not None and isinstance(unit, str))

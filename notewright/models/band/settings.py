@@ -66,7 +66,7 @@ class BandDecoderSettings:
         voice_threshold: How much a note of `melody` must sound like a voice to be kept.
         accompaniment_threshold: The same for a note of `nmp` and an instrument, beside a voice or a bass.
         least_share: Guitar, keys or other gets its own part only with this share of their notes.
-        tuning_hz: The pitch of A4, if it is far from 440 Hz.
+        tuning_hz: The pitch of A4. None follows the recording's own tuning.
     """
 
     parts: tuple[str, ...] | None = None

@@ -53,7 +53,7 @@ class ChordDecoderSettings:
         no_chord_cost: The same for no chord at all.
         seventh_threshold: The mean probability that a seventh needs to be written.
         inversion_threshold: The same for a bass note other than the root.
-        tuning_hz: The pitch of A4, if it is far from 440 Hz.
+        tuning_hz: The pitch of A4. None follows the recording's own tuning.
     """
 
     change_cost: float = 6.0

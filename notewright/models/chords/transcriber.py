@@ -6,7 +6,7 @@ import numpy as np
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, in_seconds, run_chunked
-from notewright.dsp.tuning import STANDARD_HZ
+from notewright.dsp.tuning.retuning import Retuned
 from notewright.models.chords.decoding import decode_chords
 from notewright.models.chords.settings import CLOCK, ChordDecoderSettings
 from notewright.models.stepped import SteppedTranscriber
@@ -29,16 +29,15 @@ class ChordTranscriber(SteppedTranscriber):
     def activations(
         self, audio: Audio, meter: Meter | None = None, progress: Progress | None = None
     ) -> Activations:
-        # Read at another rate than the network's, a recording is slowed or hurried into tune.
-        rate = round(self.sample_rate * (self.decoder.tuning_hz or STANDARD_HZ) / STANDARD_HZ)
+        retuned = Retuned(audio.blocks(self.sample_rate), self.sample_rate, self.decoder.tuning_hz)
         found = run_chunked(
-            audio.blocks(rate),
+            retuned,
             self.layout,
             lambda windows: self.predict("probabilities", audio=windows),
-            on_steps=in_seconds(progress, 1 / rate),
+            on_steps=in_seconds(progress, 1 / self.sample_rate),
             workers=self.workers,
         )
-        return found | {"time_s": np.arange(len(found["triad"])) * CLOCK.hop / rate}
+        return found | {"time_s": retuned.source_of(CLOCK.time_s(np.arange(len(found["triad"]))))[0]}
 
     def decode(self, activations: Activations, decoder: ChordDecoderSettings) -> Transcription:
         return Transcription(Notes(), chords=decode_chords(activations, decoder), tuning_hz=decoder.tuning_hz)

@@ -1,0 +1,31 @@
+"""From the drum network's outputs to hits."""
+
+from collections.abc import Iterator
+
+from notewright.models.band.decoding.frames import by_frame, peaks, times_s
+from notewright.models.band.settings import DRUM_KEYS, BandDecoderSettings
+from notewright.parts import DRUMS, HIT_S
+from notewright.types import Activations, Note
+
+_REACH_FRAMES = 3  # Two hits of one drum are at least 46 ms apart.
+
+
+def drum_notes(activations: Activations, decoder: BandDecoderSettings) -> Iterator[Note]:
+    """Give a note for each peak. It ends before the same drum is hit again."""
+    hit, variant, velocity = (by_frame(activations, name) for name in ("hit", "variant", "velocity"))
+    thresholds = (
+        decoder.kick_threshold,
+        decoder.snare_threshold,
+        decoder.hi_hat_threshold,
+        decoder.tom_threshold,
+        decoder.cymbal_threshold,
+    )
+    for drum, (keys, threshold) in enumerate(zip(DRUM_KEYS, thresholds, strict=True)):
+        frames, positions = peaks(hit[:, drum], threshold, _REACH_FRAMES)
+        onsets_s = times_s(activations, "hit", positions).tolist()
+        for frame, onset_s, next_s in zip(frames, onsets_s, [*onsets_s[1:], float("inf")], strict=False):
+            key, level = (
+                keys[int(variant[frame, drum] > 0.5)],
+                max(round(127 * float(velocity[frame, drum])), 1),
+            )
+            yield Note(onset_s, min(onset_s + HIT_S, next_s), float(key), level, part=DRUMS)

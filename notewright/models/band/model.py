@@ -1,0 +1,36 @@
+"""The band model in torch."""
+
+import torch
+from torch import Tensor
+
+from notewright.dsp.precision import full_precision
+from notewright.models.band.front_end import BandFeatures
+from notewright.models.band.networks import BandNetwork
+from notewright.models.band.settings import BandDecoderSettings, BandFrontEndSettings, BandNetworkSettings
+from notewright.models.band.transcriber import CHUNKING, BandTranscriber
+from notewright.models.base import Model
+
+
+class BandModel(Model, BandTranscriber):
+    def __init__(
+        self, front_end: BandFrontEndSettings, network: BandNetworkSettings, decoder: BandDecoderSettings
+    ) -> None:
+        super().__init__(front_end, network, decoder)
+        self.front_end, self.layout = BandFeatures(), CHUNKING
+        self.network = BandNetwork(network.drum_width, network.drum_blocks, network.width, network.blocks)
+
+    def forward(self, audio: Tensor) -> dict[str, Tensor]:
+        """Map (batch, samples) to the logits of both networks. The samples make a whole number of columns."""
+        with torch.no_grad(), full_precision(audio.device):
+            features = self.front_end.timbre(audio.float()), *self.front_end.pitch(audio.float())
+        return self.network(*features)
+
+    def pitched(self, audio: Tensor) -> dict[str, Tensor]:
+        logits = self.network.parts(self.front_end.timbre(audio), *self.front_end.pitch(audio))
+        return {name: x.softmax(dim=2) if name == "bass" else x.sigmoid() for name, x in logits.items()}
+
+    def drums(self, audio: Tensor) -> dict[str, Tensor]:
+        return {name: x.sigmoid() for name, x in self.network.drums(self.front_end.timbre(audio)).items()}
+
+
+MODEL = BandModel
