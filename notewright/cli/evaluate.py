@@ -16,7 +16,7 @@ from notewright.types import NO_BEATS, Labels, Notes
 Scores = dict[str, float]
 Pair = tuple[str, Labels, Labels]
 """A recording's name, its reference and its estimate."""
-_KINDS = ".notes.csv, .f0.csv, .beats.csv, .chords.csv, .jams or .mid"
+_KINDS = ".notes.csv, .f0.csv, .beats.csv, .chords.csv, .jams, .mid or .musicxml"
 # The table has only these columns unless it is given --all. They also come first in the JSON.
 _MAIN_SCORES = (
     *("onset", "onset_pitch", "onset_pitch_offset"),

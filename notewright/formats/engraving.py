@@ -1,16 +1,18 @@
 """Turns a laid-out sheet into MusicXML, through music21."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import groupby
 from statistics import fmean
 from typing import Any
+from xml.etree.ElementTree import Element, SubElement
 
 from music21 import chord, clef, duration, instrument, key, layout, metadata, note, pitch, stream, tempo, tie
 from music21.meter.base import TimeSignature
-from music21.musicxml.m21ToXml import GeneralObjectExporter
-from music21.spanner import MultiMeasureRest
+from music21.musicxml.m21ToXml import ScoreExporter
 
 from notewright.files import printable
 from notewright.formats.band_engraving import with_drums_and_chords
@@ -31,6 +33,19 @@ _BEAMS = "eighth", "16th", "32nd", "64th"
 _FEWEST_JOINED_RESTS = 3
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the collector, whose passes over a growing score free little and cost more than linear time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def musicxml_of(
     sheet: Sheet, title: str, program: int | None, chords: Sequence[tuple[int, str]] = ()
 ) -> bytes:
@@ -44,9 +59,11 @@ def musicxml_of(
     for name in dict.fromkeys(sheet.parts):
         if len(own := [part for part, its in zip(parts, sheet.parts, strict=True) if its == name]) > 1:
             score.insert(0, layout.StaffGroup(own, symbol="brace", barTogether=True))
-    exporter = GeneralObjectExporter(score)
-    exporter.makeNotation = False
-    return with_drums_and_chords(exporter.parse(), sheet, chords)
+    exporter = ScoreExporter(score, makeNotation=False)
+    root = exporter.parse()
+    if len(sheet.staves) == 1 and DRUMS not in sheet.parts:
+        _join_rests(root.findall("part")[0], sheet.staves[0])
+    return with_drums_and_chords(exporter.asBytes(), sheet, chords)
 
 
 def _mark_tempi(part: stream.Part, bars: list[Bar], meter: Meter) -> None:
@@ -93,8 +110,6 @@ def _part(bars: list[Bar], sheet: Sheet, name: str, program: int | None) -> stre
         measures.append(measure)
     measures[-1].rightBarline = "final"
     part.append(measures)
-    if len(sheet.staves) == 1 and name != DRUMS:
-        _join_rests(part, bars, measures)
     return part
 
 
@@ -195,15 +210,21 @@ def _element(symbol: Symbol, pitches: dict[tuple[int, int], pitch.Pitch]) -> not
     return heads[0] if len(heads) == 1 else chord.Chord(heads, duration=length)
 
 
-def _join_rests(part: stream.Part, bars: list[Bar], measures: list[stream.Measure]) -> None:
-    """Join runs of silent bars into multi-bar rests, as a singer counts an introduction."""
+def _join_rests(part: Element, bars: list[Bar]) -> None:
+    """Join runs of silent bars into multi-bar rests, as a singer counts an introduction.
+
+    They are added to the XML, because music21 would look through all of its own for every note.
+    """
 
     def kind(index: int) -> tuple | None:
         bar = bars[index]
         silent = not any(symbol.pitches for voice in bar.voices for symbol in voice)
         return (bar.signature, bar.sharps) if silent else None
 
+    measures = part.findall("measure")
     for silent, run in groupby(range(len(bars)), kind):
-        rests = [measures[index].notesAndRests[0] for index in run] if silent else []
-        if len(rests) >= _FEWEST_JOINED_RESTS:
-            part.insert(0, MultiMeasureRest(rests))
+        first, *others = (measures[index] for index in run)
+        if silent and 1 + len(others) >= _FEWEST_JOINED_RESTS:
+            if (attributes := first.find("attributes")) is None:
+                first.insert(0, attributes := Element("attributes"))
+            SubElement(SubElement(attributes, "measure-style"), "multiple-rest").text = str(1 + len(others))

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from notewright.sheets.grid import TICKS
+from notewright.sheets.grid import TICKS, divisions_of
 from notewright.sheets.line_rhythm import place_line
 from notewright.types import Meter, Notes
 
 # Notes that overlap by no more than this still count as a single line.
 _TOGETHER_S = 0.04
+# If this share of the onsets lie within this time of a slot, the notes come from a score and were not played.
+_LEAST_EXACT_SHARE, _EXACT_S = 0.7, 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +38,31 @@ def place_onsets(notes: Notes, meter: Meter) -> Placed:
     if not len(notes):
         return Placed(np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0)
     start, division = place_line(notes.onset_s, meter) if is_line(notes) else _network().place(notes, meter)
+    start, division = _kept_where_exact(notes, meter, start, division)
     lag_s = float(np.median(notes.onset_s - meter.time_s(start / TICKS)))
     return Placed(start, meter.sixteenths_per_beat * TICKS // division, lag_s)
+
+
+def _kept_where_exact(
+    notes: Notes, meter: Meter, start: np.ndarray, division: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the starts and divisions, with a score's own in each beat that one division fits exactly."""
+    beat, own = (
+        meter.sixteenths_per_beat * TICKS,
+        np.rint(meter.sixteenths(notes.onset_s) * TICKS).astype(int),
+    )
+    is_exact = np.abs(meter.time_s(own / TICKS) - notes.onset_s) < _EXACT_S
+    if is_exact.mean() < _LEAST_EXACT_SHARE:
+        return start, division
+    numbers, index = np.unique(own // beat, return_inverse=True)
+    fitting = np.zeros(len(numbers), np.int64)
+    for count in divisions_of(meter)[::-1]:
+        fitting[np.bincount(index, ~is_exact | (own % (beat // count) != 0)) == 0] = count
+    start = np.where(fitting[index] > 0, own, start)
+    # A note of another beat may have been placed in one of these, and must take its division.
+    exact = dict(zip(numbers.tolist(), fitting.tolist(), strict=True))
+    division = np.array([exact.get(at // beat) or old for at, old in zip(start, division, strict=True)])
+    return start - start % (beat // division), division
 
 
 @cache

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from xml.etree import ElementTree
 
+import music21
 import numpy as np
 import pytest
 import verovio
@@ -138,3 +139,23 @@ def test_silence_is_one_empty_bar(write):
     path = write([])
     assert bar_lengths(path) == {16}
     assert ElementTree.parse(path).find(".//pitch") is None
+
+
+def test_no_note_or_rest_makes_music21_search_the_score(write, monkeypatch):
+    """Such a search, for a time signature or among the multi-bar rests, makes the cost quadratic."""
+    searched = []
+    for owner, name in (music21.note.Rest, "getContextByClass"), (music21.spanner.Spanner, "__contains__"):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, real=real, **k: searched.append(a) or real(*a, **k))
+    tree = ElementTree.parse(write([(start, start + 4, 60) for start in (4, 84, 180)]))
+    assert [each.text for each in tree.iter("multiple-rest")] == ["4", "5"]
+    assert searched == []
+
+
+def test_notes_that_a_score_placed_exactly_stay_where_they_are(write):
+    ticks = np.concatenate(
+        [48 * n + np.array(at) for n, at in enumerate([[3], [0, 45], [4, 40], [9, 15]] * 3)]
+    )
+    for chord in [72], [60, 72]:
+        path = write([(at / 12, at / 12 + 0.25, pitch) for at in ticks for pitch in chord])
+        assert sorted({start for start, _, _ in read_back(path, 12)}) == ticks.tolist()
