@@ -1,6 +1,7 @@
 """Automatic music transcription: `notewright.transcribe("take.wav").notes`."""
 
 from notewright import aliases  # noqa: F401 (it keeps the released import paths)
+from notewright.aligning import align
 from notewright.api import read_notes, read_transcription, transcribe
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
@@ -20,6 +21,7 @@ __all__ = [
     "Score",
     "ScoreEvent",
     "Transcription",
+    "align",
     "load_transcriber",
     "read_beats",
     "read_notes",

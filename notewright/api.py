@@ -68,12 +68,7 @@ def transcribe(
     Raises:
         NotewrightError: For a fault in the audio, the model or the settings.
     """
-    if not isinstance(audio, str | os.PathLike):
-        sound = Audio.from_array(audio, sample_rate)  # type: ignore[arg-type]
-    elif sample_rate is None:
-        sound = Audio.from_file(Path(audio).expanduser())
-    else:
-        raise NotewrightError(f"{audio}: a file states its own sample rate, so leave sample_rate out")
+    sound = open_audio(audio, sample_rate)
     barring = barring_of(tempo, beats, time_signature, first_downbeat_s)
     if meter is not None:
         if barring is not None:
@@ -119,6 +114,15 @@ def read_notes(path: str | Path) -> Notes:
     from notewright.formats import labels
 
     return labels.read_notes(Path(path).expanduser())
+
+
+def open_audio(audio: Any, sample_rate: float | None) -> Audio:
+    """Open a file by its path, or wrap samples at `sample_rate`."""
+    if not isinstance(audio, str | os.PathLike):
+        return Audio.from_array(audio, sample_rate)  # type: ignore[arg-type]
+    if sample_rate is not None:
+        raise NotewrightError(f"{audio}: a file states its own sample rate, so leave sample_rate out")
+    return Audio.from_file(Path(audio).expanduser())
 
 
 def transcribe_audio(

@@ -10,11 +10,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-from notewright.cli import convert, evaluate, export, transcribe
+from notewright.cli import align, convert, evaluate, export, transcribe
 from notewright.cli.messages import describe, open_closed_streams, report
 from notewright.errors import NotewrightError, unknown
 
-_COMMANDS = {"transcribe": transcribe, "convert": convert, "evaluate": evaluate, "export": export}
+_COMMANDS = {
+    "transcribe": transcribe,
+    "convert": convert,
+    "align": align,
+    "evaluate": evaluate,
+    "export": export,
+}
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 
 

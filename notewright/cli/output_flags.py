@@ -1,4 +1,4 @@
-"""The flags that `transcribe` and `convert` share: where the files go, their bars, and how they sound."""
+"""The flags that the writing commands share: where the files go, their bars, and how they sound."""
 
 import argparse
 import os
@@ -46,7 +46,10 @@ def add_music_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="snap the MIDI file's notes to the beats' divisions",
     )
+    add_sound_arguments(parser)
 
+
+def add_sound_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("MIDI and WAV").add_argument
     add("--program", metavar="NAME_OR_N", help="a General MIDI instrument: cello, or 0 to 127 (default: 4)")
     add("--multiple-pitch-bends", action="store_true", help="bend overlapping notes, on separate channels")

@@ -12,9 +12,9 @@ from notewright.aliases import MOVED
 
 ROOT = Path(notewright.__file__).parent
 LAYERS = [
-    "cli api barring harmony",
+    "cli aligning api barring harmony",
     "formats",
-    "engines",
+    "engines alignment",
     "models separation",
     "transcriber sheets metrics",
     "dsp",
