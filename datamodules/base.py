@@ -16,6 +16,7 @@ from tqdm import tqdm
 from datamodules.cache import CachedRecording, default_cache_dir
 from datamodules.corpora.base import Split
 from datamodules.kept_split import KeptSplit
+from datamodules.label_check import warn_of_misfit_labels
 from datamodules.mixture import Entry, Mixture, open_mixture
 from notewright.audio import Audio
 from notewright.chunking import usable_cores
@@ -125,6 +126,11 @@ class TranscriptionData(LightningDataModule):
                 if not source.recordings:
                     raise NotewrightError(f"{source.label}: no recording in {title} has {kinds} labels")
                 rank_zero_info(f"{source.label}: left out, with no {kinds} labels: {', '.join(names)}")
+            if source.is_own and needs_labels and self.rank_and_count()[0] == 0:
+                for cached in tqdm(
+                    source.recordings, f"Checking {title}", delay=2, leave=False, disable=None
+                ):
+                    warn_of_misfit_labels(source.label, cached)
 
     def train_dataloader(self) -> DataLoader:
         batches = _Batches(self.batch, self.mixtures["train"], self._seed(), augment=True)

@@ -55,6 +55,8 @@ class Source:
     recordings: list[CachedRecording]
     remark: str = ""
     """What the corpus chose or left out without being asked."""
+    is_own: bool = False
+    """Whether it is a lab's own folder or class, whose labels nobody else has checked."""
 
     def __str__(self) -> str:
         return (
@@ -118,7 +120,8 @@ def open_mixture(
         if any(source.label == label for source in sources):
             label = f"{label}-{len(sources) + 1}"
         cached = [CachedRecording.of(each, sample_rate, cache_dir, choice.stem) for each in recordings]
-        sources.append(Source(label, choice.weight, cached, corpus.remark()))
+        is_own = isinstance(corpus, FolderCorpus | OwnCorpus)
+        sources.append(Source(label, choice.weight, cached, corpus.remark(), is_own))
     return Mixture(sources)
 
 
