@@ -145,6 +145,8 @@ class Beats:
     """Each beat's place in its bar: 1 is a downbeat, and 0 is unknown."""
     signature: tuple[int, int] | None = None
     """The usual time signature, where the places do not tell it. Without one, a beat is a quarter note."""
+    is_guess: bool = False
+    """Whether they were found on weak evidence, and should be checked."""
 
     def __len__(self) -> int:
         return len(self.time_s)
