@@ -33,7 +33,8 @@ def main(argv: Sequence[str]) -> int:
     request = Request.parse(["cache", *others])
     runner = WithoutTrainer(request.stage, layered(request.configs), request.overrides)
     data = runner.datamodule
-    data.sample_rate = runner.model.model.sample_rate
+    if not hasattr(type(data), "sample_rate"):  # This DataModule takes its rate from the model.
+        data.sample_rate = runner.model.model.sample_rate
     recordings = recordings_of(data, runner.config["data"]["init_args"].as_dict())
     faults = fill(recordings, data.cache_dir, options.workers, options.dry_run)
     for fault in faults:

@@ -1,120 +1,46 @@
 """The runner: a LightningCLI that gives each run a folder, checkpoints and logs."""
 
-import io
 import sys
-from argparse import ArgumentError
-from collections.abc import Sequence
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-import yaml
-from lightning.pytorch import Callback, LightningModule, Trainer
+from lightning.pytorch import Callback, Trainer
 from lightning.pytorch.callbacks import ProgressBar, TQDMProgressBar
-from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.utilities import rank_zero_only
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
-from omegaconf.errors import OmegaConfBaseException
 
 from experiments.checkpointing import Checkpoints, SafeCheckpointIO
-from experiments.class_paths import OwnParts
-from experiments.config import Config, flattened, write_yaml
+from experiments.config import flattened, write_yaml
 from experiments.example_command import transcribe_command
 from experiments.folders import RunFolder, job_fingerprint, new_folder, slurm_job
 from experiments.interruptions import end_other_ranks
 from experiments.metrics_file import MetricsFile
-from experiments.mistakes import parser_complaint
 from experiments.monitors import TrainingMonitor
+from experiments.parsing import LayeredCli
 from experiments.provenance import Provenance, keep_released_test, kept_split_of, seen_warning
-from experiments.quiet import quieten
 from experiments.scores import ScoreFiles, gain_lines, text_table
 from experiments.settings import RunSettings
 from experiments.tracking import Dashboard, wandb_logger
 from experiments.weights import checkpoint_to_resume, checkpoint_to_score, flag_keys, record_real_model
 from notewright.engines.checkpoints import read_checkpoint
 from notewright.engines.loading import locate_model
-from notewright.errors import NotewrightError, unknown
-from notewright.models.own import look_in_working_directory
+from notewright.errors import NotewrightError
 
 say = rank_zero_only(print)
 
 
-class Runner(LightningCLI):
+class Runner(LayeredCli):
     """Builds a module, a DataModule and a Trainer from layered configs. `execute` then runs the stage."""
-
-    def __init__(self, stage: str, layers: Config, overrides: Sequence[str]) -> None:
-        self.stage, self.layers, self.overrides = stage, layers, overrides
-        self.own = OwnParts(layers, overrides)
-        quieten()
-        look_in_working_directory()
-        super().__init__(
-            args=[f"--config={yaml.safe_dump(self.own.layers, sort_keys=False)}", *self.own.overrides],
-            parser_kwargs={
-                "prog": f"notewright-run {stage}",
-                "parser_mode": "omegaconf+",
-                "exit_on_error": False,
-            },
-            # Without subcommands one parser is built instead of four, and `${...}` in a flag finds its key.
-            run=False,
-            save_config_callback=None,
-            auto_configure_optimizers=False,
-            load_from_checkpoint_support=False,
-        )
-
-    def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
-        parser.add_class_arguments(RunSettings, "run")
-        parser.add_argument(
-            "--ckpt_path", type=str | None, help="The checkpoint to resume from, or to score."
-        )
-
-    def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
-        try:
-            if self.own.named and "print_config" in flag_keys(args):
-                self._print_config(parser, args)
-            super().parse_arguments(parser, args)
-        except ArgumentError as error:
-            raise self._misspelt_key() or NotewrightError(parser_complaint(error)) from error
-        except OmegaConfBaseException as error:
-            raise NotewrightError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
-
-    def _print_config(self, parser: LightningArgumentParser, args: Any) -> None:
-        """Print the config and exit, as the parser would, but with the own parts that it has not seen."""
-        try:
-            with redirect_stdout(io.StringIO()) as printed:
-                parser.parse_args(args)
-        except SystemExit:
-            print(
-                yaml.safe_dump(self.own.put_back(yaml.safe_load(printed.getvalue())), sort_keys=False), end=""
-            )
-            raise
-
-    def _misspelt_key(self) -> NotewrightError | None:
-        """Return an error that names the first unknown setting and suggests a known one, if there is any."""
-        given = flattened(self.own.layers)
-        classes = [f"--{part}={given.get(f'{part}.class_path')}" for part in ("model", "data")]
-        parser = self.parser
-        try:
-            known = flattened(yaml.safe_load(parser.dump(parser.parse_args(classes), skip_none=False)))
-        except ArgumentError:
-            return None
-        for key in [*given, *flag_keys(self.own.overrides)]:
-            if not any(f"{key}.".startswith(f"{name}.") or name.startswith(f"{key}.") for name in known):
-                return unknown("setting", key, known)
-        return None
-
-    def instantiate_classes(self) -> None:
-        self.resolved = self.own.put_back(yaml.safe_load(self.parser.dump(self.config, skip_none=False)))
-        builders: Any = [(self.own.build_module, LightningModule, True)]
-        self.config_init = self.parser.instantiate(self.config, instantiators=builders)
-        self.model, self.datamodule = self.config_init["model"], self.config_init["data"]
-        self.model.join(self.datamodule)
-        self.trainer = self.instantiate_trainer()
 
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
         self.run: RunSettings = self._get(self.config_init, "run")
         self.model.compiles = self.run.compile
         self.init_from = flattened(self.resolved).get("model.init_from")
+        if self.run.least_gain is not None and not self.init_from:
+            raise NotewrightError(
+                "run.least_gain compares with the weights of model.init_from, which is not set"
+            )
         self.checkpoint = self.resolved.pop("ckpt_path")
         if self.checkpoint is not None:
             self.checkpoint = Path(self.checkpoint).expanduser()
@@ -122,8 +48,9 @@ class Runner(LightningCLI):
         self.folder = self._choose_folder()
         self._choose_weights()
         self.scores = ScoreFiles(self.folder, self.provenance)
-        self.scores_start = self.stage == "fit" and bool(self.init_from) and not self.checkpoint
         given = self._get(self.config_init, "trainer")
+        is_fine_tune = self.stage == "fit" and bool(self.init_from) and not self.checkpoint
+        self.scores_start = is_fine_tune and given.enable_checkpointing is not False
         try:
             return super().instantiate_trainer(
                 default_root_dir=self.folder.path,

@@ -18,9 +18,11 @@ from experiments.arguments import Request
 from experiments.caching import WithoutTrainer
 from experiments.config import Config, layered, read_yaml
 from experiments.folders import RunFolder, write_csv, write_text
+from experiments.provenance import kept_split_of
 from experiments.references import relative_stem, write_references
 from experiments.scores import text_table
 from notewright.cli.evaluate import label_files
+from notewright.engines.checkpoints import read_checkpoint
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats.labels import read_labels
@@ -100,7 +102,13 @@ def _parser(command: str, description: str) -> argparse.ArgumentParser:
 
 def _runner(argv: Sequence[str]) -> WithoutTrainer:
     request = Request.parse(["test", *argv])
-    return WithoutTrainer(request.stage, layered(request.configs), request.overrides)
+    runner = WithoutTrainer(request.stage, layered(request.configs), request.overrides)
+    checkpoint = request.setting("ckpt_path")
+    if not checkpoint and (name := request.setting("run.name")):
+        checkpoint = str(RunFolder(Path(request.setting("trainer.default_root_dir") or "runs") / name).best)
+    if checkpoint:  # Folders are divided as that run divided them, so that both systems hear the same takes.
+        runner.datamodule.kept_split = kept_split_of(read_checkpoint(Path(checkpoint).expanduser()), True)
+    return runner
 
 
 def _items(runner: WithoutTrainer, split: str) -> list[Item]:

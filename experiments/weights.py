@@ -1,6 +1,7 @@
 """Decides which weights a command loads, and keeps its config true to the network in them."""
 
 import difflib
+import json
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -71,7 +72,8 @@ def record_real_model(
     A flag that asks for another value is refused. Return the keys of config files that were overruled.
     """
     arguments = resolved["model"].get("init_args", {})
-    real = {name: value for name, value in module.replaced_settings().items() if name in arguments}
+    replaced = json.loads(json.dumps(module.replaced_settings()))  # With lists for tuples, as a config has.
+    real = {name: value for name, value in replaced.items() if name in arguments}
     asked, found = flattened({"model": {name: arguments[name] for name in real}}), flattened({"model": real})
     overruled = [key for key, value in asked.items() if found.get(key) != value]
     for key in overruled:

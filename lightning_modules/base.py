@@ -5,42 +5,27 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
-from lightning.pytorch import LightningModule
 from lightning.pytorch.utilities import rank_zero_info
 from torch import Tensor, nn
 
 from lightning_modules.evaluation import ActivationStore, Key, RecordingScores, gathered, mean_scores, tuned
+from lightning_modules.holder import ModelHolder, PaperModel
 from lightning_modules.optimisation import OptimiserSettings, configure
-from lightning_modules.restoring import changed_in_code, fitted_state, is_described_by
-from notewright import description, settings
+from notewright import settings
 from notewright.dsp.precision import full_precision
-from notewright.engines.checkpoints import CHANGED_IN_CODE, model_from_checkpoint, uncompiled
-from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
-from notewright.models.base import PARTS, Model
 from notewright.transcriber import Take
 from notewright.types import Activations, Labels, Meter, Transcription
 
-PaperModel = TypeVar("PaperModel", bound=Model)
 # Trained weights come with thresholds chosen on much data, which a few clips can only make worse.
 _FEWEST_TO_RETUNE = 8
 
 
-@runtime_checkable
-class Data(Protocol):
-    """What a module needs of its DataModule."""
-
-    cache_dir: Path
-
-    def fit_to(self, model: Any) -> None: ...
-
-
-class TranscriptionModule(LightningModule, Generic[PaperModel]):
+class TranscriptionModule(ModelHolder[PaperModel]):
     """Trains and scores a model.
 
     A subclass writes `losses` and `scores`, names its `main_score`, and passes `**kwargs` on to here.
@@ -74,24 +59,13 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         fewest_to_tune: int | None = None,
         freeze_batch_norm: bool = False,
     ) -> None:
-        super().__init__()
-        self.optimiser_settings = optimiser
-        self.fixed_decoder = decoder or {}
+        super().__init__(model, decoder or {}, init_from, trust or [])
+        self.optimiser_settings, self.freeze_batch_norm = optimiser, freeze_batch_norm
         self.tune = {name: values for name, values in (tune or {}).items() if name not in self.fixed_decoder}
-        self.joined_data: Any = None
-        self.fewest_to_tune = (
-            (_FEWEST_TO_RETUNE if init_from else 1) if fewest_to_tune is None else fewest_to_tune
-        )
-        self.freeze_batch_norm = freeze_batch_norm
-        self.trust = [
-            *(trust or []),
-            *(n.module_name for p in model.own_parts.values() for n in p.with_nested()),
-        ]
+        usual_fewest = _FEWEST_TO_RETUNE if init_from else 1
+        self.fewest_to_tune = usual_fewest if fewest_to_tune is None else fewest_to_tune
         self.compiles = False
         """If the runner sets it, a fit trains the networks under `torch.compile`."""
-        self.model, self._configured = model, model.description()
-        self._changes: tuple[list[nn.Module], str] = ([], "")
-        self._adopt(load_torch_model(init_from, self.trust).train() if init_from else model, init_from)
         for name, values in self.tune.items():
             for value in values:
                 settings.updated(self.model.decoder, {name: value})
@@ -123,51 +97,6 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def summarise(self, rows: Sequence[Mapping[str, float]]) -> dict[str, float]:
         """Combine the scores of a corpus's recordings. The default is their mean."""
         return mean_scores(rows)
-
-    def join(self, data: Data) -> None:
-        """Tell the DataModule of the model, now and whenever a checkpoint replaces it."""
-        self.joined_data = data
-        data.fit_to(self.model)
-
-    def configure_callbacks(self) -> Any:
-        """Do the runner's `join` under a plain Trainer. No other hook precedes the DataModule's `setup`."""
-        data = self.trainer.datamodule  # type: ignore[attr-defined]
-        if isinstance(data, Data) and data is not self.joined_data:
-            self.join(data)
-        return []
-
-    def replaced_settings(self) -> dict[str, Any]:
-        """Return the real values of the constructor's arguments that loaded weights have overruled."""
-        real = self.model.description()
-        return {name: real[name] for name in PARTS if real[name] != self._configured[name]}
-
-    def changed_in_code(self) -> str:
-        """Name the parts of the model that this module has replaced, if any."""
-        if (layers := list(self.model.modules())) != self._changes[0]:
-            self._changes = layers, changed_in_code(self.model)
-        return self._changes[1]
-
-    def follow(self, checkpoint: Mapping[str, Any], source: str) -> None:
-        """Prepare for a checkpoint's weights: take its decoder, and its network if that is another.
-
-        A model that matches the checkpoint is kept, with whatever a subclass has done to it.
-        """
-        described = description.checked(checkpoint.get(description.KEY), source)
-        stored_changes, own_changes = described.get(CHANGED_IN_CODE), self.changed_in_code()
-        try:
-            matches = is_described_by(self.model, described)
-            decoder = matches and settings.build(type(self.model.decoder), described["decoder"])
-        except NotewrightError as error:
-            raise NotewrightError(f"{source}: {error}") from error
-        if matches and stored_changes in (None, own_changes):
-            self.model.decoder = settings.updated(decoder, self.fixed_decoder)
-        elif own_changes:
-            raise NotewrightError(
-                f"{source}: its model is not this one, where {type(self).__name__} sets {own_changes}. "
-                "Use the config of its run"
-            )
-        else:
-            self._adopt(model_from_checkpoint(checkpoint, source, self.trust), source)
 
     def configure_optimizers(self) -> Any:
         trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
@@ -246,18 +175,6 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
     def predict_step(self, batch: Take, batch_idx: int) -> Transcription:
         return self.model.transcribe(batch.audio, _meter(batch))
 
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint[description.KEY] = description.stamped(self.model.description())
-        if changes := self.changed_in_code():
-            checkpoint[description.KEY][CHANGED_IN_CODE] = changes
-        if any(uncompiled(name) != name for name in checkpoint["state_dict"]):
-            checkpoint["state_dict"] = {uncompiled(name): x for name, x in checkpoint["state_dict"].items()}
-
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        source = str(self._trainer.ckpt_path) if self._trainer else "the checkpoint"
-        self.follow(checkpoint, source)
-        checkpoint["state_dict"] = fitted_state(self, checkpoint["state_dict"], source)
-
     def _tune_decoder(self, store: ActivationStore) -> None:
         """Tune the decoder and log the numbers chosen, if there are enough recordings."""
         if (count := len(gathered(store.recordings()))) < self.fewest_to_tune:
@@ -272,22 +189,6 @@ class TranscriptionModule(LightningModule, Generic[PaperModel]):
         self.log_dict(
             {f"decoder/{name}": float(x) for name, x in chosen.items() if isinstance(x, int | float)}
         )
-
-    def _adopt(self, model: Any, source: str | None) -> None:
-        """Make `model` this module's model, with the fixed decoder settings applied."""
-        if model.paper != self.model.paper:
-            raise NotewrightError(f"{source}: holds a model of {model.paper}, not of {self.model.paper}")
-        for name, part in self.model.own_parts.items():
-            if (found := model.own_parts.get(name)) != part:
-                theirs = f"{found.class_path} with {dict(found.init_args)}" if found else "the paper's"
-                raise NotewrightError(
-                    f"model.{name} cannot be {part.class_path} with {dict(part.init_args)}: "
-                    f"the weights of {source} are for {theirs}"
-                )
-        model.decoder = settings.updated(model.decoder, self.fixed_decoder)
-        self.model = model
-        if self.joined_data is not None:
-            self.joined_data.fit_to(model)
 
     def _score(self, activations: Activations, labels: Labels, decoder: Any) -> dict[str, float]:
         return self.scores(replace(self.model.decode(activations, decoder), activations=activations), labels)

@@ -4,8 +4,9 @@ model:
   class_path: lightning_modules.nmp.NMP
   init_args:
     init_from: nmp
+    freeze_batch_norm: true
     loss: {label_smoothing: 0.0, onset_weight: 0.67, onset_scale: 8.0}
-    optimiser: {name: muon, lr: 0.001, eps: 1.0e-10, schedule: decay}
+    optimiser: {name: muon, lr: 0.0003, eps: 1.0e-10, schedule: decay}
     tune:
       onset_threshold: [0.2, 0.3, 0.4, 0.5, 0.6]
       frame_threshold: [0.2, 0.3, 0.4, 0.5]
@@ -17,9 +18,9 @@ data:
     transpose_semitones: 2
     soft_targets: true
     batch_size: 4
-    steps_per_epoch: 100
+    steps_per_epoch: 50
 run:
-  least_gain: 0.0
+  least_gain: 0.01
 trainer:
-  max_epochs: 3
+  max_epochs: 2
   gradient_clip_val: 1.0

@@ -21,7 +21,8 @@ RESCORED = {
 
 @pytest.fixture
 def command(tiny, tmp_path):
-    return ["fit", *tiny(tmp_path / "runs"), "--trainer.max_steps=1", "--model.optimiser.lr=1e-5"]
+    arguments = [word for word in tiny(tmp_path / "runs") if not word.startswith("--model.network")]
+    return ["fit", *arguments, "--trainer.max_steps=1", "--model.optimiser.lr=1e-5"]
 
 
 @pytest.fixture

@@ -121,6 +121,8 @@ def test_a_run_keeps_its_split_when_the_folder_and_the_test_list_change(takes, t
     validated = scored(split="val")
     assert main(["test", *tiny("runs", "a"), "--data.test=[takes]"]) == 0
     (held_out,) = scored()
+    assert main(["export-split", *tiny("runs", "a"), "--data.test=[takes]", "-o", "split"]) == 0
+    assert [path.stem for path in Path("split").rglob("*.wav")] == [held_out]
     for number in range(3, 7):
         add_take(number)
     assert main(["fit", *arguments]) == 0

@@ -18,6 +18,12 @@ from notewright.engines.checkpoints import read_checkpoint
 from notewright.engines.export import export_onnx
 from notewright.engines.loading import load_torch_model, load_transcriber
 from notewright.errors import NotewrightError
+from notewright.models.hcn.model import HcnModel
+from notewright.models.hcn.settings import HcnNetworkSettings
+from notewright.models.melody.model import MelodyModel
+from notewright.models.melody.settings import MelodyDecoderSettings
+from notewright.models.own import OwnPart
+from notewright.models.singing.settings import SingingDecoderSettings
 from notewright.types import Meter
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -75,6 +81,16 @@ class Logarithm(nn.Module):
 class Branching(Net):
     def forward(self, x):
         return {name: y + 9 * (int(x.shape[0]) > 1) for name, y in super().forward(x).items()}
+
+class Lazy(nn.Module):
+    reach = 40
+
+    def __init__(self):
+        super().__init__()
+        self.layer = nn.LazyConv1d(176, 3, padding=40, dilation=40)
+
+    def forward(self, x):
+        return dict(zip(("onset", "note"), self.layer(x).transpose(1, 2).chunk(2, dim=2)))
 """
 
 
@@ -148,6 +164,31 @@ def test_one_own_part_works_with_the_papers_other_part(paper, part, own):
     assert_export_needs_nothing("runs/a/checkpoints/best.ckpt", [f"own_{part}"])
 
 
+@pytest.mark.parametrize(("paper", "kind"), [("nmp", "LogCqt"), ("hcn", "LogMel"), ("melody", "LogVqt")])
+def test_nnaudio_s_front_ends_serve_an_own_network(paper, kind, own):
+    flags = [f"--model.front_end=notewright.dsp.front_ends.{kind}", "--model.front_end.bins=72"]
+    flags += [f"--model.network={'mistaken.Lazy' if paper == 'nmp' else NETWORKS[paper]}"]
+    assert main(["fit", *own("a", paper), *flags, "--trainer.max_steps=1"]) == 0
+    assert_export_needs_nothing(
+        "runs/a/checkpoints/best.ckpt", ["mistaken" if paper == "nmp" else "own_network"]
+    )
+
+
+def test_an_own_front_end_s_frames_lie_where_the_paper_s_do():
+    click = torch.zeros(1, 16000).index_fill(1, torch.tensor(8192), 1)
+    singing = HcnModel.of(
+        OwnPart("notewright.dsp.front_ends.LogMel"), HcnNetworkSettings(), SingingDecoderSettings()
+    )
+    measured = singing.measure(click, torch.ones_like(click).bool())
+    assert measured["own"].sum(2).argmax() == (8192 - 512) / 320
+    assert measured["own"].shape[1] == measured["strength"].shape[1]
+
+    network = OwnPart("own_network.PitchNet")
+    melody = MelodyModel.of(OwnPart("notewright.dsp.front_ends.LogMel"), network, MelodyDecoderSettings())
+    maps = melody.measure(click.roll(-192), torch.ones_like(click))["maps"]
+    assert maps.sum((2, 3)).argmax() == (8000 - melody.layout.margin) / 80
+
+
 def test_an_own_front_end_s_weights_are_learnt(own):
     for name, rate in ("still", 0), ("moved", 0.01):
         flags = [*FRONT_ENDS["attention"], f"--model.optimiser.lr={rate}", "--trainer.max_steps=1"]
@@ -208,6 +249,9 @@ def test_the_runner_opens_a_checkpoint_s_own_parts_only_if_they_are_named(own, c
     assert (
         flattened(read_yaml(Path("runs/a/test-config.yaml")))["model.network.class_path"] == NETWORKS["nmp"]
     )
+    assert main(["test", *own("a"), "--model.network=own_network.Net"]) == 0
+    assert main(["test", *own("a"), "--model.network=own_network.Net", "--model.network.width=3"]) == 1
+    assert "model.network.width cannot be 3" in capsys.readouterr().err
     assert main(["fit", *own("a")]) == 1
     assert "holds a run with model.network.class_path" in capsys.readouterr().err
 

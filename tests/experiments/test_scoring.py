@@ -79,6 +79,7 @@ def test_two_processes_tune_once_as_one_would(tiny, tmp_path, on_two_ranks):
         f"--model.init_from={deaf_model(tmp_path)}",
         "--model.optimiser.lr=0",
         "--model.fewest_to_tune=3",
+        "--model.network.harmonic_stacking=true",  # As the weights have it.
     ]
     assert on_two_ranks(["fit", *tiny(tmp_path / "runs"), *ONCE, *flags]) == [0, 0]
     (folder,) = map(RunFolder, (tmp_path / "runs").iterdir())
