@@ -59,8 +59,8 @@ def open_page(browser):
     """Opens a file. The test fails if the page writes to the console, throws, or asks for any other file."""
     tabs, complaints = [], []
 
-    def opened(path, width=1000, **settings):
-        tabs.append(tab := browser.new_page(viewport={"width": width, "height": 600}, **settings))
+    def opened(path, width=1000, height=600, **settings):
+        tabs.append(tab := browser.new_page(viewport={"width": width, "height": height}, **settings))
         tab.on("console", lambda message: complaints.append(message.text))
         tab.on("pageerror", complaints.append)
         tab.on("request", lambda asked: asked.is_navigation_request() or complaints.append(asked.url))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from notewright.barring import TEMPO_FACTORS, Barring, barring_of
 from notewright.errors import NotewrightError
+from notewright.files import printable
 from notewright.formats.outputs import OutputOptions
 from notewright.formats.programs import program_number
 
@@ -64,7 +65,15 @@ def output_options(arguments: argparse.Namespace) -> OutputOptions:
         arguments.sonification_samplerate,
         None if arguments.program is None else program_number(arguments.program),
         arguments.quantise,
+        source=_source_of(arguments),
     )
+
+
+def _source_of(arguments: argparse.Namespace) -> tuple[str, str] | None:
+    """Return the page's caption for where the notes come from. It names no folder, since pages are shared."""
+    if getattr(arguments, "notes", None) is not None:
+        return "from", printable(arguments.notes.name)
+    return ("model", printable(Path(arguments.model).name)) if "model" in arguments else None
 
 
 def given_barring(arguments: argparse.Namespace, jobs: int) -> Barring | None:

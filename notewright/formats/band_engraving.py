@@ -3,40 +3,17 @@
 music21 gives all unpitched notes of a staff one sound, and rewrites a chord symbol as a chord of notes.
 """
 
-import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
 
+from notewright.formats.chord_symbols import symbol_of
 from notewright.parts import DRUMS
 from notewright.sheets.drums import drum_of
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Bar, Sheet
 
-_LETTERS, _SEMITONES = "CDEFGAB", (0, 2, 4, 5, 7, 9, 11)
 _DRUM_CHANNEL = 10
-# For each of Harte's qualities, MusicXML's kind and what is printed after the root.
-_KINDS = {
-    "maj": ("major", ""),
-    "min": ("minor", "m"),
-    "dim": ("diminished", "dim"),
-    "aug": ("augmented", "aug"),
-    "7": ("dominant", "7"),
-    "maj7": ("major-seventh", "maj7"),
-    "min7": ("minor-seventh", "m7"),
-    "minmaj7": ("major-minor", "m(maj7)"),
-    "dim7": ("diminished-seventh", "dim7"),
-    "hdim7": ("half-diminished", "m7b5"),
-    "maj6": ("major-sixth", "6"),
-    "min6": ("minor-sixth", "m6"),
-    "9": ("dominant-ninth", "9"),
-    "maj9": ("major-ninth", "maj9"),
-    "min9": ("minor-ninth", "m9"),
-    "sus2": ("suspended-second", "sus2"),
-    "sus4": ("suspended-fourth", "sus4"),
-    "sus4(b7)": ("suspended-fourth", "7sus4"),
-    "5": ("power", "5"),
-}
 
 
 def with_drums_and_chords(musicxml: bytes, sheet: Sheet, chords: Sequence[tuple[int, str]]) -> bytes:
@@ -108,24 +85,15 @@ def _harmony(label: str) -> Element:
         SubElement(SubElement(harmony, "root"), "root-step", text="").text = "C"
         SubElement(harmony, "kind", text="N.C.").text = "none"
         return harmony
-    chord, _, bass = label.partition("/")
-    root, _, quality = chord.partition(":")
-    _add(SubElement(harmony, "root"), {"root-step": root[0], "root-alter": _alteration(root[1:])})
-    kind, printed = _KINDS.get(quality or "maj", ("other", quality))
-    SubElement(harmony, "kind", text=printed).text = kind
-    if bass not in ("", "1"):
-        letter, steps = _LETTERS.index(root[0]), (int(re.sub(r"\D", "", bass)) - 1) % 7
-        semitones = _SEMITONES[letter] + _alteration(root[1:]) + _SEMITONES[steps] + _alteration(bass)
-        alter = (semitones - _SEMITONES[(letter + steps) % 7] + 6) % 12 - 6
-        _add(SubElement(harmony, "bass"), {"bass-step": _LETTERS[(letter + steps) % 7], "bass-alter": alter})
-    if quality == "sus4(b7)":
+    symbol = symbol_of(label)
+    _add(SubElement(harmony, "root"), {"root-step": symbol.root[0], "root-alter": symbol.root[1]})
+    SubElement(harmony, "kind", text=symbol.suffix).text = symbol.kind
+    if symbol.bass:
+        _add(SubElement(harmony, "bass"), {"bass-step": symbol.bass[0], "bass-alter": symbol.bass[1]})
+    if symbol.suffix == "7sus4":
         seventh = SubElement(harmony, "degree", {"print-object": "no"})
         _add(seventh, {"degree-value": 7, "degree-alter": 0, "degree-type": "add"})
     return harmony
-
-
-def _alteration(accidentals: str) -> int:
-    return accidentals.count("#") - accidentals.count("b")
 
 
 def _add(parent: Element, children: dict[str, object]) -> None:

@@ -1,6 +1,7 @@
 """Reads and writes tables of chords: `take.chords.csv`, and the `.lab` files of MIREX and Isophonics."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -63,10 +64,17 @@ def holds_chords(path: Path) -> bool:
     return 2 * sum(bool(_ROW_WITH_A_CHORD.fullmatch(row)) for row in rows) > len(rows)
 
 
+def chord_table(chords: Iterable[Chord]) -> str:
+    """Return the text of `take.chords.csv`."""
+    text = io.StringIO()
+    rows = ((f"{chord.onset_s:.6f}", f"{chord.offset_s:.6f}", chord.label) for chord in chords)
+    csv.writer(text, lineterminator="\n").writerows([_HEADING.split(","), *rows])
+    return text.getvalue()
+
+
 def write_chords(path: Path, chords: Iterable[Chord]) -> None:
-    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        rows = ((f"{chord.onset_s:.6f}", f"{chord.offset_s:.6f}", chord.label) for chord in chords)
-        csv.writer(file, lineterminator="\n").writerows([_HEADING.split(","), *rows])
+    with atomic_path(path) as partial:
+        partial.write_bytes(chord_table(chords).encode())
 
 
 def _chord_column(table: Table) -> int:

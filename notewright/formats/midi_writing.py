@@ -61,7 +61,7 @@ def write_midi(
     if meter is not None:
         check_meter(meter)
     tempi, on_its_beats = _tempo_map(meter, quantise, tempo_bpm)
-    changes = _changes(tempi, key_of(_keys(pitched(notes))) if on_its_beats else None)
+    changes = _changes(tempi, key_of(note_keys(pitched(notes))) if on_its_beats else None)
     grid = meter if quantise else None
     if any(notes.part):
         if multiple_pitch_bends and any(note.bends_semitones for note in notes):
@@ -105,8 +105,8 @@ def _played(
     multiple_pitch_bends: bool = False,
 ) -> tuple[bytes, np.ndarray]:
     """Return the messages that set up one instrument, and the events of its notes and bends."""
-    starts, ends = _ticks(notes, tempi, grid)
-    keys, bends = _keys(notes), [note.bends_semitones for note in notes]
+    starts, ends = note_ticks(notes, tempi, grid)
+    keys, bends = note_keys(notes), [note.bends_semitones for note in notes]
 
     bent = np.array([any(values) for values in bends], bool)
     if multiple_pitch_bends:
@@ -115,7 +115,7 @@ def _played(
     else:
         channels = np.full(len(notes), channel)
         bent &= _alone(starts, ends)
-    ends = _ended_when_struck_again(starts, ends, 128 * channels + keys)
+    ends = ended_when_struck_again(starts, ends, 128 * channels + keys)
     curves = [np.asarray(bends[index]) for index in np.flatnonzero(bent)]
     bend_range, resets, moves = _bend_events(starts[bent], ends[bent], channels[bent], curves)
 
@@ -129,7 +129,8 @@ def _played(
     return _preamble(sorted({channel, *channels.tolist()}), program, bend_range), events
 
 
-def _keys(notes: Notes) -> np.ndarray:
+def note_keys(notes: Notes) -> np.ndarray:
+    """Return the MIDI key that plays each note."""
     return np.clip(np.rint(notes.pitch_midi), 0, 127).astype(np.int64)
 
 
@@ -164,7 +165,7 @@ def _tempo_map(meter: Meter | None, quantise: bool, tempo_bpm: float | None) -> 
     return replace(steady, signatures=own.signatures, downbeat=own.downbeat), True
 
 
-def _ticks(notes: Notes, tempi: TempoMap, grid: Meter | None) -> tuple[np.ndarray, np.ndarray]:
+def note_ticks(notes: Notes, tempi: TempoMap, grid: Meter | None) -> tuple[np.ndarray, np.ndarray]:
     """Return the notes' starts and ends in ticks, snapped to `grid` if there is one."""
     # Rounded as a table stores them, so that converting the table gives the same file.
     times_s = np.maximum(notes.onset_s, 0).round(6), notes.offset_s.round(6)
@@ -203,7 +204,7 @@ def _own_channels(starts: np.ndarray, ends: np.ndarray, bent: np.ndarray) -> np.
     return channels
 
 
-def _ended_when_struck_again(starts: np.ndarray, ends: np.ndarray, keys: np.ndarray) -> np.ndarray:
+def ended_when_struck_again(starts: np.ndarray, ends: np.ndarray, keys: np.ndarray) -> np.ndarray:
     """End each note when its key is struck again, or its release would cut the next note short."""
     order = np.argsort(keys, kind="stable")
     repeated = keys[order[:-1]] == keys[order[1:]]

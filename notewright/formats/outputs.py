@@ -59,6 +59,8 @@ class OutputOptions:
     quantise: bool = False
     reference: Labels | None = None
     """Labels to show beside the result, in the page and the plot."""
+    source: tuple[str, str] | None = None
+    """What the page says of where the notes came from: a caption and a name, such as `("model", "nmp")`."""
 
     def __post_init__(self) -> None:
         if self.midi_tempo_bpm is not None:
@@ -191,8 +193,12 @@ def _write(
 
         write_plot(path, result, audio, title, options.reference)
     elif ending == ENDINGS["html"]:
-        from notewright.formats.page import write_page
+        from notewright.formats.page import MidiSettings, write_page
 
         with TemporaryDirectory() as folder:
             _write(midi := Path(folder, "notes.mid"), ENDINGS["midi"], result, audio, title, options)
-            write_page(path, result, audio, title, midi.read_bytes(), meter, options.reference)
+            midi_bytes = midi.read_bytes()
+        settings = MidiSettings(
+            options.multiple_pitch_bends, options.program, options.quantise, options.midi_tempo_bpm
+        )
+        write_page(path, result, audio, title, midi_bytes, meter, options.reference, settings, options.source)

@@ -38,14 +38,24 @@ class TempoMap:
     def ticks(self, time_s: np.ndarray) -> np.ndarray:
         """Return the ticks of times in the audio."""
         time_s = time_s + self.lead_s
-        ticks_per_s = TICKS_PER_QUARTER * 1e6 / self.quarters_us
-        starts_s = np.cumsum([0, *(np.diff(self.starts) / ticks_per_s[:-1])])
+        starts_s, ticks_per_s = self._stretches()
         part = np.maximum(np.searchsorted(starts_s, time_s, "right") - 1, 0)
         return self.starts[part] + np.rint((time_s - starts_s[part]) * ticks_per_s[part]).astype(np.int64)
+
+    def time_s(self, ticks: np.ndarray) -> np.ndarray:
+        """Return the times in the audio of ticks."""
+        starts_s, ticks_per_s = self._stretches()
+        part = np.maximum(np.searchsorted(self.starts, ticks, "right") - 1, 0)
+        return starts_s[part] + (ticks - self.starts[part]) / ticks_per_s[part] - self.lead_s
 
     def ticks_at(self, sixteenths: np.ndarray) -> np.ndarray:
         """Return the ticks of positions, which count from the meter's first downbeat."""
         return self.downbeat + np.rint(sixteenths * _TICKS_PER_SIXTEENTH).astype(np.int64)
+
+    def _stretches(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far into the file each tempo starts, in seconds, and its ticks a second."""
+        ticks_per_s = TICKS_PER_QUARTER * 1e6 / self.quarters_us
+        return np.cumsum([0, *(np.diff(self.starts) / ticks_per_s[:-1])]), ticks_per_s
 
 
 def fixed_tempo(tempo_bpm: float, signature: Signature) -> TempoMap:

@@ -91,26 +91,6 @@ def matched_notes(reference: Notes, estimate: Notes, criterion: str) -> list[tup
     ]
 
 
-def note_verdicts(reference: Notes, estimate: Notes) -> tuple[list[str], list[str]]:
-    """Label reference notes right, mistimed or missed, and estimated notes right, mistimed or false.
-
-    Right is by onset and pitch. Of the rest, two notes of one pitch that overlap are a mistimed pair.
-    """
-    wanted, found = np.full(len(reference), "missed", object), np.full(len(estimate), "false", object)
-    for first, second in matched_notes(reference, estimate, "onset_pitch"):
-        wanted[first] = found[second] = "right"
-    free = found == "false"
-    for first in map(int, np.flatnonzero(wanted == "missed")):
-        note = reference[first]
-        overlapping = (estimate.onset_s < note.offset_s) & (estimate.offset_s > note.onset_s)
-        near = np.flatnonzero(free & overlapping & (np.abs(estimate.pitch_midi - note.pitch_midi) <= 0.5))
-        if len(near):
-            second = int(near[np.argmin(np.abs(estimate.onset_s[near] - note.onset_s))])
-            wanted[first] = found[second] = "mistimed"
-            free[second] = False
-    return wanted.tolist(), found.tolist()
-
-
 def frame_accuracy(reference: Notes, estimate: Notes) -> float:
     """Return TP / (TP + FP + FN) of the sounding pitches on a 10 ms grid."""
     hits, wanted, found = _frame_counts(reference, estimate)

@@ -10,7 +10,6 @@ from notewright.metrics.notes import (
     further_note_scores,
     intervals,
     note_scores,
-    note_verdicts,
 )
 from notewright.types import Note, Notes, midi_to_hz
 
@@ -60,19 +59,6 @@ def test_a_semitone_off_is_wrong():
 def test_no_notes_score_zero():
     notes = Notes([Note(0, 1, 60)])
     assert set(note_scores(notes, Notes()).values()) == {0} and frame_accuracy(Notes(), notes) == 0
-
-
-def test_each_note_is_right_mistimed_missed_or_false():
-    wanted = Notes([Note(0, 1, 60), Note(1, 2, 62), Note(2, 3, 64), Note(4, 5, 65)])
-    found = Notes(
-        [Note(0.04, 0.2, 60), Note(0.5, 1, 60), Note(1.1, 1.4, 62), Note(1.5, 2, 62), Note(2, 3, 76)]
-    )
-    assert note_verdicts(wanted, found) == (
-        ["right", "mistimed", "missed", "missed"],
-        ["right", "false", "mistimed", "false", "false"],
-    )
-    assert note_verdicts(wanted, Notes()) == (["missed"] * 4, [])
-    assert note_verdicts(Notes(), found) == ([], ["false"] * 5)
 
 
 def test_precision_recall_and_velocity_scores_equal_mir_eval_on_the_whole():

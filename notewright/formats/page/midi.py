@@ -1,0 +1,53 @@
+"""Keeps the page in step with its MIDI file, in the times that it shows and in how it writes edits."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from notewright.formats.midi_cleaning import AUDIO_START
+from notewright.formats.midi_writing import ended_when_struck_again, note_keys, note_ticks
+from notewright.formats.tempo_map import tempo_map_of
+from notewright.parts import PARTS_TRACK, by_part, pitched
+from notewright.sheets.keys import key_of
+from notewright.types import NO_BEATS, Meter, Notes, Transcription
+
+
+@dataclass(frozen=True)
+class MidiSettings:
+    """The arguments of `write_midi` with which the page's MIDI file was written."""
+
+    multiple_pitch_bends: bool = False
+    program: int | None = None
+    quantise: bool = False
+    tempo_bpm: float | None = None
+
+
+def midi_content(notes: Notes, settings: MidiSettings) -> dict[str, Any]:
+    """Return what `scripts/midi.js` needs to know."""
+    key = key_of(note_keys(pitched(notes)))
+    return {
+        "hasMultipleBends": settings.multiple_pitch_bends,
+        "program": settings.program,
+        "tempo": settings.tempo_bpm,
+        "key": [key.sharps % 256, int(key.minor)],
+        "audioStartMarker": AUDIO_START.decode(),
+        "partsTrackName": PARTS_TRACK,
+    }
+
+
+def as_quantised(result: Transcription, meter: Meter) -> Transcription:
+    """Move the notes and the beats to the times that they have in the quantised MIDI file."""
+    tempi, notes = tempo_map_of(meter), []
+    for own in by_part(result.notes).values():
+        starts, ends = note_ticks(own, tempi, meter)
+        ends = ended_when_struck_again(starts, ends, note_keys(own))
+        onsets_s, offsets_s = (np.maximum(tempi.time_s(ticks), 0).tolist() for ticks in (starts, ends))
+        notes += [
+            replace(note, onset_s=onset_s, offset_s=offset_s)
+            for note, onset_s, offset_s in zip(own, onsets_s, offsets_s, strict=True)
+            if offset_s > onset_s
+        ]
+    beats, beat = result.beats or NO_BEATS, meter.sixteenths_per_beat
+    beats_s = tempi.time_s(tempi.ticks_at(np.rint(meter.sixteenths(beats.time_s) / beat) * beat))
+    return replace(result, notes=Notes(notes), beats=replace(beats, time_s=np.maximum(beats_s, 0)))
