@@ -1,4 +1,4 @@
-"""How much of a sheet is written where the score has it, with true and with tracked beats.
+"""Measures how much of a sheet is written where the score has it, with true and with tracked beats.
 
 python -m benchmarks.sheets --asap ~/datasets/asap --pjs ~/datasets/pjs
 """
@@ -57,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def sheet_scores(sheet: Sheet, truth: Performance) -> dict[str, float]:
-    """F1 of pitch and place, counted from the bar line or from the beat, and the heads to a note."""
+    """Return the F1 of pitch and place, from the bar line and from the beat, and the note heads per note."""
     beat = sheet.meter.sixteenths_per_beat * TICKS
     symbols = [
         (bar.line, each) for staff in sheet.staves for bar in staff for voice in bar.voices for each in voice
@@ -83,7 +83,7 @@ def sheet_scores(sheet: Sheet, truth: Performance) -> dict[str, float]:
 
 
 def _places(notes: list[tuple[int, float, float]], meter: Meter, truth: Meter, unit: str) -> set[Place]:
-    """A sheet's bar line or beat stands for the true beat that is nearest to it in time."""
+    """Return the notes' places. A sheet's bar line or beat stands for the true beat nearest to it in time."""
     pitches, starts, lines = np.array(notes).reshape(-1, 3).T
     origins = lines if unit == "bar" else np.floor(starts + 1e-3)
     beats = truth.sixteenths(meter.time_s(origins * meter.sixteenths_per_beat)) / truth.sixteenths_per_beat

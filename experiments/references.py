@@ -2,10 +2,13 @@
 
 from pathlib import Path, PurePosixPath
 
+from experiments.folders import write_text
 from notewright.formats import data_writing
 from notewright.formats.beat_tables import write_beats
+from notewright.formats.chord_tables import write_chords
 from notewright.formats.musicxml import write_musicxml
 from notewright.formats.outputs import ENDINGS, F0_ENDINGS
+from notewright.formats.tuning_tables import TUNING_ENDING, tuning_table
 from notewright.sheets.counting import known_beats
 from notewright.types import Labels, PitchTrack
 
@@ -26,6 +29,8 @@ def write_references(stem: Path, labels: Labels) -> None:
 
     if labels.notes is not None:
         data_writing.write_notes_csv(path(ENDINGS["csv"]), labels.notes)
+        if tuning := tuning_table(labels.notes):
+            write_text(path(TUNING_ENDING), tuning)
     if labels.f0 is not None:
         data_writing.write_f0_csv(path(F0_ENDINGS["csv"]), labels.f0)
     if (pitches := labels.multipitch) is not None:
@@ -35,5 +40,7 @@ def write_references(stem: Path, labels: Labels) -> None:
         )
     if (beats := known_beats(labels)) is not None:
         write_beats(path(ENDINGS["beats"]), beats)
+    if labels.chords is not None:
+        write_chords(path(ENDINGS["chords"]), labels.chords)
     if labels.score is not None:
         write_musicxml(path(ENDINGS["musicxml"]), labels.score, labels.score.meter, stem.name)

@@ -9,6 +9,9 @@ _MAIN = (
     ("onset_pitch_offset", "onset", "offset"),
     ("onset_pitch", "onset_pitch_offset", "frame_accuracy"),
     ("beat_and_downbeat", "beat", "downbeat"),
+    ("chord_majmin", "chord_root", "chord_sevenths"),
+    ("parts", "drums", "bass"),
+    ("parts",),
 )
 _ERRORS = ("ner", "per", "ver", "voicing_false_alarm", "conflict_ratio")
 _RATE = "_per_minute"

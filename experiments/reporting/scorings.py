@@ -103,6 +103,13 @@ def _within_run(checkpoint: str | None, config: Config) -> str | None:
     return f"{path.parent.name}/{path.name}" if is_own else checkpoint
 
 
+def _default_label(entry: Config) -> str:
+    """Return the name of an entry's class, mirdata loader, corpus or folder, as a run labels its scores."""
+    if "class_path" in entry:
+        return entry["class_path"].rpartition(".")[2]
+    return Path(str(entry.get("corpus")).removeprefix("mirdata:")).name
+
+
 def _options(entries: list[str | Config], label: str) -> Config | None:
     """Return the options of the data entry whose scores are reported under `label`, if there is one."""
     labels: list[str] = []

@@ -69,7 +69,7 @@ def test_scores_of_other_recordings_or_stems_of_a_corpus_are_kept_apart(written_
     run = written_run("a", [0.0], group="base")
     tested_again(run, [0.5, 0.6, 0.7], entries=["choir"])
     tested_again(run, [0.1, 0.2], entries=[{"corpus": "choir", "limit": 2}])
-    tested_again(run, [0.9, 0.9, 0.9], entries=[{"corpus": "choir", "stem": "voice"}])
+    tested_again(run, [0.9, 0.9, 0.9], entries=[{"corpus": "mirdata:choir", "stem": "voice"}])
     written_run("b", [0.3], group="base", seed=1)
     lines = reported().splitlines()
     assert "| base | 1 | 60.0 | 3 |" in lines
