@@ -1,7 +1,6 @@
 """Compares another system with a run: exports a split for it to transcribe, and scores what it wrote."""
 
 import argparse
-import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,14 +9,13 @@ from typing import Any
 
 import numpy as np
 import soundfile
-import yaml
 from tqdm import tqdm
 
 from datamodules.cache import CachedRecording
 from experiments.arguments import Request
 from experiments.caching import WithoutTrainer
-from experiments.config import Config, layered, read_yaml
-from experiments.folders import RunFolder, write_csv, write_text
+from experiments.config import Config, layered, read_yaml, write_yaml
+from experiments.folders import RunFolder, write_csv, write_json
 from experiments.provenance import kept_split_of
 from experiments.references import relative_stem, write_references
 from experiments.scores import text_table
@@ -33,7 +31,12 @@ Item = tuple[str, CachedRecording]
 """A corpus's label and one of its recordings."""
 Row = tuple[str, str, dict[str, float]]
 """A corpus's label, a recording's name and its scores."""
-_SILENCE: dict[str, Any] = {"notes": Notes(), "f0": PitchTrack(np.zeros(0), np.zeros(0)), "beats": NO_BEATS}
+_SILENCE: dict[str, Any] = {
+    "notes": Notes(),
+    "f0": PitchTrack(np.zeros(0), np.zeros(0)),
+    "beats": NO_BEATS,
+    "chords": (),
+}
 _SAME_ARGUMENTS = "The other arguments are those of `test`, such as --config and --data.test."
 
 
@@ -101,6 +104,7 @@ def _parser(command: str, description: str) -> argparse.ArgumentParser:
 
 
 def _runner(argv: Sequence[str]) -> WithoutTrainer:
+    """Build the module and the data, from the arguments of `test`."""
     request = Request.parse(["test", *argv])
     runner = WithoutTrainer(request.stage, layered(request.configs), request.overrides)
     checkpoint = request.setting("ckpt_path")
@@ -160,7 +164,9 @@ def _estimates(outputs: Path, items: Sequence[Item], allow_missing: bool) -> lis
 
 def _can_score(kind: str, reference: Labels) -> bool:
     """Tell whether a reference can score outputs of a kind. A written score gives both notes and beats."""
-    return getattr(reference, kind) is not None or (kind != "f0" and reference.score is not None)
+    return getattr(reference, kind) is not None or (
+        kind in ("notes", "beats") and reference.score is not None
+    )
 
 
 def paired_files(stems: Sequence[PurePosixPath], files: Mapping[str, list[Path]]) -> list[list[Path]]:
@@ -181,8 +187,9 @@ def paired_files(stems: Sequence[PurePosixPath], files: Mapping[str, list[Path]]
     # `take_1` is another recording, not the output of `take`, so a suffix has a letter.
     suffixes = Counter({each: n for each, n in suffixes.items() if not each or any(map(str.isalpha, each))})
     best = [suffix for suffix, count in suffixes.items() if count == max(suffixes.values())]
-    if len(best) > 1 and "" not in best:
-        raise NotewrightError(f"the outputs' names end in both {best[0]} and {best[1]}: keep one system's")
+    if len(best) > 1:  # Such as outputs beside the references, which would otherwise be scored as outputs.
+        both = " and ".join(f"NAME{suffix}" for suffix in best[:2])
+        raise NotewrightError(f"the outputs are named both {both}: give a folder with one system's only")
     suffix = min(best, default="")
     return [next((files[tail + suffix] for tail in each if tail + suffix in files), []) for each in tails]
 
@@ -191,11 +198,15 @@ def _scores(module: Any, reference: Labels, found: Labels) -> dict[str, float]:
     """Score an output with the LightningModule's own `scores`, so that it gets the columns of our runs."""
     if found.notes is None:  # A system that gives only f0 or beats gets no note scores, and not zeros.
         reference = replace(reference, notes=None)
+    if found.chords is None:
+        reference = replace(reference, chords=None)
     score = None
     if found.notes is not None and reference.score is not None:
         # A model of note values is given the reference's meter, so the system's notes are put on it too.
         score = quantise(found.notes, reference.score.meter)
-    transcription = Transcription(found.notes or Notes(), found.f0, score, beats=found.beats)
+    transcription = Transcription(
+        found.notes or Notes(), found.f0, score, beats=found.beats, chords=found.chords
+    )
     return {name: float(value) for name, value in module.scores(transcription, reference).items()}
 
 
@@ -205,11 +216,8 @@ def _store(folder: RunFolder, config: Config, rows: Sequence[Row], module: Any, 
     for corpus, _, scores in rows:
         by_corpus[corpus].append(scores)
     summary = {corpus: module.summarise(scores) for corpus, scores in by_corpus.items()}
-    number = 1 + max((int(each.path.name) for each in folder.kept_tests()), default=0)
-    for each in RunFolder(folder.path / "tests" / str(number)), folder:
-        write_text(each.config, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+    for each in folder.next_test(), folder:
+        write_yaml(each.config, config)
         write_csv(each.recordings("test"), [{"corpus": c, "recording": name} | x for c, name, x in rows])
-        write_text(
-            each.about("test"), json.dumps({"outputs": str(outputs), "changed": {}, "seen": {}}) + "\n"
-        )
-        write_text(each.summary("test"), json.dumps(summary, indent=2, default=float) + "\n")
+        write_json(each.about("test"), {"outputs": str(outputs), "changed": {}, "seen": {}})
+        write_json(each.summary("test"), summary)

@@ -115,8 +115,7 @@ def _options(entries: list[str | Config], label: str) -> Config | None:
     labels: list[str] = []
     for number, entry in enumerate(entries, start=1):
         keys = entry if isinstance(entry, dict) else {"corpus": entry}
-        folder = Path(str(keys.get("corpus")).removeprefix("mirdata:"))
-        own = str(keys.get("label") or keys.get("class_path", "").rpartition(".")[2] or folder.name)
+        own = str(keys.get("label") or _default_label(keys))
         labels.append(f"{own}-{number}" if own in labels else own)
         if labels[-1] == label:
             return {key: value for key, value in keys.items() if key not in _NO_OPTIONS}

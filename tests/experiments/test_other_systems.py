@@ -125,7 +125,6 @@ def test_outputs_of_another_kind_and_a_runs_own_folder_are_refused(mir1k, writte
         ("c/x/a c/y/a c/b", "a y/a b", [None, "y/a", "b"]),
         ("c/a c/a_1", "a_bp a_1_bp", ["a_bp", "a_1_bp"]),
         ("c/a c/b", "a_1 b_1", [None, None]),
-        ("c/a c/b", "a a_bp b b_bp", ["a", "b"]),
     ],
 )
 def test_outputs_are_paired_only_where_the_name_leaves_no_doubt(recordings, files, paired):
@@ -133,6 +132,38 @@ def test_outputs_are_paired_only_where_the_name_leaves_no_doubt(recordings, file
     assert [each[0] if each else None for each in found] == paired
 
 
-def test_two_systems_in_one_folder_are_refused():
-    with pytest.raises(NotewrightError, match="both _one and _two"):
-        paired_files([PurePosixPath("c/a")], {"a_one": [], "a_two": []})
+def test_outputs_beside_the_references_are_refused():
+    with pytest.raises(NotewrightError, match="both NAME and NAME_two"):
+        paired_files([PurePosixPath("c/a")], {"a": [], "a_two": []})
+
+
+def test_a_folder_is_exported_as_the_named_run_divided_it(tiny, capsys):
+    assert main(["export-split", *TAKES, "-o", "."]) == 0
+    Path("synthetic").rename("takes")
+    assert (
+        main(["fit", *tiny("runs", "a"), "--data.train=[takes]", "--data.val=[takes]", "--data.test=[takes]"])
+        == 0
+    )
+    (parts,) = json.loads(Path("runs/a/split.json").read_text())["folders"].values()
+    command = ["export-split", "--config=nmp.yaml", "--data.test=[takes]", "-o", "split"]
+    assert main([*command, "--run.name=b"]) == 1 and "runs/b" in capsys.readouterr().err
+    assert main([*command, "--run.name=a"]) == 0
+    assert [path.stem for path in Path("split/takes").glob("*.wav")] == [
+        n for n in parts if parts[n] == "test"
+    ]
+
+
+def test_chords_and_a_tuning_survive_an_export():
+    Path("takes").mkdir()
+    soundfile.write("takes/a.wav", np.zeros(16000), 8000)
+    Path("takes/a.chords.csv").write_text("onset,offset,chord\n0,1,A:min\n1,2,C:maj\n")
+    Path("takes/a.notes.csv").write_text("onset,offset,pitch\n0,1,57\n")
+    Path("takes/a.tuning.csv").write_text("time,tuning_hz\n0,452\n")
+    takes = "--config=chords.yaml", "--data.test=[takes]"
+    assert main(["export-split", *takes, "-o", "split"]) == 0
+    assert read_notes(Path("split/takes/a.notes.csv")).tuning_hz.tolist() == [452]
+    Path("split/takes/a.chords.csv").write_text(
+        Path("split/takes/a.chords.csv").read_text().replace("C:", "D:")
+    )
+    assert main(["score-outputs", *takes, "--outputs=split", "-o", "runs/other"]) == 0
+    assert json.loads(Path("runs/other/test.json").read_text())["takes"]["chord_majmin"] == 0.5
