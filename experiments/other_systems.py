@@ -54,7 +54,7 @@ def export_split(argv: Sequence[str]) -> int:
         if folder.is_dir() and any(folder.iterdir()):
             raise NotewrightError(f"{folder}: already holds files; choose another -o")
     for stem, (_, cached) in zip(stems, tqdm(items, delay=2, leave=False, disable=None), strict=True):
-        write_references(stem, cached.labels())
+        write_references(stem, cached.recording.labels())
         if not options.no_audio:
             _write_audio(stem.with_name(f"{stem.name}.wav"), cached)
     print(f"Wrote {len(items)} recordings to {out}")
