@@ -21,7 +21,8 @@ from notewright.sheets.keys import Key, key_of
 from notewright.sheets.quantise import is_on_grid
 from notewright.types import Meter, Notes
 
-_ELECTRIC_PIANO = 4
+PLAIN_PROGRAM = 4
+"""Notes that have no part are played by an electric piano."""
 # In semitones. The file states the smallest range between these that holds its bends.
 _USUAL_BEND_RANGE, _WIDEST_BEND_RANGE = 2, 24
 _BEND_CENTRE = 8192
@@ -71,7 +72,7 @@ def write_midi(
         conductor = _track_name(PARTS_TRACK) + _encoded(np.zeros((0, 4), np.int64), changes)
         tracks = [conductor, *_part_tracks(notes, tempi, grid, program)]
     else:
-        number = _ELECTRIC_PIANO if program is None else program
+        number = PLAIN_PROGRAM if program is None else program
         preamble, events = _played(notes, tempi, grid, _PLAIN_CHANNEL, number, multiple_pitch_bends)
         opening = b"".join(bytes([0, *message]) for tick, message in changes if not tick)
         tracks = [opening + preamble + _encoded(events, [change for change in changes if change[0]])]

@@ -12,6 +12,7 @@ import numpy as np
 
 from notewright.formats.chord_symbols import symbol_text
 from notewright.formats.chord_tables import chord_table
+from notewright.formats.midi_writing import PLAIN_PROGRAM
 from notewright.formats.programs import program_of_part
 from notewright.formats.tuning_tables import TUNING_ENDING, tuning_table
 from notewright.parts import DRUMS, KIT, PARTS, in_order, pitched
@@ -70,7 +71,7 @@ def of_result(
             {
                 "name": name,
                 "isStandard": name in PARTS,
-                "program": program_of_part(name) if program is None or name == DRUMS else program,
+                "program": _program(name, any(result.notes.part), program),
             }
             for name in in_order(result.notes.part) or [""]
         ],
@@ -110,6 +111,13 @@ def tuning_figure(result: Transcription) -> dict[str, str]:
     tunings_hz = pitched(result.notes).tuning_hz.tolist() or [result.tuning_hz]
     lowest, highest = round(min(tunings_hz)), round(max(tunings_hz))
     return {"tuning": f"A = {lowest} Hz" if lowest == highest else f"A = {lowest} to {highest} Hz"}
+
+
+def _program(part: str, has_parts: bool, given: int | None) -> int:
+    """Return the General MIDI program that `write_midi` gives a part."""
+    if given is not None and part != DRUMS:
+        return given
+    return program_of_part(part) if has_parts else PLAIN_PROGRAM
 
 
 def _note_rows(notes: Notes) -> list[list[Any]]:
