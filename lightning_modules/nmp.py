@@ -24,6 +24,7 @@ from notewright.models.nmp.decoding.multipitch import pick_multipitch
 from notewright.models.nmp.model import NmpModel
 from notewright.models.nmp.networks.paper import PaperNmpNetwork
 from notewright.models.nmp.settings import NmpDecoderSettings, NmpFrontEndSettings, NmpNetworkSettings
+from notewright.parts import pitched
 from notewright.types import Activations, Labels, Transcription
 
 # The weight of the offset term, which has the form of L_onset.
@@ -137,20 +138,16 @@ class NMP(TranscriptionModule[NmpModel]):
         """
         scores, maps = {}, transcription.activations
         if labels.notes is not None:
-            scores = note_scores(labels.notes, transcription.notes)
-            scores["frame_accuracy"] = frame_accuracy(labels.notes, transcription.notes)
+            pair = pitched(labels.notes), transcription.notes
+            scores = note_scores(*pair) | {"frame_accuracy": frame_accuracy(*pair)}
         if labels.multipitch is not None and "contour" in maps:
             peaks = pick_multipitch(maps)
             scores["multipitch_accuracy"] = multipitch_accuracy(labels.multipitch, peaks, maps["time_s"])
-        return (
-            scores
-            if labels.notes is None
-            else scores | further_note_scores(labels.notes, transcription.notes)
-        )
+        return scores if labels.notes is None else scores | further_note_scores(*pair)
 
     def tuning_score(
         self, activations: Activations, labels: Labels, decoder: NmpDecoderSettings
     ) -> float | None:
         if labels.notes is None:
             return None
-        return note_f1(labels.notes, self.model.decode(activations, decoder).notes, self.main_score)
+        return note_f1(pitched(labels.notes), self.model.decode(activations, decoder).notes, self.main_score)

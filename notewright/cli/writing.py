@@ -17,7 +17,7 @@ from notewright.files import nearest_existing, printable
 from notewright.formats import outputs
 from notewright.formats.midi_writing import midi_timing
 from notewright.formats.programs import NAMES, programs_named
-from notewright.parts import in_order
+from notewright.parts import DRUMS, in_order
 from notewright.transcriber import Output
 from notewright.types import Labels, Transcription
 
@@ -90,7 +90,7 @@ class Writer:
         if not written:  # A model that declares nothing was expected to give an f0 too.
             self.say(f"{job.source}: already done")
             return
-        for remark in *remarks, *self._bar_remarks(result, written):
+        for remark in *remarks, *self._bar_remarks(result, written), *_drum_remarks(result, written):
             self.say(f"{job.source}: {remark}")
         self.say(f"{job.source}: {_counted(result, gives)} -> {', '.join(map(str, written))}")
 
@@ -111,6 +111,12 @@ class Writer:
                 yield f"{path.name} is on the grid of --midi-tempo, so it does not keep time with the audio"
             elif lead_s:
                 yield f"{path.name} starts on a bar line; to play along, put the audio at {lead_s:.3f} s"
+
+
+def _drum_remarks(result: Transcription, written: list[Path]) -> Iterator[str]:
+    for path in written if DRUMS in result.notes.part else ():
+        if path.name.endswith((outputs.ENDINGS["mirex"], outputs.ENDINGS["jams"])):
+            yield f"{path.name} has no place for drums, so they are left out of it"
 
 
 def _counted(result: Transcription, gives: Collection[Output]) -> str:

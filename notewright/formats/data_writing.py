@@ -12,6 +12,7 @@ import numpy as np
 from notewright.dsp.tuning.curve import TuningCurve
 from notewright.files import atomic_path
 from notewright.models.nmp.decoding.multipitch import pick_multipitch
+from notewright.parts import pitched
 from notewright.types import Activations, Notes, PitchTrack, Transcription, midi_to_hz
 
 _COLUMN_FORMATS = {
@@ -77,8 +78,11 @@ def write_activations(path: Path, activations: Activations) -> None:
 
 
 def write_jams(path: Path, transcription: Transcription, title: str, duration_s: float) -> None:
-    """Write the notes' keys, and any f0. Notes with a tuning state it, and are also given in sounding Hz."""
-    notes = transcription.notes
+    """Write the notes' keys, and any f0 and chords. JAMS has no place for parts, so drums are left out.
+
+    Notes with a tuning state it, and are also given in sounding Hz.
+    """
+    notes = pitched(transcription.notes)
     annotations = [_annotation("note_midi", _note_observations(notes, notes.pitch_midi))]
     if transcription.f0 is not None:
         annotations.append(_annotation("pitch_contour", _contour(transcription.f0)))
@@ -88,6 +92,17 @@ def write_jams(path: Path, transcription: Transcription, title: str, duration_s:
         annotations[0]["sandbox"] = {
             "tuning": {"time": curve.time_s.round(6).tolist(), "tuning_hz": curve.tuning_hz.tolist()}
         }
+    if transcription.chords is not None:
+        chords = [
+            {
+                "time": each.onset_s,
+                "duration": each.offset_s - each.onset_s,
+                "value": each.label,
+                "confidence": None,
+            }
+            for each in transcription.chords
+        ]
+        annotations.append(_annotation("chord", chords))
     metadata = {"title": title, "duration": duration_s, "jams_version": _JAMS_VERSION}
     with atomic_path(path) as partial, partial.open("w", encoding="ascii") as file:
         json.dump({"file_metadata": metadata, "annotations": annotations, "sandbox": {}}, file)

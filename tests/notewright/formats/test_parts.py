@@ -155,3 +155,14 @@ def test_evaluate_scores_each_part_and_the_chords_of_a_lab_file(tmp_path, band, 
     scores = json.loads(capsys.readouterr().out)
     assert [scores[name] for name in ("drums", "bass", "accompaniment", "voice")] == [100, 100, 100, 0]
     assert scores["onset_pitch"] == round(100 * 28 / 30, 1) and scores["chord_majmin"] == 65
+
+
+def test_jams_has_the_chords_and_says_that_it_lacks_the_drums(tmp_path, band, capsys):
+    write_notes_csv(table := tmp_path / "song.notes.csv", band)
+    write_chords(tmp_path / "song.chords.csv", CHORDS)
+    assert main(["convert", str(table), "--format", "jams", "-o", str(tmp_path)]) == 0
+    assert "song.jams has no place for drums" in "".join(capsys.readouterr())
+    notes, chords = json.loads((tmp_path / "song.jams").read_text())["annotations"]
+    assert len(notes["data"]) == 16 and [each["value"] for each in chords["data"]] == [
+        c.label for c in CHORDS
+    ]
