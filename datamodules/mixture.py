@@ -162,7 +162,7 @@ def _recordings(
     if not isinstance(corpus, FolderCorpus):
         return [each for part in _SPLITS if wanted in (part, "all") for each in corpus.recordings(part)]
     # A folder has no parts of its own. It is divided only if it is trained on and also scored.
-    whole = list(corpus.recordings("train"))
+    whole: list[Recording] = list(corpus.recordings("train"))
     uses = {
         name
         for name, entries in all_entries.items()

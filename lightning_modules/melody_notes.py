@@ -32,7 +32,7 @@ def note_losses(outputs: dict[str, Tensor], batch: dict[str, Tensor]) -> dict[st
     """
     groups = group_losses(outputs["states"], batch)
     # Octaves are ignored: karaoke charts may be in any, and the decoder corrects the f0's octave errors.
-    shift = (batch["note_midi"] - batch["cues"][..., PITCH_MIDI] + 6) % 12 - 6
+    shift = (batch["note_midi"] - batch["features"][..., PITCH_MIDI] + 6) % 12 - 6
     in_note, shift = ~shift.isnan(), shift.nan_to_num()
     on_pitch = (shift.abs() < _ON_PITCH_SEMITONES).float()
     misses = smooth_l1_loss(outputs["shift"], shift, reduction="none", beta=0.25)
@@ -74,7 +74,7 @@ class MelodyNotes(TranscriptionModule[MelodyModel]):
         return {"width": size.note_width, "blocks": size.note_blocks}
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
-        return note_losses(self.model.note_outputs(batch["cues"], batch["present"]), batch)
+        return note_losses(self.model.note_outputs(batch["features"], batch["present"]), batch)
 
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
         scores = {} if labels.notes is None else note_scores(labels.notes, transcription.notes)

@@ -36,9 +36,9 @@ class BachViolin(StoredCorpus):
         audio_by_name = {path.stem: path for path in audio_files(self.folder)}
         for table in [path for path in visible_files(self.folder) if path.name == "info.csv"][:1]:
             for row in read_rows(table, _COLUMNS):
-                audio = audio_by_name.get(Path(row["source_filename"]).stem)
-                if audio and row["filename"] not in converted:
-                    yield _movement(table, row, audio)
+                work = audio_by_name.get(Path(row["source_filename"]).stem)
+                if work and row["filename"] not in converted:
+                    yield _movement(table, row, work)
 
 
 @dataclass

@@ -131,7 +131,7 @@ class MelodyNoteData(TranscriptionData):
         times_s = (notes[:, :2] + treatment.shift_s - start * NOTE_CLOCK.frame_s) / speed
         annotated = voiced[positions.round().astype(int).clip(0, len(features) - 1)]
         return {
-            "cues": crop,  # The name of the features as the model's input, which exports store.
+            "features": crop,
             "present": ((positions >= 0) & (positions <= len(features) - 1)).astype(np.float32),
             **note_targets(times_s, notes[:, 2], annotated, treatment.score_timed),
         }

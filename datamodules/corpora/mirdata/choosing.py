@@ -39,7 +39,7 @@ class Chooser:
         if self.is_multitrack and not offered:
             parts = [self.audio(each)[0] for each in track.tracks.values()]
             return (sum(parts, ()) if all(parts) else ()), None
-        properties = properties_of(type(track))
+        properties = properties_of(track.__class__)
         loaded = [name for name in properties if name.endswith("_audio")]
         if self.named_audio and self.named_audio not in (*offered, *loaded):
             choices = ", ".join([*offered, *loaded])
@@ -69,20 +69,20 @@ class Chooser:
         if kind == "notes" and self.joins_notes:
             parts = [self._notes_of_part(each) for each in track.tracks.values()]
             return [each for each in parts if each] if all(parts) else []
-        read = properties_of(type(track))[name]
+        read = properties_of(track.__class__)[name]
         paths = read.paths(track)
         if "tracks" in read.mentions:
             # It is joined from the annotations of the multitrack's tracks.
-            parts = [path for each in track.tracks.values() for path in _label_files(each)]
-            if not parts:
+            files = [path for each in track.tracks.values() for path in _label_files(each)]
+            if not files:
                 return []
-            paths += parts
+            paths += files
         present = tuple(path for path in paths if path and path.is_file())
         return [Annotation(name, kind, present)] if len(present) == len(paths) else []
 
     def _notes_of_part(self, track: Track) -> Annotation | None:
         for name, kind in self._kinds(type(track)).items():
-            paths = properties_of(type(track))[name].paths(track)
+            paths = properties_of(track.__class__)[name].paths(track)
             if kind == "notes" and all(path and path.is_file() for path in paths):
                 return Annotation(name, kind, tuple(filter(None, paths)), track.track_id)
         return None
@@ -122,5 +122,5 @@ class Chooser:
 
 def _label_files(track: Track) -> list[Path]:
     """List the files on disk from which any of a track's annotations are read."""
-    properties = [each for each in properties_of(type(track)).values() if each.kind]
+    properties = [each for each in properties_of(track.__class__).values() if each.kind]
     return [path for each in properties for path in each.paths(track) if path and path.is_file()]

@@ -1,5 +1,6 @@
 """Converts mirdata's annotations to labels, by the units that each annotation states."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,7 @@ def to_chords(path: Path, annotation: Any) -> tuple[Chord, ...]:
     return tuple(chords)
 
 
-CONVERTERS = {
+CONVERTERS: dict[str, Callable[[Path, Any], Any]] = {
     "notes": to_notes,
     "f0": to_f0,
     "multipitch": to_multipitch,

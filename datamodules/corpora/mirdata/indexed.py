@@ -1,5 +1,6 @@
 """What the corpora that come through mirdata share."""
 
+import csv
 import logging
 import pkgutil
 import shlex
@@ -11,6 +12,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any, ClassVar
+from xml.parsers.expat import ExpatError
+from zipfile import BadZipFile
 
 from datamodules.corpora.base import FileRecording, Recording, Split
 from datamodules.corpora.layout import StoredCorpus, audio_files, in_any_format
@@ -24,6 +27,9 @@ Track = Any
 DAMAGE = (
     AssertionError,
     AttributeError,
+    BadZipFile,
+    csv.Error,
+    ExpatError,
     EOFError,
     LookupError,
     OSError,

@@ -95,7 +95,7 @@ class MirdataRecording(Recording):
         track, path = self._track(annotation.track_id), (*annotation.paths, self.dataset.folder)[0]
         if annotation.name in self._quirks.readers:
             return self._quirks.readers[annotation.name][1](track)
-        if "load_notes_from_midi" in properties_of(type(track))[annotation.name].mentions:
+        if "load_notes_from_midi" in properties_of(track.__class__)[annotation.name].mentions:
             return self._quirks.read_midi(path, self.sustain_pedal)
         value = getattr(track, annotation.name)
         return None if value is None else CONVERTERS[annotation.kind](path, value)
