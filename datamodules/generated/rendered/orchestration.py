@@ -145,10 +145,10 @@ def _channels(midi: mido.MidiFile) -> list[tuple[int, Notes]]:
     for channel in sorted({message.channel for message in messages if message.type == "note_on"}):
         # The other channels' messages become markers, which keep their share of the time.
         tracks = [
-            [
+            mido.MidiTrack(
                 message if getattr(message, "channel", channel) == channel else _pause(message.time)
                 for message in track
-            ]
+            )
             for track in midi.tracks
         ]
         programs = (
