@@ -17,6 +17,8 @@ _SPREAD_QUANTILE, _LEAST_SPREAD_S = 0.9, 0.015
 _DISTANCE_COST = 1.0
 # The usual error in the time of a sure onset. A fainter one's is larger, and so is drawn towards its chord.
 _ONSET_ERROR_S = 0.015
+# An onset's time is the map's centre of mass within this many spreads, but at most this long.
+_CENTRE_SPREADS, _CENTRE_S = 4.0, 0.14
 # A peak of the onset map counts from this probability. Its time is the centre of mass of so many frames
 # to each side, since a soft attack gives a broad peak.
 _FAINTEST_PEAK, _PEAK_FRAMES = 0.02, 4
@@ -44,16 +46,18 @@ def place_notes(expected: Notes, evidence: Evidence) -> list[tuple[Note, bool]]:
     usual_velocity = int(np.median(transcribed.velocity))
     nearest = np.searchsorted(transcribed.onset_s, expected.onset_s).clip(max=len(transcribed) - 1)
     tuning_hz = transcribed.tuning_hz[nearest].tolist()
-    by_key = []
+    by_key = {}
     for key in np.unique(keys).tolist():
         written = [
             replace(expected[i], velocity=usual_velocity, tuning_hz=tuning_hz[i])
             for i in np.flatnonzero(keys == key).tolist()
         ]
         played = [transcribed[i] for i in np.flatnonzero(transcribed_keys == key).tolist()]
-        by_key.append((written, played, _onsets(evidence, key, played)))
-    spread_s = _spread_s([(written, played) for written, played, _ in by_key])
-    return [placed for each in by_key for placed in _placed_on_key(*each, spread_s)]
+        by_key[key] = written, played
+    spread_s = _spread_s(list(by_key.values()))
+    return [
+        placed for key, each in by_key.items() for placed in _placed_on_key(evidence, key, *each, spread_s)
+    ]
 
 
 def _spread_s(by_key: list[tuple[list[Note], list[Note]]]) -> float:
@@ -114,15 +118,25 @@ def _matched(expected_s: np.ndarray, onsets: list[_Onset], spread_s: float) -> d
     return {index: onsets[other] for index, other in chosen.items()}
 
 
+def _centre_s(evidence: Evidence, key: int, time_s: float, reach_s: float) -> float:
+    """Return the centre of mass of the onset map around a time. In an ensemble it may have several peaks."""
+    near = slice(*np.searchsorted(evidence.time_s, [time_s - reach_s, time_s + reach_s]))
+    mass = evidence.onset[near, key] / FULL_SCALE
+    return float((mass @ evidence.time_s[near] + _FOUND_PEAK * time_s) / (mass.sum() + _FOUND_PEAK))
+
+
 def _placed_on_key(
-    written: list[Note], played: list[Note], onsets: list[_Onset], spread_s: float
+    evidence: Evidence, key: int, written: list[Note], played: list[Note], spread_s: float
 ) -> Iterator[tuple[Note, bool]]:
     # Parts in unison share one onset.
     starts_s, which = np.unique([note.onset_s for note in written], return_inverse=True)
-    matched = _matched(starts_s, onsets, spread_s)
+    matched = _matched(starts_s, _onsets(evidence, key, played), spread_s)
+    gaps_s = np.diff(starts_s, prepend=-np.inf, append=np.inf)
     for index, onset in matched.items():
+        reach_s = min(_CENTRE_SPREADS * spread_s, _CENTRE_S, gaps_s[index] / 2, gaps_s[index + 1] / 2)
+        centre_s = _centre_s(evidence, key, onset.time_s, reach_s)
         trust = spread_s**2 / (spread_s**2 + (_ONSET_ERROR_S / onset.probability) ** 2)
-        starts_s[index] += trust * (onset.time_s - starts_s[index])
+        starts_s[index] += trust * (centre_s - starts_s[index])
     for note, index in zip(written, which.tolist(), strict=True):
         next_s = starts_s[index + 1] if index + 1 < len(starts_s) else np.inf
         onset = matched.get(index, _Onset(note.onset_s, 0.0, None))

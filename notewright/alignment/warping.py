@@ -8,12 +8,12 @@ OUTSIDE = -1
 """The position of a frame that matches no part of the score: silence, talk, or other music."""
 
 # The cost of advancing by 0, 1, 2 or 3 columns in a frame. The tempo can so be up to three times the score's.
-_STEP_COSTS = np.array([0.6, 0.0, 0.6, 1.6], np.float32)
-# The cost of entering the score. It is what about three seconds of a good match gain, so no shorter passage
+_STEP_COSTS = np.array([0.3, 0.0, 0.3, 1.0], np.float32)
+# The cost of entering the score. It is what about four seconds of a good match gain, so no shorter passage
 # is taken for a repeat.
-_ENTRY_COST = 22.0
+_ENTRY_COST = 28.0
 # Entering at the score's first column, or leaving at its last, is this much cheaper.
-_END_BONUS = 8.0
+_END_BONUS = 14.0
 # The search keeps the totals of one block of frames, and those at the start of each block.
 _BLOCK_FRAMES = 128
 

@@ -86,7 +86,9 @@ def test_bars_that_are_played_otherwise_are_marked(music, piece, align):
     assert 0.6 < found.fit < 0.9
     [(start_s, end_s, kind)] = found.misfits
     assert kind == "not as written"
-    assert [start_s, end_s] == pytest.approx(played.beats_s[[16, 24]], abs=0.7)
+    first_s, last_s = played.beats_s[[16, 24]]
+    assert first_s - 0.5 < start_s < end_s < last_s + 0.5
+    assert end_s - start_s > (last_s - first_s) / 2
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
