@@ -130,6 +130,19 @@ def marked(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         yield np.stack([block, np.ones_like(block)], axis=1)
 
 
+def regrouped(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    """Regroup mono blocks of any size into sections of `size`. The last may be shorter, but not empty."""
+    section, filled = np.empty(size, np.float32), 0
+    for block in blocks:
+        while count := min(size - filled, len(block)):
+            section[filled : filled + count], block, filled = block[:count], block[count:], filled + count
+            if filled == size:
+                yield section
+                section, filled = np.empty(size, np.float32), 0
+    if filled:
+        yield section[:filled]
+
+
 def in_seconds(progress: Progress | None, step_s: float) -> Callable[[int], None] | None:
     """Return an `on_steps` callback that reports to `progress` in seconds."""
     return None if progress is None else lambda steps: progress(steps * step_s)

@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from notewright.chunking import regrouped
 from notewright.dsp.tuning import STANDARD_HZ, tuning_hz
 from notewright.dsp.tuning.curve import TuningCurve
 from notewright.dsp.tuning.evidence import EVIDENCE, step_samples, tuning_evidence
@@ -51,7 +52,7 @@ def tuned_sections(
     With `given_hz`, nothing is estimated.
     """
     tracker, section, step = TuningTracker(), np.zeros(0, np.float32), step_samples(sample_rate)
-    for following in chain(_sections(blocks, _SECTION_STEPS * step), [section]):
+    for following in chain(regrouped(blocks, _SECTION_STEPS * step), [section]):
         if len(following) and given_hz is None:
             tracker.add(tuning_evidence(following, sample_rate))
         if steps := -(-len(section) // step):
@@ -74,19 +75,6 @@ class TuningTap:
         """Return the tuning of the samples that have passed."""
         tunings = np.array(self._tunings or [STANDARD_HZ])
         return TuningCurve(np.arange(len(tunings)) * step_samples(self._rate) / self._rate, tunings)
-
-
-def _sections(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
-    """Regroup blocks of any size into sections of `size` samples. The last may be shorter, but not empty."""
-    section, filled = np.empty(size, np.float32), 0
-    for block in blocks:
-        while count := min(size - filled, len(block)):
-            section[filled : filled + count], block, filled = block[:count], block[count:], filled + count
-            if filled == size:
-                yield section
-                section, filled = np.empty(size, np.float32), 0
-    if filled:
-        yield section[:filled]
 
 
 def _plateau(path: np.ndarray) -> float:

@@ -91,7 +91,7 @@ class NmpDecoderSettings:
     estimate_tuning: bool = False
     """Follow the tuning through the recording, unless `tuning_hz` gives it."""
     drop_echoes: bool = False
-    """Leave out the repeats of a delay effect. It needs a network that gives levels."""
+    """Leave out the repeats of a delay effect, if the waveform shows one. The network must give levels."""
 
     def __post_init__(self) -> None:
         check_tuning(self.tuning_hz)

@@ -8,6 +8,7 @@ import numpy as np
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Progress, Windows, joined, kept_frames
+from notewright.dsp.delay_effect import DelayTap
 from notewright.dsp.tuning import STANDARD_HZ
 from notewright.dsp.tuning.retuning import Retuned
 from notewright.models.nmp.decoding.notes import decode_notes
@@ -44,6 +45,8 @@ class NmpTranscriber(SteppedTranscriber):
         maps = joined(self.pieces(audio, progress))
         if self.decoder.tuning_hz is None and (maps["tuning_hz"] == STANDARD_HZ).all():
             del maps["tuning_hz"]
+        if not maps["echo_delay_s"].any():
+            del maps["echo_delay_s"]
         return maps
 
     def decode(self, activations: Activations, decoder: NmpDecoderSettings) -> Transcription:
@@ -55,13 +58,15 @@ class NmpTranscriber(SteppedTranscriber):
         return self.decode_pieces(self.pieces(audio, progress))
 
     def pieces(self, audio: Audio, progress: Progress | None = None) -> Iterator[Activations]:
-        """Yield the maps a few seconds at a time, with each frame's `time_s` and `tuning_hz`.
+        """Yield the maps a few seconds at a time, with each frame's `time_s`, `tuning_hz` and `echo_delay_s`.
 
         The network is given the audio resampled to A = 440 Hz, so its bins are keys in the recording's own
         tuning, and frames are a few percent further apart or closer together where that is not 440 Hz.
         """
         given_hz = self.decoder.tuning_hz or (None if self.decoder.estimate_tuning else STANDARD_HZ)
-        retuned, done = Retuned(audio.blocks(self.sample_rate), self.sample_rate, given_hz), 0
+        blocks = audio.blocks(self.sample_rate)
+        tap = DelayTap(blocks, self.sample_rate)
+        retuned, done = Retuned(tap if self.decoder.drop_echoes else blocks, self.sample_rate, given_hz), 0
 
         def report(samples: int) -> None:
             if progress is not None:
@@ -76,7 +81,7 @@ class NmpTranscriber(SteppedTranscriber):
         ):
             count = len(maps["note"])
             maps["time_s"], maps["tuning_hz"] = retuned.source_of(frame_times(count, self.layout, done))
-            yield maps
+            yield maps | {"echo_delay_s": tap.delays_s(maps["time_s"])}
             done += count
 
     def decode_pieces(self, pieces: Iterable[Activations]) -> Transcription:

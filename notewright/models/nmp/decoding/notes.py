@@ -13,12 +13,15 @@ from notewright.models.nmp.decoding.paper_spans import Span
 from notewright.models.nmp.settings import CLOCK, IN_TUNE_BIN, LOWEST_MIDI, NmpDecoderSettings
 from notewright.types import STANDARD_HZ, Activations, Note, Notes, Transcription
 
+OnsetValues = tuple[float, float]
+"""A note's level in dB, and the delay effect's delay in seconds (0 for none), both at its first frame."""
+
 
 def decode_notes(activations: Activations, decoder: NmpDecoderSettings) -> Transcription:
     """Decode the notes of a whole recording's maps."""
     spans = note_spans(activations, decoder)
     return finish_notes(
-        notes_of_spans(activations, spans, decoder), onset_levels_db(activations, spans), decoder
+        notes_of_spans(activations, spans, decoder), onset_values(activations, spans), decoder
     )
 
 
@@ -50,18 +53,20 @@ def notes_of_spans(activations: Activations, spans: list[Span], decoder: NmpDeco
     return notes
 
 
-def onset_levels_db(activations: Activations, spans: list[Span]) -> list[float]:
-    """Return each span's level at its first frame. The list is empty if the network gives no levels."""
-    levels = activations.get("level_db")
-    return [] if levels is None else [float(levels[start, pitch_bin]) for start, _, pitch_bin in spans]
+def onset_values(activations: Activations, spans: list[Span]) -> list[OnsetValues]:
+    """Return what `finish_notes` needs of each span. The list is empty if the network gives no levels."""
+    if (levels := activations.get("level_db")) is None:
+        return []
+    delays_s = activations.get("echo_delay_s", np.zeros(len(levels)))
+    return [(float(levels[start, pitch_bin]), float(delays_s[start])) for start, _, pitch_bin in spans]
 
 
-def finish_notes(notes: list[Note], levels_db: list[float], decoder: NmpDecoderSettings) -> Transcription:
+def finish_notes(notes: list[Note], values: list[OnsetValues], decoder: NmpDecoderSettings) -> Transcription:
     """Drop echoes and turn levels into velocities. Both steps need all the notes of the recording."""
-    if not levels_db:
+    if not values:
         return Transcription(Notes(notes))
-    levels = np.array(levels_db)
-    played = ~are_echoes(notes, levels) if decoder.drop_echoes else np.ones(len(notes), bool)
+    levels, delays_s = np.transpose(values)
+    played = ~are_echoes(notes, levels, delays_s) if decoder.drop_echoes else np.ones(len(notes), bool)
     pairs = zip(compress(notes, played), velocities(levels[played]).tolist(), strict=True)
     kept = Notes(replace(note, velocity=velocity) for note, velocity in pairs)
     return Transcription(kept, dropped_echoes=len(notes) - len(kept))

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 from notewright.chunking import joined
 from notewright.models.nmp.decoding.notes import (
+    OnsetValues,
     decode_notes,
     finish_notes,
     note_spans,
     notes_of_spans,
-    onset_levels_db,
+    onset_values,
 )
 from notewright.models.nmp.settings import NmpDecoderSettings
 from notewright.types import Activations, Note, Transcription
@@ -28,7 +29,7 @@ def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoderSetting
         return decode_notes(joined(pieces), decoder)  # These look at the whole recording.
     margin = _MARGIN_FRAMES + decoder.gap_frames + decoder.onset_spacing_frames + decoder.shortest_frames
     notes: list[Note] = []
-    levels_db: list[float] = []
+    at_onsets: list[OnsetValues] = []
     waiting: list[Activations] = []
     first = arrived = 0
     for piece in pieces:
@@ -42,11 +43,11 @@ def decode_in_sections(pieces: Iterable[Activations], decoder: NmpDecoderSetting
         cut = min([settled, *(start for start, end, _ in spans if end > settled)])
         final = [span for span in spans if span[0] < cut]
         notes += notes_of_spans(maps, final, decoder)
-        levels_db += onset_levels_db(maps, final)
+        at_onsets += onset_values(maps, final)
         first, arrived = min(cut, margin), 0
         waiting = [{name: values[cut - first :].copy() for name, values in maps.items()}]
     maps = joined(waiting)
     spans = [span for span in note_spans(maps, decoder) if span[0] >= first]
     return finish_notes(
-        notes + notes_of_spans(maps, spans, decoder), levels_db + onset_levels_db(maps, spans), decoder
+        notes + notes_of_spans(maps, spans, decoder), at_onsets + onset_values(maps, spans), decoder
     )

@@ -224,6 +224,29 @@ def test_an_echo_is_no_note(heard):
     assert f1(wanted, heard(samples).notes) == 1
 
 
+def test_a_loud_echo_of_a_busy_line_is_dropped_and_counted(heard):
+    rng = np.random.default_rng(0)
+    onsets_s = 0.3 + np.cumsum(rng.choice([0.16, 0.32, 0.48], 24))
+    wanted = Notes(Note(at, at + 0.15, key) for at, key in zip(onsets_s, rng.choice(TUNE, 24), strict=True))
+    samples, delay = played(wanted), round(0.37 * RATE)
+    for start in range(delay, len(samples), delay):
+        samples[start : start + delay] += 0.6 * samples[start - delay : start][: len(samples) - start]
+    result, kept = heard(samples), heard(samples, drop_echoes=False)
+    assert result.dropped_echoes == len(kept.notes) - len(result.notes) > 5 and not kept.dropped_echoes
+    assert f1(wanted, result.notes) > max(0.85, f1(wanted, kept.notes) + 0.1)
+
+
+def test_a_waltz_keeps_its_soft_third_beats(heard):
+    wanted = Notes(
+        Note(at := 0.3 + 0.35 * (3 * bar + beat), at + 0.25, key, 66 if beat == 2 else 100)
+        for bar, (bass, *chord) in enumerate(CHORDS * 2)
+        for beat, keys in enumerate([[bass], chord, chord])
+        for key in keys
+    )
+    result = heard(played(wanted))
+    assert f1(wanted, result.notes) > 0.9 and not result.dropped_echoes
+
+
 def test_drums_are_no_notes(heard):
     samples, rng, time_s = played(chords()), np.random.default_rng(0), np.arange(RATE // 4) / RATE
     kick = np.sin(2 * np.pi * (50 * time_s - 2 * np.exp(-time_s / 0.03))) * np.exp(-time_s / 0.06)

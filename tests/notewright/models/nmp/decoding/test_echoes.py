@@ -7,31 +7,26 @@ from notewright.types import Note
 TUNE = 64, 67, 69, 71, 69, 67, 62, 64
 
 
-def flagged(keys=TUNE, delays_s=(0.3,) * 8, drop_db=8.0, repeats=1):
-    rows = [(0.47 * n, key, 0.0) for n, key in enumerate(keys)]
+def flagged(after_s=0.3, drop_db=8.0, step=0, repeats=1, delay_s=0.3):
+    rows = [(0.47 * n, key, 0.0) for n, key in enumerate(TUNE)]
     rows += [
-        (at + count * delay_s, key, -count * drop_db)
+        (at + count * after_s, key + step, -count * drop_db)
         for count in range(1, repeats + 1)
-        for (at, key, _), delay_s in zip(rows, delays_s, strict=False)
+        for at, key, _ in rows
     ]
     notes = [Note(at, at + 0.1, key) for at, key, _ in rows]
-    return are_echoes(notes, np.array([level for *_, level in rows])).tolist()
+    return are_echoes(notes, np.array([level for *_, level in rows]), np.full(len(rows), delay_s)).tolist()
 
 
 @pytest.mark.parametrize("repeats", [1, 2])
-def test_softer_repeats_after_one_delay_are_echoes(repeats):
+def test_softer_repeats_after_the_delay_are_echoes(repeats):
     assert flagged(repeats=repeats) == [False] * 8 + [True] * 8 * repeats
 
 
 @pytest.mark.parametrize(
     "playing",
-    [
-        {"drop_db": 2.0},
-        {"keys": (60,) * 8},
-        {"delays_s": (0.3,) * 3},
-        {"delays_s": np.linspace(0.1, 0.45, 8)},
-    ],
-    ids=["accents", "one key", "a few notes", "no one delay"],
+    [{"delay_s": 0.0}, {"drop_db": 1.0}, {"after_s": 0.35}, {"step": 12}],
+    ids=["no delay effect", "as loud", "at another time", "another key"],
 )
 def test_played_repeats_are_kept(playing):
     assert not any(flagged(**playing))
@@ -39,4 +34,5 @@ def test_played_repeats_are_kept(playing):
 
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_next_to_no_notes(count):
-    assert are_echoes([Note(n, n + 1, 60) for n in range(count)], np.zeros(count)).tolist() == [False] * count
+    notes = [Note(n, n + 1, 60) for n in range(count)]
+    assert are_echoes(notes, np.zeros(count), np.ones(count)).tolist() == [False] * count
