@@ -13,6 +13,8 @@ _OPENING_S, _SHORTEST_SONG_S = 75, 15
 _LOUD_WITHIN_DB, _LEAST_LOUD_SHARE = 20, 0.85
 # The range of the model `voice`, and the top of `nmp`'s.
 _LOWEST_SUNG_HZ, _HIGHEST_SUNG_HZ, _HIGHEST_KEY_HZ = 61, 1450, 4300
+# `melody` is meant for songs, where the bass is often the strongest partial, so only a high line is a sign.
+_SIDES_THAT_TELL = {"nmp": (), "voice": ("above", "below"), "melody": ("above",)}
 # A band has at least these shares of its power, in decibels, at the two ends of the spectrum.
 _BASS_HZ, _TREBLE_HZ = (35, 125), (5000, 7500)
 _LEAST_BASS_DB, _LEAST_TREBLE_DB = -20, -38
@@ -23,8 +25,10 @@ _SURELY_SUNG, _LEAST_SUNG_SHARE = 0.8, 0.25
 
 
 def better_model(model: str, audio: Audio, threads: int | None = None) -> str | None:
-    """Return a line of advice for a user of `nmp` or `voice`, or None. Only the opening is examined."""
-    if model != "voice" and (model != "nmp" or (audio.duration_s or _OPENING_S) < _SHORTEST_SONG_S):
+    """Return a line of advice for a user of a bundled model, or None. Only the opening is examined."""
+    if model not in ("voice", "melody") and (
+        model != "nmp" or (audio.duration_s or _OPENING_S) < _SHORTEST_SONG_S
+    ):
         return None
     samples = _opening(audio)
     frames = samples[: len(samples) // _SPAN * _SPAN].reshape(-1, _SPAN)
@@ -36,10 +40,10 @@ def better_model(model: str, audio: Audio, threads: int | None = None) -> str | 
     shares = spectra / power[:, None]
     is_full = len(samples) >= _SHORTEST_SONG_S * _RATE and loud.mean() >= _LEAST_LOUD_SHARE
     if is_full and _fills_the_spectrum(shares[loud]):
-        if _has_singer_over_bass(frames, shares, threads):
+        if model != "melody" and _has_singer_over_bass(frames, shares, threads):
             return "this sounds like a singer with a band; for the sung line alone, give --model melody"
-    elif model == "voice" and (side := _beyond_a_voice(shares[loud])):
-        return f"this line lies {side} the range of the model voice; give --model nmp"
+    elif (side := _beyond_a_voice(shares[loud])) in _SIDES_THAT_TELL[model]:
+        return f"this line lies {side} the range of the model {model}; give --model nmp"
     return None
 
 

@@ -46,6 +46,11 @@ def test_a_line_beyond_a_voice_is_sent_to_nmp(pitches, side):
     assert advice("nmp", samples) is None
 
 
+def test_melody_sends_a_whistle_to_nmp_but_not_a_bass():
+    assert advice("melody", line([91, 93, 95])[: 3 * RATE]).endswith("model melody; give --model nmp")
+    assert advice("melody", line([28, 31, 33], (1, 2))[: 3 * RATE]) is None
+
+
 def test_a_soprano_hum_hiss_and_silence_get_no_advice():
     hum, hiss = np.sin(2 * np.pi * 50 * TIME_S), np.random.default_rng(0).normal(0, 0.1, RATE)
     for samples in line([79, 84], (1, 2, 3)), hum, hiss, np.zeros(RATE), np.zeros(0):
