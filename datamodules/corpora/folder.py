@@ -15,7 +15,8 @@ from notewright.files import visible_files
 from notewright.formats.labels import SHEET_SUFFIXES, TABLE_SUFFIXES, label_stem, read_labels
 from notewright.formats.midi_reading import MIDI_SUFFIXES
 from notewright.formats.score_reading import read_score
-from notewright.types import Labels
+from notewright.formats.tuning_tables import tuning_beside
+from notewright.types import STANDARD_HZ, Labels
 
 _log = logging.getLogger(__name__)
 
@@ -70,8 +71,9 @@ class FolderCorpus(Corpus):
         name = relative.as_posix()
         read = partial(_labels, paths, self.sustain_pedal)
         group = relative.parent.as_posix() if grouped and relative.parent.name else name
+        tunings = tuple(filter(None, map(tuning_beside, paths)))
         return FileRecording(
-            name, group, audio, read, paths, variant="" if self.sustain_pedal else "no pedal"
+            name, group, audio, read, paths + tunings, variant="" if self.sustain_pedal else "no pedal"
         )
 
 
@@ -84,6 +86,9 @@ def _labels(paths: tuple[Path, ...], sustain_pedal: bool) -> Labels:
     """Read a recording's label files, and its score from the first MIDI file or sheet that gives one."""
     # A sheet gives a score. Its times are written ones, so it gives no notes to train on.
     labels = read_labels((path for path in paths if path.suffix.lower() not in SHEET_SUFFIXES), sustain_pedal)
+    if labels.notes is not None and labels.notes.has_tuning:
+        # Training hears the audio as it is, so the targets are the pitches that sound.
+        labels = replace(labels, notes=labels.notes.in_tuning(STANDARD_HZ, keep_sound=True))
     # MIDI goes first because it is far quicker to read.
     for suffixes in MIDI_SUFFIXES, SHEET_SUFFIXES:
         for path in (path for path in paths if path.suffix.lower() in suffixes):

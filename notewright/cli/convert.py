@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     formats = (name for name in outputs.FORMATS if name not in outputs.OF_AUDIO | outputs.OF_ACTIVATIONS)
     add_file_arguments(parser, f"any of {', '.join(formats)} (default: midi, or from MIDI musicxml)")
-    add("--tuning", dest="tuning_hz", type=float, metavar="HZ", help="the pitch of A4, for mirex and wav")
+    add("--tuning", dest="tuning_hz", type=float, metavar="HZ", help="the A4 from which the keys count")
     add_music_arguments(parser)
 
 
@@ -79,7 +79,7 @@ class Conversion:
     ) -> None:
         from notewright.formats.results import read_result
 
-        stored = read_result(notes, self._with_beats)
+        stored = read_result(notes, self._with_beats, self._tuning_hz)
         self._writer.protect(stored.beside)
         if self._writer.is_done(job, outputs.contents_of(stored.result), self._formats):
             return

@@ -1,7 +1,6 @@
 """Turn recordings into MIDI and other formats."""
 
 import argparse
-from collections.abc import Iterator
 from contextlib import nullcontext
 
 from notewright import api
@@ -13,19 +12,15 @@ from notewright.cli.convert import Conversion
 from notewright.cli.messages import progress_bar, report
 from notewright.cli.output_flags import given_barring
 from notewright.cli.references import References
+from notewright.cli.remarks import model_remarks
 from notewright.cli.transcribe_flags import add_arguments as add_arguments
 from notewright.cli.transcribe_flags import decoder_changes, refuse_model_flags
 from notewright.cli.writing import Writer, run_jobs
-from notewright.dsp.tuning import tuning_semitones
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
 from notewright.harmony import ChordFinder
-from notewright.types import Transcription
-
-# A tuning is mentioned only if it is further than this from A = 440 Hz.
-_NOTABLE_CENTS = 15
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -81,17 +76,11 @@ class _Batch:
             )
         if self._wants_chords:
             result = self._chord_finder.with_chords(result, audio)
-        self._writer.write(job, result, audio, self._formats, self._remarks(result), reference, self._gives)
+        remarks = model_remarks(result, self._transcriber.decoder)
+        self._writer.write(job, result, audio, self._formats, remarks, reference, self._gives)
         if self._may_advise and (advice := better_model(arguments.model, audio, arguments.threads)):
             self._writer.say(f"{job.source}: {advice}")
             self._may_advise = False
-
-    def _remarks(self, result: Transcription) -> Iterator[str]:
-        """Yield a line for each thing that the model estimated, and that so may need correcting."""
-        if result.tuning_hz is not None and getattr(self._transcriber.decoder, "tuning_hz", None) is None:
-            cents = 100 * tuning_semitones(result.tuning_hz)
-            if abs(cents) > _NOTABLE_CENTS:
-                yield f"tuned to A = {result.tuning_hz:.0f} Hz ({cents:+.0f} cents); if not, give --tuning HZ"
 
 
 class _GivenNotes:

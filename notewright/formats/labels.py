@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from notewright.dsp.tuning.curve import TuningCurve
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.chord_tables import holds_chords, read_chords
@@ -61,10 +62,11 @@ def read_labels(paths: Iterable[Path], sustain_pedal: bool = True, signed_f0: bo
     return Labels(notes, f0, multipitch, beats=beats, chords=chords)
 
 
-def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
+def read_notes(path: Path, sustain_pedal: bool = True, tuning: TuningCurve | None = None) -> Notes:
     """Read notes from MIDI, MusicXML, JAMS or, with any other ending, from a text table.
 
-    A table such as `take.notes.csv` takes its tuning from a `take.tuning.csv` beside it.
+    A table such as `take.notes.csv` takes its tuning from a `take.tuning.csv` beside it. `tuning` replaces
+    that of a table or of JAMS: keys then keep their numbers, and pitches in Hz keep their sound.
     """
     path = Path(path)
     if _ending(path) in MIDI_SUFFIXES:
@@ -74,9 +76,10 @@ def read_notes(path: Path, sustain_pedal: bool = True) -> Notes:
             raise NotewrightError(f"{path}: has no tempo mark, so its notes have no times")
         return piece.notes
     if _ending(path) != _JAMS:
-        beside = tuning_beside(path)
-        return read_note_table(path, read_tuning(beside) if beside else None)
-    if (notes := read_jams(path).notes) is None:
+        if tuning is None and (beside := tuning_beside(path)):
+            tuning = read_tuning(beside)
+        return read_note_table(path, tuning)
+    if (notes := read_jams(path, tuning).notes) is None:
         raise NotewrightError(f"{path}: has no notes")
     return notes
 

@@ -1,9 +1,12 @@
 """Strips a MIDI file of the events that say nothing of its notes, since mido refuses or misreads many."""
 
+import re
 from collections.abc import Iterator
 
 AUDIO_START = b"Audio starts"
 """The marker with which a file that starts on a bar line shows where its recording starts."""
+TUNING_MARKER = re.compile(rb"A4 = ([345]\d\d(?:\.\d+)?) Hz")
+"""The marker that states the tuning of the notes from there on. It does not change how the file plays."""
 
 _SYSTEM, _SYSEX, _META = 0xF0, (0xF0, 0xF7), 0xFF
 _ONE_DATA_BYTE = range(0xC0, 0xE0)
@@ -70,7 +73,8 @@ def _cleaned_track(track: bytes) -> bytes:
 def _cleaned_meta(head: bytes, content: bytes) -> bytes:
     if head[1] == _TIME_SIGNATURE and len(content) >= 2:
         return b"\xff\x58\x04" + content[:2] + b"\x18\x08"
-    is_kept = head[1] in (_TRACK_NAME, _TEMPO) or (head[1], content) == (_MARKER, AUDIO_START)
+    is_ours = head[1] == _MARKER and (content == AUDIO_START or TUNING_MARKER.fullmatch(content))
+    is_kept = head[1] in (_TRACK_NAME, _TEMPO) or is_ours
     return head + content if is_kept else _EMPTY_TEXT
 
 

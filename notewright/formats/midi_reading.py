@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import mido
+import numpy as np
 
+from notewright.dsp.tuning.curve import TuningCurve
 from notewright.errors import NotewrightError
 from notewright.formats import limits
-from notewright.formats.midi_cleaning import AUDIO_START, cleaned_midi
+from notewright.formats.midi_cleaning import AUDIO_START, TUNING_MARKER, cleaned_midi
 from notewright.parts import PARTS_TRACK
 from notewright.types import Note, Notes
 
@@ -21,7 +23,7 @@ _DEFAULT_TEMPO_US = 500_000
 
 
 def open_midi(path: Path) -> mido.MidiFile:
-    """Open a MIDI file with only its channel messages, track names, tempi, signatures and our marker."""
+    """Open a MIDI file with only its channel messages, track names, tempi, signatures and our markers."""
     data = limits.read_limited(path, limits.MAX_MIDI_BYTES)
     # RIFF and MacBinary files put a short header of their own first.
     start = data.find(b"MThd", 0, 256)
@@ -88,11 +90,12 @@ def midi_notes(midi: mido.MidiFile, sustain_pedal: bool = True, track: int | Non
     _end([key for key in struck if key.offset_s is None], now)
     lead_s = audio_start_s(midi)
     spans = ((max(key.onset_s - lead_s, 0.0), (key.offset_s or 0.0) - lead_s, key) for key in struck)
-    return Notes(
+    notes = Notes(
         Note(start, end, float(key.pitch), key.velocity, part=parts.get(key.track, ""))
         for start, end, key in spans
         if end > start
     )
+    return _with_marked_tuning(notes, midi)
 
 
 def _parts_by_track(midi: mido.MidiFile) -> dict[int, str]:
@@ -100,6 +103,18 @@ def _parts_by_track(midi: mido.MidiFile) -> dict[int, str]:
         return {}
     # mido reads all text as Latin-1.
     return {at: track.name.encode("latin-1").decode(errors="replace") for at, track in enumerate(midi.tracks)}
+
+
+def _with_marked_tuning(notes: Notes, midi: mido.MidiFile) -> Notes:
+    """Give the notes the tuning that the markers of `write_midi` state, if there are any."""
+    if not any(message.type == "marker" for track in midi.tracks for message in track):
+        return notes
+    markers = ((now, message.text) for now, _, message in timed_messages(midi) if message.type == "marker")
+    rows = [(now, float(found[1])) for now, text in markers if (found := TUNING_MARKER.match(text.encode()))]
+    if not rows:
+        return notes
+    time_s, tuning_hz = np.transpose(rows)
+    return TuningCurve(time_s - audio_start_s(midi), tuning_hz).applied(notes)
 
 
 def audio_start_s(midi: mido.MidiFile) -> float:

@@ -64,6 +64,7 @@ def write_midi(
     tempi, on_its_beats = _tempo_map(meter, quantise, tempo_bpm)
     changes = _changes(tempi, key_of(note_keys(pitched(notes))) if on_its_beats else None)
     grid = meter if quantise else None
+    changes += _tuning_markers(notes, tempi, grid)
     if any(notes.part):
         if multiple_pitch_bends and any(note.bends_semitones for note in notes):
             raise NotewrightError(
@@ -81,6 +82,16 @@ def write_midi(
     with atomic_path(Path(path)) as partial:
         partial.write_bytes(header + b"".join(chunks))
     return tempi.lead_s
+
+
+def _tuning_markers(notes: Notes, tempi: TempoMap, grid: Meter | None) -> list[tuple[int, list[int]]]:
+    """Return a marker that states the tuning at the start, and one at each note that changes it."""
+    if not notes.has_tuning:
+        return []
+    changes = np.flatnonzero(np.diff(notes.tuning_hz)) + 1
+    ticks = [0, *note_ticks(notes, tempi, grid)[0][changes].tolist()]
+    texts = (f"A4 = {hz:g} Hz".encode() for hz in notes.tuning_hz[np.append(0, changes)])
+    return [(tick, [_META, 0x06, len(text), *text]) for tick, text in zip(ticks, texts, strict=True)]
 
 
 def _part_tracks(notes: Notes, tempi: TempoMap, grid: Meter | None, program: int | None) -> Iterator[bytes]:

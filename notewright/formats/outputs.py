@@ -18,6 +18,7 @@ from notewright.formats.chord_tables import write_chords
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml
 from notewright.formats.sonification import write_sonification
+from notewright.formats.tuning_tables import TUNING_ENDING, is_outdated, store_tuning
 from notewright.parts import pitched
 from notewright.sheets.bars import check_meter
 from notewright.transcriber import Output
@@ -85,8 +86,14 @@ def write_outputs(
     holds for a file which another process writes in the meantime. Only `OF_AUDIO` need `audio`.
     """
     options, title = options or OutputOptions(), printable(stem.name)
-    written = []
-    for ending in output_endings(contents_of(transcription), formats):
+    endings, written = output_endings(contents_of(transcription), formats), []
+    tuning = stem.with_name(stem.name + TUNING_ENDING)
+    tables = [stem.with_name(stem.name + ENDINGS[name]) for name in ("csv", "mirex") if name in formats]
+    if existing == "keep" and any(path.exists() for path in tables):
+        tables = []  # The tuning belongs to the notes that are kept.
+    if existing == "refuse" and tables and is_outdated(tuning, transcription.notes):
+        raise in_the_way(tuning)
+    for ending in endings:
         path = stem.with_name(stem.name + ending)
         if existing == "keep" and path.exists():
             continue
@@ -101,6 +108,8 @@ def write_outputs(
                 raise in_the_way(path) from None
         else:
             written.append(path)
+    if tables and store_tuning(tuning, transcription.notes):
+        written.append(tuning)
     return written
 
 

@@ -10,9 +10,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from notewright.audio import Audio
-from notewright.dsp.tuning import STANDARD_HZ, tuning_semitones
 from notewright.files import atomic_path, printable
 from notewright.formats.spectrogram import pitch_range, spectrogram
+from notewright.metrics.tuning import in_tuning_of
 from notewright.types import Labels, Notes, PitchTrack, Transcription, hz_to_midi
 
 # A longer recording's spectrogram gets wider columns, not more of them.
@@ -43,9 +43,9 @@ def plot_transcription(
     extent = (start_s, start_s + column_s * decibels.shape[1], lowest, highest)
     axes.imshow(decibels, "Greys", origin="lower", aspect="auto", extent=extent, vmin=-_RANGE_DB, vmax=12)
 
-    tuning = tuning_semitones(transcription.tuning_hz or STANDARD_HZ)
-    _draw_notes(axes, transcription.notes, "notes", face=_NOTE_COLOUR + "b0", edge="#7a4500", tuning=tuning)
-    _draw_notes(axes, reference.notes, "reference notes", face="none", edge=_REFERENCE_COLOUR)
+    labels = reference.notes and in_tuning_of(reference.notes, transcription.notes)
+    _draw_notes(axes, transcription.notes, "notes", face=_NOTE_COLOUR + "b0", edge="#7a4500")
+    _draw_notes(axes, labels, "reference notes", face="none", edge=_REFERENCE_COLOUR)
     _draw_f0(axes, reference.f0, "reference f0", _REFERENCE_COLOUR + "90", width=3.0)
     _draw_f0(axes, transcription.f0, "f0", _F0_COLOUR, width=1.1)
 
@@ -67,10 +67,10 @@ def write_plot(
         plot_transcription(transcription, audio, reference, title).savefig(partial)
 
 
-def _draw_notes(axes: Axes, notes: Notes | None, label: str, face: str, edge: str, tuning: float = 0) -> None:
+def _draw_notes(axes: Axes, notes: Notes | None, label: str, face: str, edge: str) -> None:
     if notes:
         times = np.stack([notes.onset_s, notes.offset_s, notes.offset_s, notes.onset_s], axis=1)
-        pitches = notes.pitch_midi[:, None] + tuning + np.array([-0.45, -0.45, 0.45, 0.45])
+        pitches = notes.sounding_midi[:, None] + np.array([-0.45, -0.45, 0.45, 0.45])
         boxes = list(np.stack([times, pitches], axis=2))
         axes.add_collection(PolyCollection(boxes, facecolor=face, edgecolor=edge, linewidth=0.7, label=label))
 

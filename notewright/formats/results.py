@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from notewright.audio import AUDIO_SUFFIXES
+from notewright.dsp.tuning.curve import TuningCurve
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.bend_tables import with_bends
 from notewright.formats.chord_tables import read_chords
-from notewright.formats.labels import label_stem, read_f0, read_label_file
+from notewright.formats.labels import label_stem, read_f0, read_label_file, read_notes
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
 from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES
 from notewright.formats.pieces import read_piece
+from notewright.formats.tuning_tables import tuning_beside
 from notewright.types import Labels, Notes, Transcription
 
 # As for audio. A later note is a typing error, which would fill a sheet with empty bars.
@@ -29,41 +31,45 @@ class StoredResult:
     """What the user should know, such as what was left out."""
 
 
-def read_result(path: Path, with_beats: bool = True) -> StoredResult:
+def read_result(path: Path, with_beats: bool = True, tuning_hz: float | None = None) -> StoredResult:
     """Read a file of notes. MIDI and MusicXML bring their own beats.
 
     Beside a table such as `take.notes.csv`, the files `take.beats.csv`, `take.bends.csv`, `take.f0.csv` and
-    `take.chords.csv` are read too.
+    `take.chords.csv` are read too, and `take.tuning.csv` unless `tuning_hz` replaces it.
     """
     if path.suffix.lower() in (*MIDI_SUFFIXES, *MUSICXML_SUFFIXES):
-        stored = _read_piece(path, with_beats)
+        stored = _read_piece(path, with_beats, tuning_hz)
     elif path.suffix.lower() in AUDIO_SUFFIXES:
         raise NotewrightError(f"{path}: a recording, not notes; `notewright transcribe` finds its notes")
     else:
-        stored = _read_labels(path, with_beats)
+        stored = _read_labels(path, with_beats, tuning_hz)
     if (end_s := stored.result.notes.offset_s.max(initial=0)) > 3600 * _LONGEST_HOURS:
         raise NotewrightError(f"{path}: a note ends at {end_s:g} s, past the limit of {_LONGEST_HOURS} hours")
     return stored
 
 
-def _read_piece(path: Path, with_beats: bool) -> StoredResult:
+def _read_piece(path: Path, with_beats: bool, tuning_hz: float | None) -> StoredResult:
     piece, is_midi = read_piece(path), path.suffix.lower() in MIDI_SUFFIXES
     has_bars = with_beats and len(piece.beats) > 1 and (piece.has_tempo or not is_midi)
+    notes = read_midi_notes(path) if is_midi else piece.notes
     result = Transcription(
-        read_midi_notes(path) if is_midi else piece.notes,
+        notes if tuning_hz is None else notes.in_tuning(tuning_hz),
         beats=replace(piece.beats, signature=piece.signature) if has_bars else None,
     )
     unmarked = () if is_midi or piece.has_tempo else ("it has no tempo mark, so it is read at 120 BPM",)
     return StoredResult(result, remarks=piece.left_out + unmarked)
 
 
-def _read_labels(path: Path, with_beats: bool) -> StoredResult:
+def _read_labels(path: Path, with_beats: bool, tuning_hz: float | None) -> StoredResult:
     labels = read_label_file(path, like=Labels(Notes()))
     if labels.notes is None:
         raise NotewrightError(f"{path}: has no notes")
-    result, beside = Transcription(labels.notes, labels.f0), []
+    notes = labels.notes if tuning_hz is None else read_notes(path, tuning=TuningCurve.steady(tuning_hz))
+    result, beside = Transcription(notes, labels.f0), []
     if (stem := label_stem(path)) is None or ".notes." not in path.name[len(stem) :].lower():
         return StoredResult(result)
+    if tuning_hz is None and (tuning := tuning_beside(path)):
+        beside.append(tuning)
     if with_beats and (beats := path.with_name(f"{stem}.beats.csv")).is_file():
         result = replace(result, beats=read_beats(beats))
         beside.append(beats)

@@ -28,7 +28,7 @@ def sonify(transcription: Transcription, sample_rate: int, duration_s: float) ->
     )
     if transcription.f0 is not None and transcription.f0.frequency_hz.any():
         return _play_f0(transcription.f0, times, sample_rate)
-    return _play_notes(transcription.notes, transcription.tuning_hz or STANDARD_HZ, times, sample_rate)
+    return _play_notes(transcription.notes, times, sample_rate)
 
 
 def write_sonification(path: Path, transcription: Transcription, sample_rate: int, duration_s: float) -> None:
@@ -52,9 +52,7 @@ def _play_f0(track: PitchTrack, times: Iterator[np.ndarray], sample_rate: int) -
         yield (tone * np.interp(time_s, track.time_s, level, left=0, right=0)).astype(np.float32)
 
 
-def _play_notes(
-    notes: Notes, tuning_hz: float, times: Iterator[np.ndarray], sample_rate: int
-) -> Iterator[np.ndarray]:
+def _play_notes(notes: Notes, times: Iterator[np.ndarray], sample_rate: int) -> Iterator[np.ndarray]:
     order = np.argsort(np.concatenate([notes.offset_s, notes.onset_s]), kind="stable")
     loudest_chord = np.cumsum(np.concatenate([-notes.velocity, notes.velocity])[order]).max(initial=1)
     for time_s in times:
@@ -62,19 +60,19 @@ def _play_notes(
         for index in np.flatnonzero((notes.onset_s <= time_s[-1]) & (notes.offset_s > time_s[0])):
             note = notes[int(index)]
             inside = slice(*np.searchsorted(time_s, (note.onset_s, note.offset_s)))
-            tone = _note(note, tuning_hz, time_s[inside], sample_rate)
+            tone = _note(note, time_s[inside], sample_rate)
             block[inside] += _PEAK * note.velocity / loudest_chord * tone
         yield block
 
 
-def _note(note: Note, tuning_hz: float, time_s: np.ndarray, sample_rate: int) -> np.ndarray:
+def _note(note: Note, time_s: np.ndarray, sample_rate: int) -> np.ndarray:
     if note.part == DRUMS:
         return _hit(note, time_s - note.onset_s, sample_rate)
     pitches = (
         np.add(round(note.pitch_midi), note.bends_semitones) if note.bends_semitones else note.pitch_midi
     )
     knots_s = np.linspace(note.onset_s, note.offset_s, max(2, np.size(pitches)))
-    frequency_hz = np.broadcast_to(midi_to_hz(pitches) * (tuning_hz / STANDARD_HZ), knots_s.shape)
+    frequency_hz = np.broadcast_to(midi_to_hz(pitches) * (note.tuning_hz / STANDARD_HZ), knots_s.shape)
     tone = _tone(np.interp(time_s, knots_s, _cycles(knots_s, frequency_hz)), frequency_hz.max(), sample_rate)
     return tone * np.minimum(np.minimum(time_s - note.onset_s, note.offset_s - time_s) / _FADE_S, 1)
 

@@ -10,6 +10,7 @@ import numpy as np
 from notewright.dsp.tuning import check_tuning
 from notewright.dsp.tuning.curve import TuningCurve
 from notewright.errors import NotewrightError
+from notewright.files import atomic_path
 from notewright.formats.tables import read_table
 from notewright.types import Notes
 
@@ -48,3 +49,22 @@ def tuning_beside(path: Path) -> Path | None:
     stem, dot, kind = path.stem.rpartition(".")
     beside = path.with_name(stem + TUNING_ENDING)
     return beside if dot and kind.lower() == "notes" and beside.is_file() else None
+
+
+def is_outdated(path: Path, notes: Notes) -> bool:
+    """Tell whether a table of tunings exists at `path` that gives the notes other tunings than theirs."""
+    try:
+        return path.exists() and bool((read_tuning(path).at(notes.onset_s) != notes.tuning_hz).any())
+    except NotewrightError:
+        return True
+
+
+def store_tuning(path: Path, notes: Notes) -> bool:
+    """Make the table at `path` fit the notes, removing it if they are at 440 Hz. Tell if it was written."""
+    if not notes.has_tuning:
+        path.unlink(missing_ok=True)
+    elif is_outdated(path, notes) or not path.exists():
+        with atomic_path(path) as partial:
+            partial.write_bytes(tuning_table(notes).encode())
+        return True
+    return False

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 from mir_eval import multipitch, transcription, util
 
+from notewright.metrics.tuning import in_tuning_of
 from notewright.types import Notes, midi_to_hz
 
 GRID_S = 0.01
@@ -80,6 +81,7 @@ def matched_notes(reference: Notes, estimate: Notes, criterion: str) -> list[tup
     """Return the pairs of notes that match, as indices into the reference and the estimate."""
     if not len(reference) or not len(estimate):
         return []
+    reference = in_tuning_of(reference, estimate)
     wanted, found = intervals(reference), intervals(estimate)
     wanted_hz, found_hz = midi_to_hz(reference.pitch_midi), midi_to_hz(estimate.pitch_midi)
     return [
@@ -104,7 +106,7 @@ def _frame_counts(reference: Notes, estimate: Notes) -> tuple[int, int, int]:
     edges = [_grid(times) for notes in (reference, estimate) for times in (notes.onset_s, notes.offset_s)]
     starts = np.unique(np.concatenate([[0], *edges]))
     lengths = np.diff(starts, append=frames + 1)
-    wanted, found = _sounding(reference, starts), _sounding(estimate, starts)
+    wanted, found = _sounding(in_tuning_of(reference, estimate), starts), _sounding(estimate, starts)
     return (
         int(multipitch.compute_num_true_positives(wanted, found) @ lengths),
         int(multipitch.compute_num_freqs(wanted) @ lengths),

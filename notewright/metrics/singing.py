@@ -4,6 +4,7 @@ import numpy as np
 from mir_eval import transcription
 
 from notewright.metrics.notes import frame_accuracy, intervals, note_scores
+from notewright.metrics.tuning import in_tuning_of
 from notewright.types import Notes, midi_to_hz
 
 _FURTHER = ("offset", "onset_offset", "note_precision", "note_recall", "overlap_ratio")
@@ -11,7 +12,7 @@ _FURTHER = ("offset", "onset_offset", "note_precision", "note_recall", "overlap_
 
 def singing_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
     """Return five F1 scores, the precision, recall and overlap of whole notes, NAcc and frame accuracy."""
-    further = (0.0,) * len(_FURTHER)
+    reference, further = in_tuning_of(reference, estimate), (0.0,) * len(_FURTHER)
     if len(reference) and len(estimate):
         wanted, found = intervals(reference), intervals(estimate)
         precision, recall, _, overlap = transcription.precision_recall_f1_overlap(

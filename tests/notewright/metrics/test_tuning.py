@@ -14,7 +14,7 @@ def notes(pitches=KEYS, tuning_hz=440):
 
 
 def f1(reference, estimate):
-    return note_scores(in_tuning_of(reference, estimate), estimate)["onset_pitch"]
+    return note_scores(reference, estimate)["onset_pitch"]
 
 
 @pytest.mark.parametrize("hz", [415, 430, 452, 466, SINKING])
