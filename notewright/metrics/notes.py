@@ -52,7 +52,8 @@ def further_note_scores(reference: Notes, estimate: Notes) -> dict[str, float]:
             matches[f"{name}_velocity"] = _with_right_velocity(reference, estimate, matches[name])
     counts = {"frame": _frame_counts(reference, estimate)}
     counts |= {name: (len(pairs), len(reference), len(estimate)) for name, pairs in matches.items()}
-    f1, ratios = {}, {}
+    f1: dict[str, float] = {}
+    ratios: dict[str, float] = {}
     for name, (hits, wanted, found) in counts.items():
         precision, recall = hits / max(found, 1), hits / max(wanted, 1)
         ratios |= {f"{name}_precision": precision, f"{name}_recall": recall}
