@@ -16,6 +16,8 @@ from notewright.dsp.tuning.path import best_path
 _SECTION_STEPS, _BEHIND_STEPS = 32, 16
 # Smaller changes are ignored, so that a steady piece has one tuning, and one near 440 Hz is left untouched.
 _NEGLIGIBLE_SEMITONES = 0.09
+# But the tuning is followed step by step where it drifts this far within this many steps either way.
+_DRIFT_SEMITONES, _DRIFT_STEPS = 0.21, 6
 
 
 class TuningTracker:
@@ -35,7 +37,9 @@ class TuningTracker:
         path = best_path(self._evidence, self._settled, self._exact)
         found = []
         for step, semitones in enumerate(path[:count]):
-            if abs(semitones - self._reported) > _NEGLIGIBLE_SEMITONES or (step == 0 and self._exact is None):
+            if _is_drifting(path[max(step - _DRIFT_STEPS, 0) : step + _DRIFT_STEPS + 1]):
+                self._reported = float(semitones)
+            elif abs(semitones - self._reported) > _NEGLIGIBLE_SEMITONES or (step == 0 and self._exact is None):
                 self._reported = _plateau(path[step:])
             found.append(round(tuning_hz(self._reported), 1))
         self._exact = float(path[count - 1])
@@ -75,6 +79,11 @@ class TuningTap:
         """Return the tuning of the samples that have passed."""
         tunings = np.array(self._tunings or [STANDARD_HZ])
         return TuningCurve(np.arange(len(tunings)) * step_samples(self._rate) / self._rate, tunings)
+
+
+def _is_drifting(path: np.ndarray) -> bool:
+    """Tell whether a stretch of the path moves fast, but not by a jump."""
+    return abs(path[-1] - path[0]) > _DRIFT_SEMITONES and np.abs(np.diff(path)).max() <= _NEGLIGIBLE_SEMITONES
 
 
 def _plateau(path: np.ndarray) -> float:
