@@ -39,7 +39,9 @@ class TuningTracker:
         for step, semitones in enumerate(path[:count]):
             if _is_drifting(path[max(step - _DRIFT_STEPS, 0) : step + _DRIFT_STEPS + 1]):
                 self._reported = float(semitones)
-            elif abs(semitones - self._reported) > _NEGLIGIBLE_SEMITONES or (step == 0 and self._exact is None):
+            elif abs(semitones - self._reported) > _NEGLIGIBLE_SEMITONES or (
+                step == 0 and self._exact is None
+            ):
                 self._reported = _plateau(path[step:])
             found.append(round(tuning_hz(self._reported), 1))
         self._exact = float(path[count - 1])

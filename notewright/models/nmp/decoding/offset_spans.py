@@ -12,7 +12,9 @@ while the decoder was written, and no search for them is on record. A frame is 1
 
 import numpy as np
 
+from notewright.models.nmp.decoding.cells import around
 from notewright.models.nmp.decoding.paper_spans import Span
+from notewright.models.nmp.decoding.soft_repeats import soft_repeats
 from notewright.models.nmp.settings import NmpDecoderSettings
 from notewright.types import Activations
 
@@ -45,18 +47,22 @@ _PEAK_FRAMES = 6
 _GHOST_FACTOR = 1.5
 # ...over at most this many frames from its start, since a true note may fade later.
 _GHOST_FRAMES = 60
+# Whoever raises `onset_threshold` this far wants fewer notes, so soft repeats are then not sought.
+_STRICT_ONSET_THRESHOLD = 0.5
 
 
 def find_spans(maps: Activations, decoder: NmpDecoderSettings) -> list[Span]:
     """Return the span of every note, key by key."""
     frames, pitches = _onsets(maps["onset"], maps["note"], decoder)
+    if "level_db" in maps and decoder.onset_threshold < _STRICT_ONSET_THRESHOLD:
+        frames, pitches = np.concatenate([(frames, pitches), soft_repeats(maps, frames, pitches)], axis=1)
     spans = []
     for pitch in range(*decoder.pitch_bins):
         activity = np.ascontiguousarray(maps["note"][:, pitch])
         starts, ends = _runs(activity >= decoder.frame_threshold, decoder.gap_frames)
         if not len(starts):
             continue
-        struck = _centred(maps["onset"], frames[pitches == pitch], pitch)
+        struck = _centred(maps["onset"], np.sort(frames[pitches == pitch]), pitch)
         onsets = np.union1d(struck, _starts_without_onset(activity, starts, ends, struck, decoder))
         runs = np.searchsorted(starts, onsets + _LATE_FRAMES, "right") - 1
         limits = np.minimum(ends[runs] + _OVERHANG_FRAMES, np.append(onsets[1:], len(activity) - 1))
@@ -77,17 +83,15 @@ def _onsets(
     """Pick the peaks of the onset map. Return their frames and pitch bins, in order of time."""
     frames, pitches = np.nonzero(onset >= decoder.onset_threshold / (1 + _NEIGHBOUR_SHARE))
     strength, reach = onset[frames, pitches], max(decoder.onset_spacing_frames, 1)
-    before, after = (_around(onset, frames, pitches, range(*each)) for each in ((-reach, 0), (1, reach + 1)))
+    before, after = (around(onset, frames, pitches, range(*each)) for each in ((-reach, 0), (1, reach + 1)))
     is_peak = (strength > before.max(axis=1)) & (strength >= after.max(axis=1))
     frames, pitches, strength = frames[is_peak], pitches[is_peak], strength[is_peak]
     beside = np.maximum(
-        *(_around(onset, frames, pitches + step, range(-reach, reach + 1)) for step in (-1, 1))
+        *(around(onset, frames, pitches + step, range(-reach, reach + 1)) for step in (-1, 1))
     )
     neighbour = beside.max(axis=1)
     shared = strength + _NEIGHBOUR_SHARE * neighbour
-    is_sounding = (
-        _around(note, frames, pitches, range(-_SOUNDING_FRAMES, 1)).min(axis=1) > _SOUNDING_THRESHOLD
-    )
+    is_sounding = around(note, frames, pitches, range(-_SOUNDING_FRAMES, 1)).min(axis=1) > _SOUNDING_THRESHOLD
     needed = np.maximum(decoder.onset_threshold, is_sounding * decoder.restrike_threshold)
     stands_alone = strength >= np.maximum(needed, _WEAKER_NEIGHBOUR_THRESHOLD)
     kept = np.where(strength >= neighbour, shared >= needed, stands_alone)
@@ -99,15 +103,8 @@ def _centred(onset: np.ndarray, frames: np.ndarray, pitch: int) -> np.ndarray:
     steps = range(-_PEAK_FRAMES, _PEAK_FRAMES + 1)
     gaps = np.diff(frames, prepend=-np.inf, append=np.inf)
     is_own = np.abs(steps) < np.minimum(gaps[:-1], gaps[1:])[:, None] / 2
-    mass = _around(onset, frames, np.full(len(frames), pitch), steps) ** 2 * is_own
+    mass = around(onset, frames, np.full(len(frames), pitch), steps) ** 2 * is_own
     return frames + np.rint(mass @ steps / mass.sum(axis=1)).astype(int)
-
-
-def _around(cells: np.ndarray, frames: np.ndarray, pitches: np.ndarray, steps: range) -> np.ndarray:
-    """Return `cells[frame + step, pitch]`, shaped (frames, steps). Cells outside the map are 0."""
-    rows, columns = frames[:, None] + np.array(steps), pitches[:, None]
-    near_rows, near_columns = rows.clip(0, len(cells) - 1), columns.clip(0, cells.shape[1] - 1)
-    return cells[near_rows, near_columns] * ((rows == near_rows) & (columns == near_columns))
 
 
 def _runs(active: np.ndarray, gap_frames: int) -> tuple[np.ndarray, np.ndarray]:

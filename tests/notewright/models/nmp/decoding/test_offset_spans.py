@@ -67,3 +67,10 @@ def test_sections_give_the_notes_and_velocities_of_the_whole():
         and len(whole) > 350
         and np.ptp(whole.velocity) > 60
     )
+
+
+@pytest.mark.parametrize(("drop_db", "ends", "count"), [(5, True, 2), (1, True, 1), (5, False, 1)])
+def test_a_faint_onset_is_a_soft_repeat_if_the_note_ends_there_and_goes_on_softer(drop_db, ends, count):
+    maps = maps_of([(10, 80, 40)])
+    maps["onset"][45, 40], maps["offset"][43, 40], maps["level_db"][45, 40] = 0.25, 0.7 * ends, -drop_db
+    assert [start for start, *_ in find_spans(maps, DECODER)] == [10, 45][:count]
