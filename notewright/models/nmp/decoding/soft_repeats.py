@@ -1,8 +1,8 @@
 """Finds soft repeats of a note, whose onsets the network plays down because it has learnt to ignore echoes.
 
-The network still ends the first note there, goes on hearing the key, and gives it a lower level. The constants
-were chosen on training recordings and rendered music, where four in five of the notes that they add are right.
-A real echo that comes back this way is left to the echo filter.
+The network still ends the first note there, goes on hearing the key, and gives it a lower level. A real echo
+that comes back this way is left to the echo filter. The constants were chosen on training recordings and
+rendered music, so that music without soft repeats gains about as many right notes as false ones.
 """
 
 import numpy as np
