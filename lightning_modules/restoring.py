@@ -33,10 +33,13 @@ def changed_in_code(model: Model) -> str:
     """Name the parts of a model that differ from what its description builds, if any."""
     model = _plain(model)
     builder = next((kind for kind in type(model).__mro__ if kind.__module__.startswith("notewright.")), Model)
-    if builder is Model or builder.paper != model.paper:
+    if getattr(builder, "paper", None) != model.paper:
         builder = type(model)  # A lab's own paper.
-    with torch.random.fork_rng(devices=[]):
-        built = builder.from_description(model.description())
+    try:
+        with torch.random.fork_rng(devices=[]):
+            built = builder.from_description(model.description())
+    except (KeyError, NotewrightError, TypeError):  # The model's class has settings of its own.
+        return f"the model ({type(model).__name__})"
     changed = []
     for name, child in model.named_children():
         stock = getattr(built, name, None)

@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,7 @@ def transcribe(
     separator_weights: str | Path | None = None,
     device: str = "cpu",
     threads: int | None = None,
+    trust: Iterable[str] = (),
     **decoder: Any,
 ) -> Transcription:
     """Transcribe a file, or an array or tensor of samples.
@@ -63,6 +64,7 @@ def transcribe(
         separator_weights: Demucs weights on disk, in place of the download. Implies `separate`.
         device: A torch device, such as `cuda`.
         threads: How many CPU threads to use.
+        trust: Modules whose classes a checkpoint may name as its own network or front end.
         decoder: Changes to the model's decoder settings, such as `onset_threshold=0.6`.
 
     Raises:
@@ -75,7 +77,7 @@ def transcribe(
             raise NotewrightError("a meter has its own tempo and bars: give it alone")
         check_meter(meter)
         barring = Barring(meter)
-    transcriber = model if isinstance(model, Transcriber) else load_transcriber(model, device, threads)
+    transcriber = model if isinstance(model, Transcriber) else load_transcriber(model, device, threads, trust)
     transcriber = with_decoder(transcriber, decoder)
     voice = voice_of(sound, separator_weights, device) if separate or separator_weights is not None else None
     result = transcribe_audio(transcriber, sound, barring, BeatFinder(transcriber, device, threads), voice)

@@ -13,6 +13,7 @@ from notewright.barring import BeatFinder, with_stored_bars
 from notewright.cli.batch import Job, find_jobs
 from notewright.cli.messages import progress_bar
 from notewright.cli.output_flags import add_file_arguments, add_sound_arguments, path
+from notewright.cli.trusting import add_trust_argument
 from notewright.cli.writing import Writer, run_jobs
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     formats = (name for name in outputs.FORMATS if name not in outputs.OF_ACTIVATIONS)
     add_file_arguments(parser, f"any of {', '.join(formats)} (default: csv,beats)")
     add("--model", default="nmp", metavar="NAME_OR_FILE", help="default: nmp; melody suits a song's tune")
+    add_trust_argument(parser)
     add(
         "--force",
         action="store_true",
@@ -54,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     if empty_folders:
         raise NotewrightError(f"{arguments.audio}: no audio files in this folder")
     score_of = _pairing(arguments.score, writer)
-    model = load_transcriber(arguments.model, threads=arguments.threads)
+    model = load_transcriber(arguments.model, threads=arguments.threads, trust=arguments.trust)
     writer.protect(job.source for job in jobs)
 
     def align(job: Job) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from notewright.audio import Audio
 from notewright.cli.messages import say
+from notewright.cli.trusting import add_trust_argument
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_torch_model
 from notewright.errors import NotewrightError
@@ -23,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="AUDIO",
         help="make an .onnx file's convolutions 8-bit, for speed, calibrated on a few typical recordings",
     )
+    add_trust_argument(parser)
     add("--overwrite", action="store_true", help="replace OUT if it exists")
 
 
@@ -41,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise NotewrightError(f"{path}: exists; give --overwrite to replace it")
 
     require_full_install("exporting")
-    model = load_torch_model(arguments.checkpoint)
+    model = load_torch_model(arguments.checkpoint, arguments.trust)
     if suffix == ".onnx":
         from notewright.engines.export import export_onnx
 

@@ -48,7 +48,7 @@ class _Batch:
             require_full_install("--separate")
         # Advice costs a little time, so it is looked for only until it has been given once.
         self._may_advise = not (arguments.quiet or self._separate)
-        transcriber = load_transcriber(arguments.model, arguments.device, arguments.threads)
+        transcriber = load_transcriber(arguments.model, arguments.device, arguments.threads, arguments.trust)
         self._transcriber = api.with_decoder(transcriber, decoder_changes(arguments, transcriber))
         self._gives = transcriber.capabilities.gives
         self._formats = arguments.format or transcriber.capabilities.default_formats

@@ -5,6 +5,7 @@ from typing import Any
 
 from notewright import settings
 from notewright.cli.output_flags import add_file_arguments, add_music_arguments, path
+from notewright.cli.trusting import add_trust_argument
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
 from notewright.parts import PARTS
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="nmp (any instrument; the default), voice (solo singing), melody (the singer in a mix), "
         "score (sung note values), beats, chords, a checkpoint or an .onnx file",
     )
+    add_trust_argument(parser)
     add(
         "--parts",
         action="extend",
@@ -79,7 +81,7 @@ def decoder_changes(arguments: argparse.Namespace, transcriber: Transcriber) -> 
 def refuse_model_flags(arguments: argparse.Namespace) -> None:
     """Raise for a flag that only a model could follow, since `--notes` runs none."""
     flags = [flag for flag in _given_decoder_flags(arguments) if flag != "--tuning"]
-    flags += ["--model"] * (arguments.model != "nmp")
+    flags += ["--model"] * (arguments.model != "nmp") + ["--trust"] * bool(arguments.trust)
     flags += ["--separate"] * (arguments.separate or arguments.separator_weights is not None)
     if flags:
         raise NotewrightError(f"{flags[0]} does not apply with --notes, which takes the place of a model")

@@ -20,9 +20,12 @@ from notewright.errors import NotewrightError
 from notewright.formats.data_writing import write_notes_csv
 
 SUBCLASSES = """
+from dataclasses import dataclass
 import torch
 from lightning_modules.nmp import NMP
 from notewright.models.nmp.front_end import WindowScaledCqt
+from notewright.models.nmp.model import NmpModel
+from notewright.models.nmp.settings import NmpNetworkSettings
 
 class Inverted(WindowScaledCqt):
     def forward(self, audio):
@@ -41,6 +44,16 @@ class OwnNetwork(NMP):
     def __init__(self, **kwargs):
         super().__init__(**kwargs)
         self.model.network = Linear(309, 176)
+
+@dataclass(frozen=True)
+class MoreSettings(NmpNetworkSettings):
+    extra: int = 1
+
+class OwnSettings(NMP):
+    def __init__(self, **kwargs):
+        super().__init__(**kwargs)
+        network = MoreSettings(harmonic_stacking=False)
+        self.model = NmpModel(self.model.front_end_settings, network, self.model.decoder)
 
 class Compiled(NMP):
     def __init__(self, **kwargs):
@@ -81,7 +94,7 @@ def scored(folder=RUN, split="test"):
     return {row["recording"] for row in read_csv(folder.recordings(split))}
 
 
-@pytest.mark.parametrize("subclass", ["OwnFrontEnd", "OwnNetwork", "Compiled"])
+@pytest.mark.parametrize("subclass", ["OwnFrontEnd", "OwnNetwork", "OwnSettings", "Compiled"])
 def test_a_subclass_is_resumed_and_scored_with_the_parts_that_it_trained(subclass, tiny, assert_same_weights):
     flags = [f"--model=subclasses.{subclass}", "--model.optimiser.schedule=constant"]
     assert main(["fit", *tiny("runs", "a"), *flags]) == 0
@@ -94,7 +107,7 @@ def test_a_subclass_is_resumed_and_scored_with_the_parts_that_it_trained(subclas
     if subclass == "Compiled":
         assert load_model(RUN.best).paper == "nmp"
         return
-    with pytest.raises(NotewrightError, match=r"replaced \w+ \((Inverted|Linear)\) in code"):
+    with pytest.raises(NotewrightError, match=r"replaced .* \((Inverted|Linear|NmpModel)\) in code"):
         load_model(RUN.best)
     assert main(["test", *tiny("runs", "a")]) == 1
 

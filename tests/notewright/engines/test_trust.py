@@ -3,9 +3,13 @@
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+import soundfile
 import torch
 
+import notewright
+from notewright import cli
 from notewright.engines.checkpoints import save_weights
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
@@ -107,6 +111,19 @@ def test_trusted_packages_open_with_their_nested_parts(checkpoint):
     path = checkpoint("lab.nets.Net", layers=[{"class_path": "torch.nn.GELU"}])
     assert isinstance(load_transcriber(path, trust=["lab", "torch.nn"]).network.layers[1], torch.nn.GELU)
     assert imported() == {"lab", "lab.nets"}
+
+
+def test_the_commands_and_python_take_trust_and_an_export_needs_none(checkpoint, capsys):
+    path = checkpoint("lab.Net")
+    soundfile.write("take.wav", np.zeros(2000), 22050)
+    for command in ["transcribe", "take.wav", "--model", path], ["export", path, "own.onnx"]:
+        assert cli.main(command) == 1 and "--trust lab" in capsys.readouterr().err
+        assert cli.main([*command, "--trust", "lab"]) == 0
+    with pytest.raises(NotewrightError, match="--trust lab"):
+        notewright.transcribe("take.wav", model=path)
+    trusted = notewright.transcribe("take.wav", model=path, trust=["lab"])
+    exported = notewright.transcribe("take.wav", model="own.onnx")
+    np.testing.assert_allclose(exported.activations["note"], trusted.activations["note"], atol=1e-4)
 
 
 def test_weights_that_no_longer_fit_their_class_are_not_called_damaged(checkpoint):
