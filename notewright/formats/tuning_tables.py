@@ -29,10 +29,9 @@ def tuning_table(notes: Notes) -> str:
 
 def read_tuning(path: Path) -> TuningCurve:
     table = read_table(path)
-    first = table.first_row_of_values()
-    headings = ([name.lower() for name in row] for row in table.rows[:first])
-    names, values = next((row for row in headings if set(_NAMES) <= {*row}), None), table.from_row(first)
-    if names is None or not values.rows:
+    headings = ([name.lower() for name in row] for row in table.rows)
+    at, names = next(((at, row) for at, row in enumerate(headings) if set(_NAMES) <= {*row}), (0, []))
+    if not names or not (values := table.from_row(at + 1)).rows:
         raise NotewrightError(f"{path}: a table of tunings needs the heading {','.join(_NAMES)}, and a row")
     time_s, tuning_hz = (values.numbers(names.index(name), name) for name in _NAMES)
     for row, hz in enumerate(tuning_hz.tolist()):

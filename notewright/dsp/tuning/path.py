@@ -13,9 +13,10 @@ import numpy as np
 _GRID = 0.02
 _SEMITONES = _GRID * np.arange(-150, 101)  # The states: a drift is followed three semitones down and two up.
 _STANDARD = 150  # The state of 440 Hz.
-# A piece starts in a usual tuning, from 428.3 to 453.8 Hz. Near a quarter tone people use 430 Hz (-0.40) and
-# 452 Hz (+0.47, whose partials are also those of -0.53), and the limit lies midway between the two.
-_FLATTEST = -0.466
+# A piece starts in a usual tuning, from 428.7 to 454.2 Hz. Near a quarter tone people use 430 Hz (-0.40) and
+# 452 Hz (+0.47, whose partials are also those of -0.53). The limit lies between the two, and nearer to 430
+# because recordings stray sharp more often than flat.
+_FLATTEST = -0.45
 _BEYOND_USUAL = np.maximum(_FLATTEST - _SEMITONES, _SEMITONES - _FLATTEST - 1)
 
 _DRIFTS = np.arange(-4, 5)  # In states a step, so at most 9 cents a second.

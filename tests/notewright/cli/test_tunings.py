@@ -92,7 +92,11 @@ def test_an_earlier_results_tuning_is_never_taken_for_the_next(command):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("time,tuning_hz\n0,415\n9,41.5\n", "line 3.*not 41.5"), ("415\n", "needs the heading")],
+    [
+        ("time,tuning_hz\n0,415\n9,41.5\n", "line 3.*not 41.5"),
+        ("415\n", "needs the heading"),
+        ("time,tuning_hz\nO,415\n9,420\n", "line 2"),
+    ],
 )
 def test_a_slip_in_a_table_of_tunings_is_named(tmp_path, text, cause):
     labels(tmp_path / "take.notes.csv", "pitch", KEYS)
