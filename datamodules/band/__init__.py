@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from datamodules.band.remix import RemixData
+from datamodules.band.strumming import with_pick_noise
 from datamodules.band.targets import NOTHING, Heard, make_targets
 from datamodules.base import Example
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError, unknown
-from notewright.parts import PARTS, VOICE
+from notewright.parts import GUITAR, PARTS, VOICE
 from notewright.types import Notes
 
 
@@ -21,6 +22,7 @@ class BandData(RemixData):
         solo_share: The share of the examples that come from them.
         songs: Real mixes in which only the voice is labelled.
         song_share: The share of the examples that come from them.
+        pick_noise: The share of the examples with a guitar to which the noise of its pick is added.
     """
 
     label_kinds = ("notes",)
@@ -31,10 +33,11 @@ class BandData(RemixData):
         solo_share: float = 0.08,
         songs: list[Entry] | None = None,
         song_share: float = 0.08,
+        pick_noise: float = 0.0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
-        self.solos, self.songs = solos or {}, songs or []
+        self.solos, self.songs, self.pick_noise = solos or {}, songs or [], pick_noise
         self.solo_share, self.song_share = solo_share * bool(solos), song_share * bool(songs)
         for name in self.solos:
             if name not in PARTS:
@@ -66,6 +69,8 @@ class BandData(RemixData):
             excerpt = self.draw(self._solos[part] if part else mixture, rng, augment)
             audio, known = excerpt.read(), PARTS
             heard = Heard.of(excerpt, excerpt.cached.labels().notes or Notes(), part)
+            if augment and self.pick_noise and GUITAR in heard.parts and rng.random() < self.pick_noise:
+                audio = with_pick_noise(audio, heard.rows[heard.parts == GUITAR, 0], self.sample_rate, rng)
             if augment and part != VOICE:
                 audio, singer = self.with_voice(audio, excerpt, rng)
                 heard = heard.joined(Heard.sung(singer)) if singer else heard

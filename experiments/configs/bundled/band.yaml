@@ -1,4 +1,7 @@
-# The bundled `band` weights. Lay it over band.yaml.
+# The first stage of the bundled `band` weights. Lay it over band.yaml, and then run band-finish.yaml.
+model:
+  init_args:
+    optimiser: {schedule: constant}
 data:
   init_args:
     train:
@@ -34,6 +37,6 @@ data:
       band_limit: 0.15
     steps_per_epoch: 500
 trainer:
-  max_epochs: 10
-  check_val_every_n_epoch: 10
+  max_epochs: 3
+  check_val_every_n_epoch: 3
   precision: bf16-mixed
