@@ -18,10 +18,11 @@ LONGEST_S = 30 * 60
 """A browser holds the decoded sound in memory, at 8 MB a minute."""
 # They are joined in this order into one script, so they share their top-level names.
 _SCRIPTS = (
-    *("basics", "notes", "bars", "edits", "verdicts"),
+    *("basics", "notes", "bars", "counting", "edits", "verdicts"),
     *("stretch", "synthesiser", "player", "transport"),
-    *("roll", "drawing", "summary", "errors", "display"),
-    *("note_tool", "beat_tool", "tables", "midi", "saving"),
+    *("roll", "drawing", "rulers", "summary", "errors", "display"),
+    *("note_edits", "note_tool", "beat_edits", "beat_tool"),
+    *("tables", "midi", "tempo_map", "saving"),
     *("pointer", "controls", "start"),
 )
 

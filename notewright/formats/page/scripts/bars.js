@@ -4,12 +4,12 @@
 // sheet will have. A position counts beats from the first one, and may be fractional or negative.
 
 const LONGEST_USUAL_BAR = 16;
-const LONGEST_BEAT = 6;  // A longer gap between two beats is a pause, and is filled with whole bars.
-const STEADY = 0.035;  // Beats that all stay this close to one tempo get that one tempo.
-const ROUNDING = 0.01;  // A steady tempo is rounded to a whole BPM if that moves no beat by more than this.
-const EDGE_BEATS = 8;  // Beyond the first and the last beat, the tempo is the median of this many.
+const LONGEST_BEAT = 6; // A longer gap between two beats is a pause, and is filled with whole bars.
+const STEADY = 0.035; // Beats that all stay this close to one tempo get that one tempo.
+const ROUNDING = 0.01; // A steady tempo is rounded to a whole BPM if that moves no beat by more than this.
+const EDGE_BEATS = 8; // The tempo at a place, or beyond an end, is the median of this many beats.
 
-const downbeatIndices = beats => beats.flatMap(({place}, index) => place === 1 ? [index] : []);
+const downbeatIndices = beats => beats.flatMap(({place}, index) => (place === 1 ? [index] : []));
 
 // Returns the commonest number of beats in a bar, or undefined if no whole bar is marked.
 function usualCount(beats) {
@@ -19,14 +19,14 @@ function usualCount(beats) {
 
 // Returns the time signature of a bar of `count` beats, each of which lasts `quarters` quarter notes.
 function signatureOf(count, quarters) {
-  const isDotted = 4 * quarters % 3 === 0;
+  const isDotted = (4 * quarters) % 3 === 0;
   return isDotted ? [3 * count, 12 / quarters] : [count, 4 / quarters];
 }
 
 // The inverse of signatureOf. In 6/8, 9/8 and their like, a beat is a dotted value.
 function metreOf([above, below]) {
   const grouped = above > 3 && above % 3 === 0 ? 3 : 1;
-  return {count: above / grouped, quarters: 4 * grouped / below};
+  return {count: above / grouped, quarters: (4 * grouped) / below};
 }
 
 // Needs at least two beats.
@@ -44,7 +44,8 @@ class Bars {
   }
 
   timeAt(position) {
-    const {times, edgeSteps} = this, last = times.length - 1;
+    const {times, edgeSteps} = this;
+    const last = times.length - 1;
     if (position <= 0) return times[0] + position * edgeSteps[0];
     if (position >= last) return times[last] + (position - last) * edgeSteps[1];
     const before = Math.floor(position);
@@ -55,6 +56,12 @@ class Bars {
     const before = clamp(countBefore(this.times, each => each <= time) - 1, -1, this.times.length - 1);
     const start = this.timeAt(before);
     return before + (time - start) / (this.timeAt(before + 1) - start);
+  }
+
+  // Returns the length of the beats around a time.
+  stepAt(time) {
+    const first = clamp(Math.floor(this.positionAt(time)) - EDGE_BEATS / 2, 0, this.times.length - 2);
+    return this.steady?.step ?? median(differences(this.times.slice(first, first + EDGE_BEATS + 1)));
   }
 
   // Returns the position of a bar line. Bar 0 starts at the first downbeat, and the bars run on both ways.
@@ -98,12 +105,15 @@ class Bars {
 
 // Returns the times of the beats and of those that fill the pauses, and the positions of the downbeats.
 function withPausesFilled(beats, count) {
-  const usual = median(differences(beats.map(beat => beat.time))), times = [], downbeats = [];
+  const usual = median(differences(beats.map(beat => beat.time)));
+  const times = [];
+  const downbeats = [];
   for (const {time, place} of beats) {
-    const before = times.at(-1) ?? time, gap = time - before;
+    const before = times.at(-1) ?? time;
+    const gap = time - before;
     if (gap > Math.max(LONGEST_BEAT, 2 * usual)) {
       const added = count * Math.max(1, Math.round((gap / usual - 1) / count));
-      for (let index = 1; index <= added; index++) times.push(before + gap * index / (added + 1));
+      for (let index = 1; index <= added; index++) times.push(before + (gap * index) / (added + 1));
     }
     if (place === 1) downbeats.push(times.length);
     times.push(time);
@@ -123,13 +133,15 @@ function withLongBarsSplit(downbeats, count) {
   });
 }
 
-// Fits one tempo to the times. Returns the first beat's time and the step, or null if the beats stray from it.
+// Fits one tempo to the times. Returns the first beat's time and the step, or null if the beats stray from
+// it.
 function steadyFit(times) {
   const middle = (times.length - 1) / 2;
   const spread = mean(times.map((_, index) => (index - middle) ** 2));
   const fitted = mean(times.map((time, index) => time * (index - middle))) / spread;
   const whole = 60 / Math.max(1, Math.round(60 / fitted));
   const step = Math.abs(whole - fitted) * middle < ROUNDING ? whole : fitted;
-  const starts = times.map((time, index) => time - index * step), start = mean(starts);
+  const starts = times.map((time, index) => time - index * step);
+  const start = mean(starts);
   return starts.every(each => Math.abs(each - start) <= STEADY) ? {start, step} : null;
 }

@@ -1,7 +1,8 @@
 // Brings everything on the screen up to date. It runs after each event, and for each frame while playing.
 
-let displayed = {};  // The notes, beats and metre that the figures and the player have.
-let displayFrame = null, isRollStale = true;
+let displayed = {}; // The notes, beats and metre that the figures and the player have.
+let displayFrame = null;
+let isRollStale = true;
 
 const isPressed = id => byId(id).getAttribute("aria-pressed") === "true";
 const setPressed = (id, pressed) => byId(id).setAttribute("aria-pressed", pressed);
@@ -12,7 +13,14 @@ function setText(id, text) {
 
 // Listens for an event, and updates the display afterwards.
 function on(target, type, listener, options) {
-  target.addEventListener(type, event => { listener(event); display(); }, options);
+  target.addEventListener(
+    type,
+    event => {
+      listener(event);
+      display();
+    },
+    options,
+  );
 }
 
 function display() {
@@ -58,17 +66,23 @@ function showControls() {
   byId("save").classList.toggle("unsaved", hasUnsavedEdits());
   if (document.activeElement !== byId("part")) {
     const parts = new Set(selectedNotes().map(note => note.part));
-    byId("part").selectedIndex = 1 + (parts.size === 1 ? content.parts.findIndex(({name}) => parts.has(name)) : -1);
+    byId("part").selectedIndex =
+      1 + (parts.size === 1 ? content.parts.findIndex(({name}) => parts.has(name)) : -1);
   }
 }
 
 function showCursor() {
-  const {position, loop} = player, region = gesture?.region ?? loop;
+  const {position, loop} = player;
+  const region = gesture?.region ?? loop;
   // The view follows the cursor, unless it was scrolled away from it or holds the whole loop.
   const holdsLoop = loop && roll.shows(loop[0]) && roll.shows(loop[1] - 0.01);
-  if (player.playback && followsCursor && !holdsLoop && !gesture && !roll.shows(position)) roll.start = position - 0.03 * roll.span;
-  byId("cursor").style.transform = `translateX(${Math.min(position * roll.perSecond, roll.duration * roll.perSecond - 2)}px)`;
+  if (player.playback && followsCursor && !holdsLoop && !gesture && !roll.shows(position)) {
+    roll.start = position - 0.03 * roll.span;
+  }
+  byId("cursor").style.transform =
+    `translateX(${Math.min(position * roll.perSecond, roll.duration * roll.perSecond - 2)}px)`;
   setText("clock", `${clockText(position, 1)} / ${clockText(content.duration, 1)}`);
+  setText("tempo", tempoText());
   byId("region").hidden = !region;
   if (region) {
     const [left, right] = region.map(time => time * roll.perSecond);

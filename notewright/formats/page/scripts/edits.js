@@ -1,5 +1,7 @@
 // Holds the notes and beats as they are now, what is selected, and the earlier states that Undo returns to.
 //
+// A state's `metre` is {count, quarters, isStated}: the beats in a bar, a beat's length in quarter notes, and
+// whether a table of beats must state that length.
 // A state is never changed in place. So states share their notes, and `===` tells whether a list has changed.
 
 class Edits {
@@ -52,4 +54,7 @@ class Edits {
   }
 }
 
-const edits = new Edits(notesOf(content.notes), beatsOf(content.beats), content.metre);
+const edits = new Edits(notesOf(content.notes), beatsOf(content.beats), {
+  ...content.metre,
+  count: usualCount(beatsOf(content.beats)) ?? content.metre.count,
+});

@@ -4,31 +4,39 @@ const NO_JUDGEMENT = {verdicts: new Map(), scores: {}, errors: []};
 const VERDICTS = ["right", "mistimed", "false", "missed"];
 
 let judgement = NO_JUDGEMENT;
-let currentError = null;  // The error that was last stepped to, until the cursor is moved elsewhere.
-let lastStepped = null;  // The same, but kept when that error is corrected, so that stepping goes on from it.
+let lastError = null; // The error that was last stepped to, until the cursor is moved elsewhere.
+
+// Returns the error that was last stepped to, unless it has been corrected since.
+const currentError = () => (judgement.errors.includes(lastError) ? lastError : null);
 
 function judgeAgain() {
   if (!reference.notes) return;
   judgement = judged(reference.notes, edits.now.notes);
-  currentError &&= judgement.errors.find(error => subjectOf(error) === subjectOf(currentError)) ?? null;
+  lastError &&= judgement.errors.find(error => subjectOf(error) === subjectOf(lastError)) ?? lastError;
+}
+
+// Returns the index of the next or the previous error, counted from the last one shown or else from the
+// cursor.
+function indexOfNext(errors, direction) {
+  if (errors.includes(lastError)) return errors.indexOf(lastError) + direction;
+  const isBefore = error =>
+    lastError ? compareErrors(error, lastError) < 0 : subjectOf(error).onset < player.position;
+  return countBefore(errors, isBefore) - (direction < 0 ? 1 : 0);
 }
 
 // Goes to the next or the previous error, and round from the last to the first.
 function stepToError(direction) {
-  const errors = judgement.errors.filter(error => subjectOf(error).onset < content.duration && isAudible(subjectOf(error)));
-  if (!errors.length) return reference.notes && say("No errors are left to show.");
-  const {position} = player, isAtLast = lastStepped && (currentError || position === lastStepped.position);
-  const isAhead = error => isAtLast
-    ? direction * (errors.includes(currentError) ? errors.indexOf(error) - errors.indexOf(currentError) : compareErrors(error, lastStepped.error)) > 0
-    : direction * (subjectOf(error).onset - position) > (direction > 0 ? -0.001 : 0.001);
-  const ahead = errors.filter(isAhead), error = (ahead.length ? ahead : errors).at(direction > 0 ? 0 : -1);
+  if (!reference.notes) return;
+  const canBeShown = note => note.onset < content.duration && isAudible(note);
+  const errors = judgement.errors.filter(error => canBeShown(subjectOf(error)));
+  if (!errors.length) return say("No errors are left to show.");
+  const index = modulo(indexOfNext(errors, direction), errors.length);
+  const error = errors[index];
   moveCursor(subjectOf(error).onset);
   roll.revealNote(subjectOf(error));
-  currentError = error;
-  lastStepped = {error, position: player.rest};
+  lastError = error;
   if (tool === noteTool) edits.select({notes: error.note ? [error.note] : []});
-  const number = errors.indexOf(error) + 1;
-  say(`Error ${number} of ${errors.length}, ${errors.length - number} left: ${errorText(error)}`);
+  say(`Error ${index + 1} of ${errors.length}, ${errors.length - index - 1} left: ${errorText(error)}`);
 }
 
 function errorText({kind, note, label}) {
@@ -42,7 +50,9 @@ function errorText({kind, note, label}) {
 function noteText(note) {
   const times = `${clockText(note.onset)} to ${clockText(note.offset)}`;
   const source = reference.notes?.includes(note) ? "reference" : `velocity ${note.velocity}`;
-  return [noteName(note), note.part, times, source, judgement.verdicts.get(note)].filter(Boolean).join(" · ");
+  const cents = Math.round(100 * (note.pitch - keyOf(note)));
+  const name = noteName(note) + (cents ? ` ${cents > 0 ? "+" : "−"}${Math.abs(cents)} cents` : "");
+  return [name, note.part, times, source, judgement.verdicts.get(note)].filter(Boolean).join(" · ");
 }
 
 // Returns how far a point is from a note's box, in pixels.
@@ -53,7 +63,9 @@ function pixelsFrom(note, {time, pitch}) {
 
 // Describes what is at a point. A missed label comes before all else there, since it has only an outline.
 function pointText(point) {
-  const all = [...edits.now.notes, ...reference.notes ?? []].filter(note => isAudible(note) && !pixelsFrom(note, point));
+  const all = [...edits.now.notes, ...(reference.notes ?? [])].filter(
+    note => isAudible(note) && !pixelsFrom(note, point),
+  );
   const rank = note => VERDICTS.indexOf(judgement.verdicts.get(note));
   const note = lowest(all, each => -rank(each));
   if (note && !point.isOnRuler) return noteText(note);

@@ -1,123 +1,59 @@
-// Selects, moves, resizes, adds and deletes notes.
+// Says what the pointer, the keys and the buttons do while notes are edited.
 
-const SHORTEST_NOTE = 0.02;
-const NUDGE = 0.01;  // How far a key or a button moves a note or a beat that does not snap.
-const PLAIN_NOTE = {onset: 0, offset: 0.25, pitch: 60, velocity: 100, bends: [], tuning: 0, part: ""};
+const STRAY = 8; // How far sideways a drag may go, and still change only the pitch.
 
-let pitchToAdd = null;  // The sounding pitch that was last clicked or selected.
-
-const selectedNotes = () => [...edits.now.selectedNotes];
-// Returns the bars whose sixteenths the notes snap to, or null if they do not snap.
-const noteGrid = () => isPressed("snap-notes") ? edits.bars : null;
-const nudged = (time, steps) => noteGrid()?.snapped(time, steps) ?? time + steps * NUDGE;
-const snapped = time => noteGrid()?.snapped(time) ?? time;
-const pitchedNotes = edits.opened.notes.filter(note => !isDrum(note));
-
-// Returns the tuning in semitones, which is that of the nearest note that the page opened with.
-function tuningAt(time) {
-  const after = countBefore(pitchedNotes, note => note.onset < time);
-  return lowest(pitchedNotes.slice(Math.max(after - 1, 0), after + 1), note => Math.abs(note.onset - time))?.tuning ?? 0;
-}
-
-function selectNotes(notes) {
-  edits.select({notes});
-  announceSelection();
-}
-
-function announceSelection() {
-  const notes = selectedNotes();
-  say(notes.length === 1 ? noteText(notes[0]) : `${counted(notes.length, "note")} selected.`);
-  if (notes.length) pitchToAdd = soundingPitch(notes.at(-1));
-}
-
-// Puts `added` in the place of the selected notes, and selects them.
-function replaceSelected(added, run = null) {
-  const kept = edits.now.notes.filter(note => !edits.now.selectedNotes.has(note));
-  edits.change({notes: inOrder([...kept, ...added]), selectedNotes: new Set(added)}, run);
-  announceSelection();
-}
-
-// Applies `changed` to each selected note. Nothing happens if a note would leave the recording or the keys.
-function changeSelected(changed, notes = selectedNotes(), run = null) {
-  if (!notes.length) return say("Select a note first.");
-  const results = notes.map(note => ({...note, ...changed(note)}));
-  const isPossible = ({onset, offset, pitch}, index) => {
-    const before = notes[index], isLongEnough = offset - onset > Math.min(SHORTEST_NOTE, before.offset - before.onset) - 1e-6;
-    const isInside = onset === before.onset || (onset >= 0 && onset < Math.max(content.duration, before.onset));
-    return isLongEnough && isInside && pitch >= 0 && pitch <= 127;
-  };
-  if (!results.every(isPossible)) return;
-  const isNewPitch = results[0].pitch !== selectedNotes()[0].pitch;
-  replaceSelected(results, run);
-  if (isNewPitch) player.preview(results[0]);
-  if (run === null) roll.revealNote(results[0]);
-}
-
-// Returns the changes that move a note's onset to a time. A note that snaps keeps its written length.
-function movedTo(note, onset) {
-  return {onset, offset: Math.max(snapped(note.offset + onset - note.onset), onset + Math.min(SHORTEST_NOTE, note.offset - note.onset))};
-}
-
-// Returns the note that a new one most likely belongs with. A semitone away counts as much as a second away.
-function neighbourOf(time, pitch, candidates) {
-  return lowest(candidates, note => Math.abs(note.onset - time) + Math.abs(soundingPitch(note) - pitch)) ?? PLAIN_NOTE;
-}
-
-// Adds a note, which takes its length, velocity and part from its neighbour.
-function addNote({time, pitch}) {
-  const nearest = neighbourOf(time, pitch, edits.now.notes.filter(isAudible));
-  const onset = Math.max(0, snapped(time)), tuning = isDrum(nearest) ? 0 : tuningAt(onset);
-  const offset = Math.max(snapped(onset + clamp(nearest.offset - nearest.onset, 0.1, 1)), nudged(onset, 1));
-  insertNote({...nearest, onset, offset, pitch: clamp(Math.round(pitch - tuning), 0, 127), bends: [], tuning});
-}
-
-function insertNote(note) {
-  edits.select({});
-  replaceSelected([note]);
-  roll.revealNote(note);
-  player.preview(note);
-}
-
-// Returns the note at a point, or within `reach` pixels of it. Of several, a selected or a later one wins.
-function noteAt(point, reach) {
-  const near = edits.now.notes.filter(note => isAudible(note) && pixelsFrom(note, point) <= reach).reverse();
-  return lowest(near, note => pixelsFrom(note, point) - (edits.now.selectedNotes.has(note) ? reach / 2 : 0));
+// Returns the note at a point, or within `reach` pixels of it. Of several, one of `favoured` wins, and then
+// the shortest, which is drawn on top.
+function noteAt(point, reach, favoured = new Set()) {
+  const near = edits.now.notes.filter(note => isAudible(note) && pixelsFrom(note, point) <= reach);
+  const advantage = note => (favoured.has(note) ? reach / 2 : 0);
+  return lowest(longestFirst(near).reverse(), note => pixelsFrom(note, point) - advantage(note));
 }
 
 // Tells whether a point is at a note's "onset", at its "offset", or on its "body".
 function gripOn(note, {time}, reach) {
-  const end = Math.min(1.5 * reach / roll.perSecond, (note.offset - note.onset) / 4);
+  const end = Math.min((1.5 * reach) / roll.perSecond, (note.offset - note.onset) / 4);
   if (isDrum(note)) return "body";
   return time > note.offset - end ? "offset" : time < note.onset + end ? "onset" : "body";
 }
 
-// Returns the gesture that drags the selected notes by `grabbed`. pointer.js describes a gesture.
-function noteDrag(grabbed, from, grip) {
+// Returns the gesture that drags the selected notes by their `grip`. pointer.js describes a gesture.
+function noteDrag(from, grip, reach) {
   const notes = selectedNotes();
   return {
     holdsTouch: true,
     move(to) {
-      const pixels = Math.abs(to.time - from.time) * roll.perSecond, steps = Math.round(to.pitch - from.pitch);
+      const pixels = Math.abs(to.time - from.time) * roll.perSecond;
+      const steps = Math.round(to.pitch - from.pitch);
       // A note that is dragged up or down keeps its time, though the hand strays a little.
-      const keepsTime = grip === "body" && steps !== 0 && pixels < 2 * DRAG_THRESHOLD;
+      const keepsTime = grip === "body" && steps !== 0 && pixels < Math.max(STRAY, reach);
       const shift = keepsTime ? 0 : to.time - from.time;
       const changed = {
-        body: note => ({...keepsTime ? {} : movedTo(note, Math.max(0, snapped(note.onset + shift))), pitch: note.pitch + steps}),
+        body: note => ({
+          ...(keepsTime ? {} : movedTo(note, Math.max(0, snapped(note.onset + shift)))),
+          pitch: note.pitch + steps,
+        }),
         onset: note => ({onset: clamp(snapped(note.onset + shift), 0, note.offset - SHORTEST_NOTE)}),
         offset: note => ({offset: Math.max(snapped(note.offset + shift), note.onset + SHORTEST_NOTE)}),
       };
       changeSelected(changed[grip], notes, this);
     },
-    click: () => selectNotes([grabbed]),
+    click: () => selectNotes([noteAt(from, reach)]),
   };
 }
 
-// Returns the gesture that selects the notes in a box. A click moves the cursor, and chooses the pitch to add.
+// Returns the gesture that selects the notes in a box. A click moves the cursor, and chooses the pitch to
+// add.
 function boxSelection(from, kept) {
   return {
     move(to) {
-      const [early, late] = [from.time, to.time].sort((a, b) => a - b), [low, high] = [from.pitch, to.pitch].sort((a, b) => a - b);
-      const isInside = note => note.offset > early && note.onset < late && soundingPitch(note) > low - 0.5 && soundingPitch(note) < high + 0.5;
+      const [early, late] = [from.time, to.time].sort((a, b) => a - b);
+      const [low, high] = [from.pitch, to.pitch].sort((a, b) => a - b);
+      const isInside = note =>
+        note.offset > early &&
+        note.onset < late &&
+        soundingPitch(note) > low - 0.5 &&
+        soundingPitch(note) < high + 0.5;
       this.box = [from, to];
       selectNotes([...kept, ...edits.now.notes.filter(note => isAudible(note) && isInside(note))]);
     },
@@ -125,7 +61,8 @@ function boxSelection(from, kept) {
       edits.select({});
       moveCursor(from.time);
       pitchToAdd = from.pitch;
-      say(`Add puts ${keyName(Math.round(from.pitch - tuningAt(from.time)))} at ${clockText(snapped(from.time))}.`);
+      const name = keyName(Math.round(from.pitch - tuningAt(from.time)));
+      say(`Add puts ${name} at ${clockText(snapped(from.time))}.`);
     },
   };
 }
@@ -156,8 +93,11 @@ const noteTool = {
 
   // Adds the missed note that was stepped to, or else a note at the cursor.
   add() {
-    if (currentError?.kind !== "missed") return addNote({time: player.position, pitch: pitchToAdd ?? roll.middlePitch});
-    const {label} = currentError, isKnownPart = content.parts.some(({name}) => name === label.part);
+    if (currentError()?.kind !== "missed") {
+      return addNote({time: player.position, pitch: pitchToAdd ?? roll.middlePitch});
+    }
+    const {label} = lastError;
+    const isKnownPart = content.parts.some(({name}) => name === label.part);
     const {part} = isKnownPart ? label : neighbourOf(label.onset, label.pitch, pitchedNotes);
     insertNote({...label, part});
   },
@@ -179,13 +119,22 @@ const noteTool = {
   },
 
   gestureAt(point, {reach, isTouch, extend}) {
-    const note = noteAt(point, reach), selected = selectedNotes(), wasSelected = selected.includes(note);
+    const note = noteAt(point, reach, edits.now.selectedNotes);
+    const selected = selectedNotes();
+    const wasSelected = selected.includes(note);
     if (!note) return boxSelection(point, extend ? selected : []);
-    if (extend) return {click: () => selectNotes(wasSelected ? selected.filter(each => each !== note) : [...selected, note])};
-    const choose = () => { selectNotes([note]); player.preview(note); };
+    if (extend) {
+      return {
+        click: () => selectNotes(wasSelected ? selected.filter(each => each !== note) : [...selected, note]),
+      };
+    }
+    const choose = () => {
+      selectNotes([note]);
+      player.preview(note);
+    };
     // A finger on a note that is not selected may be about to scroll.
     if (isTouch && !wasSelected) return {click: choose};
     if (!wasSelected) choose();
-    return noteDrag(note, point, gripOn(note, point, reach));
+    return noteDrag(point, gripOn(note, point, reach), reach);
   },
 };

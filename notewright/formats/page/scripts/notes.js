@@ -1,8 +1,8 @@
 // Reads what Python put in the page, and answers questions about a note.
 //
-// A note is {onset, offset, pitch, velocity, bends, tuning, part}, and is never changed in place. Its pitch is
-// a MIDI number, which sounds `tuning` semitones higher. Its bends are semitones from its key, spread evenly
-// from its onset to its offset. Stretches of f0 and clicks on beats have the same form.
+// A note is {onset, offset, pitch, velocity, bends, tuning, part}, and is never changed in place. Its pitch
+// is a MIDI number, which sounds `tuning` semitones higher. Its bends are semitones from its key, spread
+// evenly from its onset to its offset. Stretches of f0 and clicks on beats have the same form.
 
 const DRUMS = "drums";
 const CLICK = {length: 0.04, beatKey: 84, downbeatKey: 91};
@@ -10,20 +10,27 @@ const CLICK = {length: 0.04, beatKey: 84, downbeatKey: 91};
 const content = JSON.parse(byId("content").textContent);
 
 function notesOf(rows) {
-  return rows.map(([onset, offset, pitch, velocity, bends, tuning, part]) => (
-    {onset, offset, pitch, velocity, bends, tuning, part}
-  ));
+  return rows.map(([onset, offset, pitch, velocity, bends, tuning, part]) => ({
+    onset,
+    offset,
+    pitch,
+    velocity,
+    bends,
+    tuning,
+    part,
+  }));
 }
 
 // A beat is {time, place}. A downbeat's place is 1, and an unknown place is 0.
 const beatsOf = rows => rows.map(([time, place]) => ({time, place}));
 
 function clicksOn(beats) {
-  const keyFor = place => place === 1 ? CLICK.downbeatKey : CLICK.beatKey;
+  const keyFor = place => (place === 1 ? CLICK.downbeatKey : CLICK.beatKey);
   return notesOf(beats.map(({time, place}) => [time, time + CLICK.length, keyFor(place), 100, [], 0, ""]));
 }
 
 const inOrder = notes => [...notes].sort((a, b) => a.onset - b.onset || a.pitch - b.pitch);
+const longestFirst = notes => [...notes].sort((a, b) => b.offset - b.onset - (a.offset - a.onset));
 const isDrum = note => note.part === DRUMS;
 const isBent = note => note.bends.some(Boolean);
 const soundingPitch = note => note.pitch + note.tuning;
@@ -34,12 +41,17 @@ function keyOf({pitch}) {
 }
 
 function bendTime(note, index) {
-  return note.onset + (note.offset - note.onset) * index / Math.max(note.bends.length - 1, 1);
+  return note.onset + ((note.offset - note.onset) * index) / Math.max(note.bends.length - 1, 1);
 }
 
 // Returns the line that a note's sound follows, as pairs of a time and a pitch.
 function pitchCurve(note) {
-  if (!isBent(note)) return [[note.onset, soundingPitch(note)], [note.offset, soundingPitch(note)]];
+  if (!isBent(note)) {
+    return [
+      [note.onset, soundingPitch(note)],
+      [note.offset, soundingPitch(note)],
+    ];
+  }
   return note.bends.map((bend, index) => [bendTime(note, index), keyOf(note) + note.tuning + bend]);
 }
 

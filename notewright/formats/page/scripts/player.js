@@ -2,10 +2,11 @@
 //
 // A `position` is a time in the recording, and `when` is a time on the audio context's clock.
 
-const SLICE = 0.25;  // Sound is scheduled in slices of this length, which is a whole number of grain hops.
-const AHEAD = 1.5;  // How far ahead it is scheduled. A hidden tab's timers may fire only once a second.
-const START_DELAY = 0.06;  // Time to schedule the first slice before it is due.
-const RECORDING_LEVEL = 0.1, LOUDEST_NOTE = 0.3;
+const SLICE = 0.25; // Sound is scheduled in slices of this length, which is a whole number of grain hops.
+const AHEAD = 1.5; // How far ahead it is scheduled. A hidden tab's timers may fire only once a second.
+const START_DELAY = 0.06; // Time to schedule the first slice before it is due.
+const RECORDING_LEVEL = 0.1;
+const LOUDEST_NOTE = 0.3;
 const PREVIEW = {longest: 0.3, gain: 0.15};
 
 // Returns the decoded sound, and the time in it at which the recording starts. media.py explains the click.
@@ -29,9 +30,13 @@ class Playback {
   // Plays these notes from `when` on. The recording is not interrupted.
   setNotes(notes, when) {
     // The gain makes them about as loud as the recording, whether they are one line or thick chords.
-    const {duration} = this.recording.buffer, heard = notes.filter(note => note.onset < duration);
-    const energy = heard.reduce((sum, note) => sum + (note.velocity / 127) ** 2 * (note.offset - note.onset), 0);
-    const gain = Math.min(LOUDEST_NOTE, RECORDING_LEVEL * Math.sqrt(2 * duration / energy));
+    const {duration} = this.recording.buffer;
+    const heard = notes.filter(note => note.onset < duration);
+    const energy = heard.reduce(
+      (sum, note) => sum + (note.velocity / 127) ** 2 * (note.offset - note.onset),
+      0,
+    );
+    const gain = Math.min(LOUDEST_NOTE, RECORDING_LEVEL * Math.sqrt((2 * duration) / energy));
     this.synthesiser?.stop();
     this.synthesiser = new Synthesiser(this.context, this.noteBus, gain);
     this.notes = notes;
@@ -47,7 +52,7 @@ class Playback {
   positionAt(when) {
     const position = this.from + Math.max(0, when - this.when) * this.speed;
     if (position < this.end || this.again === null) return Math.min(position, this.end);
-    return this.again + (position - this.end) % (this.end - this.again);
+    return this.again + ((position - this.end) % (this.end - this.again));
   }
 
   scheduleUntil(when) {
@@ -67,21 +72,34 @@ class Playback {
 
   // Returns the next slice, or null at the end. `isJump` marks one that does not continue the slice before.
   sliceAfter({position, when}) {
-    const until = this.sliceEnd(position), later = when + (until - position) / this.speed;
+    const until = this.sliceEnd(position);
+    const later = when + (until - position) / this.speed;
     if (until < this.end) return {position: until, when: later, isJump: false};
     return this.again === null ? null : {position: this.again, when: later, isJump: true};
   }
 
   scheduleRecording({position, when, isJump}) {
-    const {buffer, start} = this.recording, rate = buffer.sampleRate;
+    const {buffer, start} = this.recording;
+    const rate = buffer.sampleRate;
     if (this.speed === 1) {
       if (isJump) this.playBuffer(buffer, when, start + position, this.end - position);
       return;
     }
-    if (isJump) this.stretcher = new Stretcher(buffer.getChannelData(0), Math.round((start + position) * rate), this.speed);
+    if (isJump) {
+      this.stretcher = new Stretcher(
+        buffer.getChannelData(0),
+        Math.round((start + position) * rate),
+        this.speed,
+      );
+    }
     const slice = bufferOf(this.stretcher.read(SLICE * rate), rate);
     // Slices join without a click only if each starts on a whole sample.
-    this.playBuffer(slice, Math.round(when * rate) / rate, 0, (this.sliceEnd(position) - position) / this.speed);
+    this.playBuffer(
+      slice,
+      Math.round(when * rate) / rate,
+      0,
+      (this.sliceEnd(position) - position) / this.speed,
+    );
   }
 
   playBuffer(buffer, when, offset, duration) {
@@ -92,7 +110,8 @@ class Playback {
   }
 
   scheduleNotes({position, when, isJump}) {
-    const until = this.sliceEnd(position), clock = time => when + (time - position) / this.speed;
+    const until = this.sliceEnd(position);
+    const clock = time => when + (time - position) / this.speed;
     for (const note of this.notes) {
       if (note.onset >= until) break;
       const isHeld = isJump && note.offset > position;
@@ -113,7 +132,7 @@ class Player {
   playback = null;
   notes = [];
   loop = null;
-  rest = 0;  // The position while nothing plays.
+  rest = 0; // The position while nothing plays.
   speed = 1;
   share = 0.5;
 
@@ -135,9 +154,16 @@ class Player {
   }
 
   play() {
-    const context = this.openContext(), [start, end] = this.loop ?? [0, this.duration];
+    const context = this.openContext();
+    const [start, end] = this.loop ?? [0, this.duration];
     const from = this.rest >= start && this.rest < end ? this.rest : start;
-    const span = {from, end, again: this.loop && start, when: context.currentTime + START_DELAY, speed: this.speed};
+    const span = {
+      from,
+      end,
+      again: this.loop && start,
+      when: context.currentTime + START_DELAY,
+      speed: this.speed,
+    };
     this.playback = new Playback(context, this.recording, this.notes, span);
     this.playback.fade(this.share);
     this.playback.scheduleUntil(context.currentTime + AHEAD);
@@ -176,7 +202,8 @@ class Player {
   // Sounds the start of a note by itself, unless the recording is playing.
   preview(note) {
     if (this.playback || !this.recording) return;
-    const context = this.openContext(), when = context.currentTime + FADE;
+    const context = this.openContext();
+    const when = context.currentTime + FADE;
     this.previewer ??= new Synthesiser(context, context.destination, PREVIEW.gain);
     this.previewer.stop();
     this.previewer.play(note, note.onset, note.onset + PREVIEW.longest, time => when + time - note.onset);

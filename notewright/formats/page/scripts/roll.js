@@ -3,10 +3,11 @@
 // The canvas is only as large as the view and is redrawn on scrolling, so a long song costs no more than a
 // short one.
 
-const LANE = 22;  // The ruler has a lane for the time, one for the bars, and one for any chords.
+const LANE = 22; // The ruler has a lane for the time, one for the bars, and one for any chords.
 const RULER = LANE * (content.chords.length ? 3 : 2);
-const MOST_PER_SECOND = 1500, TALLEST_ROW = 48;
-const MARGIN = 60;  // What is revealed lies at least this far inside the view.
+const MOST_PER_SECOND = 1500;
+const TALLEST_ROW = 48;
+const MARGIN = 60; // What is revealed lies at least this far inside the view.
 
 class Roll {
   scroller = byId("scroller");
@@ -15,18 +16,35 @@ class Roll {
   perSecond = 80;
   leastRowHeight = 0;
 
-  get start() { return this.scroller.scrollLeft / this.perSecond; }
-  set start(time) { this.scroller.scrollLeft = time * this.perSecond; }
-  get span() { return this.scroller.clientWidth / this.perSecond; }
-  get rows() { return this.pitches[1] - this.pitches[0]; }
-  get rowHeight() { return Math.max(this.leastRowHeight, (this.scroller.clientHeight - RULER) / this.rows); }
-  get highestShown() { return this.pitches[1] - this.scroller.scrollTop / this.rowHeight; }
-  get middlePitch() { return this.highestShown - (this.scroller.clientHeight - RULER) / 2 / this.rowHeight; }
-  set middlePitch(pitch) { this.scroller.scrollTop += (this.middlePitch - pitch) * this.rowHeight; }
+  get start() {
+    return this.scroller.scrollLeft / this.perSecond;
+  }
+  set start(time) {
+    this.scroller.scrollLeft = time * this.perSecond;
+  }
+  get span() {
+    return this.scroller.clientWidth / this.perSecond;
+  }
+  get rows() {
+    return this.pitches[1] - this.pitches[0];
+  }
+  get rowHeight() {
+    return Math.max(this.leastRowHeight, (this.scroller.clientHeight - RULER) / this.rows);
+  }
+  get highestShown() {
+    return this.pitches[1] - this.scroller.scrollTop / this.rowHeight;
+  }
+  get middlePitch() {
+    return this.highestShown - (this.scroller.clientHeight - RULER) / 2 / this.rowHeight;
+  }
+  set middlePitch(pitch) {
+    this.scroller.scrollTop += (this.middlePitch - pitch) * this.rowHeight;
+  }
 
   // Returns the time and the sounding pitch under the pointer, and whether it is on the ruler.
   at(event) {
-    const box = this.scroller.getBoundingClientRect(), down = event.clientY - box.top - RULER;
+    const box = this.scroller.getBoundingClientRect();
+    const down = event.clientY - box.top - RULER;
     return {
       time: clamp(this.start + (event.clientX - box.left) / this.perSecond, 0, content.duration),
       pitch: clamp(this.highestShown - down / this.rowHeight, ...this.pitches),
@@ -36,7 +54,8 @@ class Roll {
 
   // `anchor` is the time that stays where it is. A factor of 0 fits the whole recording.
   zoom(factor, anchor = this.start) {
-    const left = (anchor - this.start) * this.perSecond, whole = this.scroller.clientWidth / this.duration;
+    const left = (anchor - this.start) * this.perSecond;
+    const whole = this.scroller.clientWidth / this.duration;
     this.perSecond = clamp(this.perSecond * factor, whole, MOST_PER_SECOND);
     byId("track").style.width = `${this.duration * this.perSecond}px`;
     this.start = anchor - left / this.perSecond;
@@ -73,7 +92,9 @@ class Roll {
     this.makeRoomFor([note]);
     this.reveal(note.onset);
     const rowsEachWay = this.highestShown - this.middlePitch;
-    if (Math.abs(soundingPitch(note) - this.middlePitch) > rowsEachWay - 1) this.middlePitch = soundingPitch(note);
+    if (Math.abs(soundingPitch(note) - this.middlePitch) > rowsEachWay - 1) {
+      this.middlePitch = soundingPitch(note);
+    }
   }
 }
 

@@ -5,9 +5,9 @@ const IS_WINDOWS = navigator.platform.startsWith("Win");
 // The state from which each file was last downloaded, by its ending.
 const savedStates = new Map();
 
-// Returns the name for the saved files. Characters that a browser would replace are replaced here, so that the
-// command names the files as they really are. On Windows, so are those that no quoting makes safe in both of
-// its shells.
+// Returns the name for the saved files. Characters that a browser would replace are replaced here, so that
+// the command names the files as they really are. On Windows, so are those that no quoting makes safe in both
+// of its shells.
 function fileStem(title, isWindows = IS_WINDOWS) {
   const stem = title.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}"*/:<>?\\|~]|[^\S ]|^[. ]/gu, "_");
   return (isWindows ? stem.replace(/[$`%!“”„]/g, "_") : stem) || "notes";
@@ -21,28 +21,48 @@ function shellWord(name, isWindows = IS_WINDOWS) {
 }
 
 function convertCommand() {
-  const file = ending => shellWord(fileStem(content.title) + ending), {program} = content.midi;
+  const file = ending => shellWord(fileStem(content.title) + ending);
+  const {program} = content.midi;
   const beats = edits.bars ? ` --beats ${file(".beats.csv")}` : "";
-  return `notewright convert ${file(".notes.csv")}${beats} --format musicxml${program === null ? "" : ` --program ${program}`}`;
+  const instrument = program === null ? "" : ` --program ${program}`;
+  return `notewright convert ${file(".notes.csv")}${beats} --format musicxml${instrument}`;
 }
 
 // Returns the files on offer. `madeOf` names the parts of a state that a file depends on.
 function offeredFiles() {
-  const {now, opened, bars} = edits, isAsOpened = ["notes", "beats", "metre"].every(name => now[name] === opened[name]);
-  const files = [{ending: ".notes.csv", about: "the notes", madeOf: ["notes"], data: () => notesTable(now.notes)}];
+  const {now, opened, bars} = edits;
+  const isAsOpened = ["notes", "beats", "metre"].every(name => now[name] === opened[name]);
+  const files = [
+    {ending: ".notes.csv", about: "the notes", madeOf: ["notes"], data: () => notesTable(now.notes)},
+  ];
   // Where every beat was deleted, an empty table takes the place of the old one.
   if (now.beats.length || opened.beats.length) {
     const data = () => beatsTable(bars ? now : {...now, beats: []});
-    files.push({ending: ".beats.csv", about: bars ? "the beats and bars" : "empty: a tempo needs two beats", madeOf: ["beats", "metre"], data});
+    files.push({
+      ending: ".beats.csv",
+      about: bars ? "the beats and bars" : "empty: a tempo needs two beats",
+      madeOf: ["beats", "metre"],
+      data,
+    });
   }
   files.push({
-    ending: ".mid", about: "for a sequencer", madeOf: ["notes", "beats", "metre"],
-    data: () => isAsOpened ? bytesOf(content.midi.file) : midiFile(now.notes, bars),
+    ending: ".mid",
+    about: "for a sequencer",
+    madeOf: ["notes", "beats", "metre"],
+    data: () => (isAsOpened ? bytesOf(content.midi.file) : midiFile(now.notes, bars)),
   });
   if (now.notes.some(isBent)) {
-    files.push({ending: ".bends.csv", about: "the notes' pitch bends", madeOf: ["notes"], data: () => bendsTable(now.notes)});
+    files.push({
+      ending: ".bends.csv",
+      about: "the notes' pitch bends",
+      madeOf: ["notes"],
+      data: () => bendsTable(now.notes),
+    });
   }
-  return [...files, ...content.otherFiles.map(({ending, about, text}) => ({ending, about, madeOf: [], data: () => text}))];
+  return [
+    ...files,
+    ...content.otherFiles.map(({ending, about, text}) => ({ending, about, madeOf: [], data: () => text})),
+  ];
 }
 
 function isSameAs(state, {madeOf}) {
@@ -60,32 +80,40 @@ function download({ending, data}) {
   element("a", {href, download: fileStem(content.title) + ending}).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
   savedStates.set(ending, edits.now);
+  markSavedFiles();
 }
 
 async function downloadAll() {
   for (const file of offeredFiles()) {
     download(file);
-    markSavedFiles();
-    await new Promise(resolve => setTimeout(resolve, 200));  // Some browsers drop a download that follows at once.
+    // Some browsers drop a download that follows another at once.
+    await new Promise(resolve => setTimeout(resolve, 200));
   }
 }
 
 function markSavedFiles() {
-  offeredFiles().forEach((file, index) => byId("files").children[index]?.classList.toggle("saved", isSameAs(savedStates.get(file.ending), file)));
+  offeredFiles().forEach((file, index) =>
+    byId("files").children[index]?.classList.toggle("saved", isSameAs(savedStates.get(file.ending), file)),
+  );
   scheduleDisplay();
 }
 
+function fileItem(file) {
+  const button = element("button", {textContent: fileStem(content.title) + file.ending});
+  button.addEventListener("click", () => download(file));
+  const item = element("li");
+  item.append(button, element("span", {textContent: file.about}));
+  return item;
+}
+
 function openSaveDialog() {
-  const stem = fileStem(content.title);
-  byId("files").replaceChildren(...offeredFiles().map(file => {
-    const item = element("li"), onclick = () => { download(file); markSavedFiles(); };
-    item.append(element("button", {textContent: stem + file.ending, onclick}), element("span", {textContent: file.about}));
-    return item;
-  }));
+  byId("files").replaceChildren(...offeredFiles().map(fileItem));
   markSavedFiles();
   byId("command").textContent = convertCommand();
   byId("copy").textContent = "Copy the command";
-  byId("renamed").hidden = stem === content.title;
+  const problem = beatsProblem(edits.now.beats);
+  byId("problem").textContent = problem ? `The command will refuse these beats: ${problem}.` : "";
+  byId("renamed").hidden = fileStem(content.title) === content.title;
   if (!byId("saving").open) byId("saving").showModal();
 }
 
@@ -102,5 +130,5 @@ async function copyCommand() {
 addEventListener("beforeunload", event => {
   if (!hasUnsavedEdits()) return;
   event.preventDefault();
-  event.returnValue = true;  // Older browsers ask only if this is set.
+  event.returnValue = true; // Older browsers ask only if this is set.
 });

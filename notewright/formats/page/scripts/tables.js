@@ -12,16 +12,21 @@ function textCell(text) {
 function notesTable(notes) {
   const hasParts = notes.some(note => note.part);
   return table(
-    ["onset", "offset", "pitch", "velocity", ...hasParts ? ["part"] : []],
+    ["onset", "offset", "pitch", "velocity", ...(hasParts ? ["part"] : [])],
     notes.map(({onset, offset, pitch, velocity, part}) => [
-      seconds(Math.max(onset, 0)), seconds(offset), Number(pitch.toPrecision(6)), velocity, ...hasParts ? [textCell(part)] : [],
+      seconds(Math.max(onset, 0)),
+      seconds(offset),
+      Number(pitch.toPrecision(6)),
+      velocity,
+      ...(hasParts ? [textCell(part)] : []),
     ]),
   );
 }
 
 // The column `quarters` is left out where a reader would assume the same without it.
 function beatsTable({beats, metre}) {
-  const count = usualCount(beats) ?? 4, readsAsEighths = count > 3 && count % 3 === 0;
+  const count = usualCount(beats) ?? 4;
+  const readsAsEighths = count > 3 && count % 3 === 0;
   const length = metre.isStated || metre.quarters !== 1 || readsAsEighths ? [metre.quarters] : [];
   return table(
     ["time", "beat", ...length.map(() => "quarters")],
@@ -30,7 +35,15 @@ function beatsTable({beats, metre}) {
 }
 
 function bendsTable(notes) {
-  return table(["onset", "key", "time", "bend"], notes.flatMap(note => note.bends.map((bend, index) => (
-    [seconds(Math.max(note.onset, 0)), keyOf(note), seconds(bendTime(note, index)), bend]
-  ))));
+  return table(
+    ["onset", "key", "time", "bend"],
+    notes.flatMap(note =>
+      note.bends.map((bend, index) => [
+        seconds(Math.max(note.onset, 0)),
+        keyOf(note),
+        seconds(bendTime(note, index)),
+        bend,
+      ]),
+    ),
+  );
 }

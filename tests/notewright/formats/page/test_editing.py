@@ -144,7 +144,7 @@ def test_beats_are_moved_added_and_deleted_and_stay_readable(scale, ready, tmp_p
     assert beats_in(tab) == ([0.5, 1.3, 1.5, 2, 3, 3.24, *BEATS_S[6:]], [1, 2, 3, 4] * 3)
     tab.mouse.click(*point(tab, 5.5, 75))
     press(tab, "b")
-    assert figures(tab)["metre"] == "4/4, changing"
+    assert figures(tab)["metre"] == "mostly 4/4"
     save_all(tab, tmp_path)
     assert read_beats(tmp_path / "take.beats.csv").place.tolist() == [1, 2, 3, 4, 1, 2, 3, 4, 1, 2, 1, 2]
     press(tab, "Escape")
@@ -152,6 +152,43 @@ def test_beats_are_moved_added_and_deleted_and_stay_readable(scale, ready, tmp_p
     save_all(tab, tmp_path)
     beats = read_beats(tmp_path / "take.beats.csv")
     assert (beats.signature, beats.place.tolist()) == ((9, 8), [1, 2, 3] * 4)
+
+
+def test_a_passage_at_twice_the_tempo_is_halved_and_doubled(write, ready):
+    times_s = [*np.arange(0, 3.2, 0.8), *np.arange(3.2, 9.5, 0.4), 9.6, 10.4, 11.2]
+    tab = ready(write(on_beats(SCALE, times_s), beeps(12)))
+    opened = beats_in(tab)
+    press(tab, "ArrowRight ArrowRight ArrowRight 3")
+    assert figures(tab)["tempo"] == "150 BPM here"
+    tab.click("#halve")
+    assert beats_in(tab) == (pytest.approx(0.8 * np.arange(15)), [1, 2, 3, 4] * 3 + [1, 2, 3])
+    assert figures(tab)["tempo"] == "75 BPM"
+    tab.click("#double")
+    assert beats_in(tab)[0] == pytest.approx(0.4 * np.arange(29))
+    press(tab, "Control+z Control+z")
+    assert beats_in(tab) == opened
+
+
+def test_no_run_of_edits_gives_tables_that_convert_refuses(write, ready, tmp_path):
+    times_s = [*np.arange(0.3, 8, 0.7), *np.arange(8.5, 20, 0.3)]
+    tab, rng = ready(write(on_beats(SCALE, times_s), beeps(21))), np.random.default_rng(0)
+    actions = ["add", "delete", "downbeat", "bar-line", "fill", "halve", "double", "undo", "move", "move"]
+    steps = [[str(rng.choice(actions)), rng.uniform(0, 21), rng.uniform(-50, 50)] for _ in range(150)]
+    tables = tab.evaluate(
+        """steps => steps.map(([action, time, nudges]) => {
+          chooseTool(beatTool);
+          moveCursor(time);
+          selectBeat(nearestBeat(time));
+          if (action === "move") beatTool.move(nudges);
+          else BUTTONS[action]();
+          display();
+          return [beatsTable(edits.now), edits.now.beats.map(beat => beat.place)];
+        })""",
+        steps,
+    )
+    for text, places in tables:
+        (path := tmp_path / "take.beats.csv").write_text(text)
+        assert read_beats(path).place.tolist() == places
 
 
 def tap_at(tab, *times_s):
