@@ -14,6 +14,7 @@ from notewright.models.chords.settings import CLOCK, NO_CHORD, PITCHES, SEVENTHS
 from notewright.parts import DRUMS, VOICE
 from notewright.types import Chord
 
+# The class of a frame that the loss passes over.
 UNKNOWN = -1
 
 

@@ -15,6 +15,7 @@ from notewright.models.band.settings import BandDecoderSettings, BandFrontEndSet
 from notewright.transcriber import Take
 from notewright.types import Activations, Labels, Transcription
 
+# Each term's weight in the loss. Sparse targets have small means, and so need large weights.
 _SHARES = {
     "hit": 10.0,
     "variant": 5.0,

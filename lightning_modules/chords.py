@@ -17,7 +17,9 @@ from notewright.models.chords.settings import (
 )
 from notewright.types import Labels, Transcription
 
+# Each term's weight in the loss.
 _SHARES = {"triad": 1.0, "seventh": 0.4, "bass": 0.3, "note": 4.0}
+# Label smoothing, since a chord often has more than one fair name.
 _SMOOTHING = 0.03
 
 

@@ -61,6 +61,7 @@ class BandData(RemixData):
         kind = np.searchsorted(shares, rng.random(), "right") if augment else len(shares)
         if kind == 0:
             return {"audio": self.noise(rng), **make_targets(NOTHING, PARTS, self.length)}
+        known: tuple[str, ...]
         if kind == 1:
             excerpt = self.draw(self._songs, rng, augment)
             audio, heard, known = excerpt.read(), Heard.sung(excerpt), (VOICE,)

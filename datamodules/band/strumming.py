@@ -3,7 +3,9 @@
 import numpy as np
 from scipy import fft
 
+# The range of a burst's level at its start, relative to the mix.
 _LEVEL_DB = -20.0, -2.0
+# The shares of players whose strokes also thump the guitar's body, and who add muted strokes.
 _THUMP_SHARE, _MUTED_SHARE = 0.25, 0.3
 
 

@@ -11,7 +11,9 @@ from torch.nn.functional import pad
 from notewright.dsp.fourier import power_spectrum
 from notewright.dsp.precision import autocast_early
 
+# Pitch is read below 2.5 kHz, where a quarter of the sample rate makes long windows cheap.
 DECIMATION = 4
+# The samples that one matrix product decimates, and how far its low-pass reaches to each side.
 _BLOCK, _FILTER_REACH = 128, 32
 
 

@@ -4,7 +4,7 @@ music21 gives all unpitched notes of a staff one sound, and rewrites a chord sym
 """
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
 
 from notewright.formats.chord_symbols import symbol_of
@@ -13,6 +13,7 @@ from notewright.sheets.drums import drum_of
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Bar, Sheet
 
+# MusicXML counts channels from 1.
 _DRUM_CHANNEL = 10
 
 
@@ -96,6 +97,6 @@ def _harmony(label: str) -> Element:
     return harmony
 
 
-def _add(parent: Element, children: dict[str, object]) -> None:
+def _add(parent: Element, children: Mapping[str, object]) -> None:
     for tag, value in children.items():
         SubElement(parent, tag).text = str(value)

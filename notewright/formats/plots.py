@@ -13,6 +13,7 @@ from notewright.audio import Audio
 from notewright.files import atomic_path, printable
 from notewright.formats.spectrogram import pitch_range, spectrogram
 from notewright.metrics.tuning import in_tuning_of
+from notewright.parts import pitched
 from notewright.types import Labels, Notes, PitchTrack, Transcription, hz_to_midi
 
 # A longer recording's spectrogram gets wider columns, not more of them.
@@ -68,7 +69,7 @@ def write_plot(
 
 
 def _draw_notes(axes: Axes, notes: Notes | None, label: str, face: str, edge: str) -> None:
-    if notes:
+    if notes := notes and pitched(notes):  # A drum has no place on an axis of pitch.
         times = np.stack([notes.onset_s, notes.offset_s, notes.offset_s, notes.onset_s], axis=1)
         pitches = notes.sounding_midi[:, None] + np.array([-0.45, -0.45, 0.45, 0.45])
         boxes = list(np.stack([times, pitches], axis=2))

@@ -9,6 +9,7 @@ from notewright.metrics.notes import frame_accuracy, note_f1
 from notewright.parts import BASS, DRUMS, KIT, VOICE
 from notewright.types import Notes
 
+# A hit is right within this time, as is usual in drum transcription.
 _HIT_TOLERANCE_S = 0.05
 _REST = "accompaniment"
 

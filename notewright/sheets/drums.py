@@ -7,7 +7,7 @@ import numpy as np
 
 from notewright.sheets.grid import TICKS
 from notewright.sheets.line_rhythm import place_line
-from notewright.sheets.tones import Chord
+from notewright.sheets.tones import WrittenChord
 from notewright.types import Meter, Notes
 
 # Hits that follow the first of a group within this time are one stroke.
@@ -64,13 +64,13 @@ def place_hits(hits: Notes, meter: Meter) -> np.ndarray:
     return place_line(np.bincount(strokes, hits.onset_s) / np.bincount(strokes), meter)[0][strokes]
 
 
-def strokes_of(hits: Notes, meter: Meter) -> list[Chord]:
+def strokes_of(hits: Notes, meter: Meter) -> list[WrittenChord]:
     """Put the hits on the grid. Each stroke is written as lasting until the next, or to its beat's end."""
     keys: dict[int, set[int]] = {}
     for start, pitch in zip(place_hits(hits, meter).tolist(), hits.pitch_midi.tolist(), strict=True):
         keys.setdefault(start, set()).add(min(round(pitch), 127))
     beat = meter.sixteenths_per_beat * TICKS
     return [
-        Chord(start, min(following, start - start % beat + beat), tuple(sorted(keys[start])))
+        WrittenChord(start, min(following, start - start % beat + beat), tuple(sorted(keys[start])))
         for start, following in pairwise([*sorted(keys), max(keys, default=0) + beat])
     ]

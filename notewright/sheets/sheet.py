@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from notewright import types
 from notewright.parts import BASS, DRUMS, GUITAR, by_part
 from notewright.sheets.bars import Signature, signature_of
 from notewright.sheets.divisions import is_line
@@ -15,10 +14,10 @@ from notewright.sheets.drums import strokes_of
 from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import names_of, signatures_by_bar
 from notewright.sheets.staves import PERCUSSION, Clef, Instrument, clefs_by_bar, staves_of
-from notewright.sheets.tones import Chord, Tone, tones_at, tones_of
+from notewright.sheets.tones import Tone, WrittenChord, tones_at, tones_of
 from notewright.sheets.values import BarGrid, Symbol, symbols_of
 from notewright.sheets.voices import texture_of, voices_of
-from notewright.types import Meter, Notes, Score
+from notewright.types import Chord, Meter, Notes, Score
 
 _INSTRUMENTS: dict[str, Instrument] = {GUITAR: "guitar", BASS: "bass"}
 
@@ -79,7 +78,9 @@ def sheet_of_score(score: Score, instrument: Instrument | None = None) -> Sheet:
     return _laid_out([_Part("", tones_at(notes, starts, ends), True, instrument)], score.meter, exact=True)
 
 
-def _laid_out(parts: list[_Part], meter: Meter, drums: Sequence[Chord] = (), exact: bool = False) -> Sheet:
+def _laid_out(
+    parts: list[_Part], meter: Meter, drums: Sequence[WrittenChord] = (), exact: bool = False
+) -> Sheet:
     """Write all the parts in the same bars and keys, with the drums last."""
     beat, tones = meter.sixteenths_per_beat * TICKS, sorted(tone for part in parts for tone in part.tones)
     start = min([0, *(each[0].start // beat * beat for each in (tones, drums) if each)])
@@ -88,7 +89,7 @@ def _laid_out(parts: list[_Part], meter: Meter, drums: Sequence[Chord] = (), exa
     for part in parts:
         texture = texture_of(part.tones, part.is_line)
         for staff in staves_of(part.tones, part.is_line, part.instrument):
-            written = [Chord(tone.start, int(tone.end), (tone.pitch,)) for tone in staff.tones]
+            written = [WrittenChord(tone.start, int(tone.end), (tone.pitch,)) for tone in staff.tones]
             voices.append([written, []] if exact else voices_of(staff.tones, texture, bars))
             staves.append(staff)
             players.append(part.name)
@@ -107,7 +108,7 @@ def _laid_out(parts: list[_Part], meter: Meter, drums: Sequence[Chord] = (), exa
     return Sheet(meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps), players)
 
 
-def chord_symbols(sheet: Sheet, chords: Iterable[types.Chord]) -> list[tuple[int, str]]:
+def chord_symbols(sheet: Sheet, chords: Iterable[Chord]) -> list[tuple[int, str]]:
     """Return each change of chord at its nearest beat, as a tick and a label. `X` is not written."""
     beat, last = sheet.meter.sixteenths_per_beat * TICKS, sheet.staves[0][-1].voices[0][-1]
     start = sheet.staves[0][0].voices[0][0].start

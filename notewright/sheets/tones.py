@@ -1,4 +1,4 @@
-"""Notes during layout: first with a written start (`Tone`), then with a written end too (`Chord`)."""
+"""Notes during layout: first with a written start (`Tone`), then with a written end too (`WrittenChord`)."""
 
 from collections.abc import Iterable
 from itertools import groupby
@@ -25,7 +25,7 @@ class Tone(NamedTuple):
     velocity: int
 
 
-class Chord(NamedTuple):
+class WrittenChord(NamedTuple):
     """One or more pitches with their written start and end, in ticks."""
 
     start: int

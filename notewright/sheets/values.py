@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from notewright.sheets.grid import TICKS
-from notewright.sheets.tones import Chord
+from notewright.sheets.tones import WrittenChord
 
 _EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS
 # The undotted values in ticks, from a whole note to a sixty-fourth.
@@ -70,7 +70,7 @@ def _suits(dotted: int, room: int, beat: int) -> bool:
     return dotted == room or dotted % beat == 0
 
 
-def symbols_of(chords: list[Chord], bars: BarGrid, start: int) -> list[list[Symbol]]:
+def symbols_of(chords: list[WrittenChord], bars: BarGrid, start: int) -> list[list[Symbol]]:
     """Write a voice's chords and rests as a list of symbols for each bar.
 
     The first bar begins at `start`, which is later than its bar line if it is a pickup.
@@ -84,7 +84,7 @@ def symbols_of(chords: list[Chord], bars: BarGrid, start: int) -> list[list[Symb
     symbols: list[list[Symbol]] = [[] for _ in bars.lines[1:]]
     for first, last in pairwise(cuts):
         index, before = bisect_right(starts, first) - 1, bisect_left(triplets, (first + 1, 0)) - 1
-        chord = chords[index] if index >= 0 and first < chords[index].end else Chord(first, first, ())
+        chord = chords[index] if index >= 0 and first < chords[index].end else WrittenChord(first, first, ())
         triplet = triplets[before] if before >= 0 and first < triplets[before][1] else None
         values = _in_triplet(first, last) if triplet else bars.values(first, last, not chord.pitches)
         symbols[bisect_right(bars.lines, first) - 1] += (

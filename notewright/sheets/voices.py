@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from notewright.sheets.grid import TICKS
-from notewright.sheets.tones import Chord, Tone, by_start
+from notewright.sheets.tones import Tone, WrittenChord, by_start
 from notewright.sheets.values import BarGrid
 
 _EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS
@@ -41,7 +41,7 @@ def texture_of(tones: list[Tone], is_line: bool) -> Texture:
     return Texture(is_line, flowing)
 
 
-def voices_of(tones: list[Tone], texture: Texture, bars: BarGrid) -> list[list[Chord]]:
+def voices_of(tones: list[Tone], texture: Texture, bars: BarGrid) -> list[list[WrittenChord]]:
     """Return a staff's moving voice and its held voice."""
     chords = by_start(tones)
     held = set() if texture.is_line else _held(chords, min(bars.beat, _QUARTER))
@@ -93,7 +93,7 @@ def _longest(chord: list[Tone]) -> Tone:
     return max(chord, key=lambda tone: tone.end)
 
 
-def _written(chords: list[list[Tone]], texture: Texture, bars: BarGrid) -> list[Chord]:
+def _written(chords: list[list[Tone]], texture: Texture, bars: BarGrid) -> list[WrittenChord]:
     """Give each chord its written end: the next chord, or the end of the beat in which it stops."""
     starts = [chord[0].start for chord in chords]
     in_triplets = {start // bars.beat for start in starts if start % 3}
@@ -111,7 +111,7 @@ def _written(chords: list[list[Tone]], texture: Texture, bars: BarGrid) -> list[
         end = int(min(end, following, texture.flowing.get(start, end)))
         if not texture.is_line:
             end = _with_few_ties(start, end, rings or start in texture.flowing, bars)
-        written.append(Chord(start, end, tuple(tone.pitch for tone in chord)))
+        written.append(WrittenChord(start, end, tuple(tone.pitch for tone in chord)))
     return written
 
 

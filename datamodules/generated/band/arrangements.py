@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from datamodules.generated.band.piece import Passage, Track
+from datamodules.generated.band.piece import BandPassage, Track
 from datamodules.generated.composition import pick, without_overlaps
 from datamodules.generated.rendered.drums import Hit
 from datamodules.generated.rendered.soundfonts import DRUM_KITS
@@ -22,17 +22,23 @@ from notewright.types import Chord, Note, Notes
 _DRUM_NAME = re.compile(r"drum|\bdr\b|\bper(c|\b)|\b(bd|sd|hh|hat|toms?|kick|snare)\b|conga|cym|taiko|loop")
 _TUNE_NAME = re.compile(r"melo|\bvo(cal)?\b|\buta\b")
 _PIANO_NAME = re.compile(r"p(iano|\W?f)|\ba\W?p\b|org|gt|guitar|bass")
+# General MIDI's drum channel, counted from 0.
 _DRUM_CHANNEL = 9
+# The sustain pedal's controller.
 _SUSTAIN = 64
 # Harmonics, timpani, hits, stacked fifths and effects have no one pitch, and choirs would pass for a singer.
 _LEFT_OUT = {14, 31, 47, 52, 53, 54, 55, 85, 86, 91, 96, 97, 101, 103, *range(112, 128)}
+# The programs that may play a sung tune.
 _LEADS = 22, 26, 29, 30, 40, 40, 56, 57, 65, 65, 66, 66, 71, 73, 80, 81
+# More tracks than this would take long to render, and hardly be heard.
 _MOST_ACCOMPANISTS = 5
+# The share of passages in which an instrument plays the tune, and so teaches what is not a voice.
 _PLAYED_TUNE_SHARE = 0.3
+# How often each part of the band plays a passage.
 _LINE_UPS = {"band": 0.76, "no drums": 0.08, "no bass": 0.04, "alone": 0.07, "rhythm": 0.03, "drums": 0.02}
 
 
-def arranged(midi: Path, chord_file: Path | None, duration_s: float, rng: np.random.Generator) -> Passage:
+def arranged(midi: Path, chord_file: Path | None, duration_s: float, rng: np.random.Generator) -> BandPassage:
     """Draw a passage, for the whole band or some of it. A sung tune is mostly left out."""
     tracks, drums = read_arrangement(midi)
     onsets_s = np.concatenate([[hit[0] for hit in drums], *(track.notes.onset_s for track in tracks)])
@@ -63,7 +69,7 @@ def arranged(midi: Path, chord_file: Path | None, duration_s: float, rng: np.ran
         "rhythm": basses[:1],
         "drums": [],
     }.get(line_up, basses[:1] + others + tunes)
-    passage = Passage(duration_s, playing, [] if line_up in ("no drums", "alone") else hits)
+    passage = BandPassage(duration_s, playing, [] if line_up in ("no drums", "alone") else hits)
     if not passage.tracks:
         passage.chords = (Chord(0.0, duration_s, "N"),)
     elif chord_file and line_up not in ("rhythm", "alone"):

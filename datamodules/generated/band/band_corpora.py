@@ -21,7 +21,7 @@ from datamodules.corpora.layout import audio_files
 from datamodules.generated.band import kits
 from datamodules.generated.band.arrangements import arranged
 from datamodules.generated.band.composing import composed
-from datamodules.generated.band.piece import Passage
+from datamodules.generated.band.piece import BandPassage
 from datamodules.generated.band.studio import Studio
 from datamodules.generated.rendered import soundfonts
 from datamodules.generated.rendered.midi_folders import midi_files_of
@@ -35,6 +35,7 @@ from notewright.types import Labels
 
 # Raise it when a change to this package changes the sound or the labels, so that caches are made again.
 VERSION = 1
+# The share of the pieces for validation, and again for testing.
 _HELD_OUT_SHARE = 0.05
 
 
@@ -85,7 +86,7 @@ class BandRecording(Recording):
     name: str
     """Also the seed."""
     group: str
-    write: Callable[[np.random.Generator], Passage]
+    write: Callable[[np.random.Generator], BandPassage]
     sounds: Sounds
     identity: str
 

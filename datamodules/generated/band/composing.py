@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from datamodules.generated.band.piece import Passage, Track
+from datamodules.generated.band.piece import BandPassage, Track
 from datamodules.generated.composition import SATB, Plan, chorale, compose, pick
 from datamodules.generated.composition import plan as written
 from datamodules.generated.rendered.drums import Hit, read_hits
@@ -37,6 +37,7 @@ _TONES = {
     "sus2": (0, 2, 7),
     "sus4(b7)": (0, 5, 7, 10),
 }
+# Scales, in semitones above the tonic.
 _MAJOR, _MINOR, _MIXOLYDIAN = (0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10), (0, 2, 4, 5, 7, 9, 10)
 # A style's scale, and its chords as semitones above the tonic with a quality. Common ones are repeated.
 _STYLES = {
@@ -52,18 +53,21 @@ _STYLES = {
         "0:maj7 2:min7 7:7 5:maj7 9:min7 " * 2 + "4:min7 9:7 2:7 4:7 11:hdim7 1:dim7 7:sus4(b7)",
     ),
 }
+# What a player may make of a seventh chord.
 _EXTENDED = {"maj7": ("maj6", "maj9"), "min7": ("min9", "min6"), "7": ("9", "7(13)", "7(b9)")}
+# How often each line-up plays a passage.
 _LINE_UPS = {"band": 0.55, "guitar": 0.25, "piano": 0.05, "quartet": 0.07, "line": 0.04, "drums": 0.04}
+# The programs that may play soprano, alto, tenor and bass in a quartet.
 _WINDS_AND_STRINGS = (40, 40, 73, 68, 56), (41, 71, 71, 65, 60), (42, 66, 66, 57, 41), (42, 70, 70, 67, 58)
 
 
-def composed(grooves: Sequence[Path], duration_s: float, rng: np.random.Generator) -> Passage:
+def composed(grooves: Sequence[Path], duration_s: float, rng: np.random.Generator) -> BandPassage:
     """Compose a passage. The drummer plays one of the `grooves`, whose tempo the band takes."""
     line_up, style = rng.choice(list(_LINE_UPS), p=list(_LINE_UPS.values())), pick(rng, list(_STYLES))
     groove, beat_s = _read_groove(pick(rng, grooves))
     drums = _looped(groove, beat_s, duration_s, rng)
     if line_up == "drums":
-        return Passage(duration_s, [], drums, (Chord(0.0, duration_s, "N"),))
+        return BandPassage(duration_s, [], drums, (Chord(0.0, duration_s, "N"),))
     beat_s = beat_s * 2 if beat_s < 0.3 else beat_s
     plan = Plan.on_beats(np.arange(np.ceil(duration_s / beat_s) + 1) * beat_s, 4, rng)
     progression, labels = _progression(style, int(plan.beats), rng)
@@ -79,15 +83,17 @@ def composed(grooves: Sequence[Path], duration_s: float, rng: np.random.Generato
 
     strokes = ("comping",) * (5 if style == "jazz" else 1) + ("strumming", "strumming", "fingerpicking")
     if line_up == "guitar":
-        return Passage(duration_s, [track((24, 25, 25, 26, 27), strokes, 40, 84)], [], chords)
+        return BandPassage(duration_s, [track((24, 25, 25, 26, 27), strokes, 40, 84)], [], chords)
     if line_up == "piano":
-        return Passage(duration_s, [track((0, 0, 1, 4), ("piano",), 28, 96)], [], chords)
+        return BandPassage(duration_s, [track((0, 0, 1, 4), ("piano",), 28, 96)], [], chords)
     if line_up == "line":
         lines = track((24, 25, 26, 27), ("guitar-solo",), 40, 80), track((32, 33, 34), ("bass",), 28, 55)
-        return Passage(duration_s, [pick(rng, (lines[0], lines[0], lines[1]))])
+        return BandPassage(duration_s, [pick(rng, (lines[0], lines[0], lines[1]))])
     if line_up == "quartet":
         voices = zip(_WINDS_AND_STRINGS, chorale(plan, SATB, rng), strict=True)
-        return Passage(duration_s, [Track(pick(rng, programs), notes, True) for programs, notes in voices])
+        return BandPassage(
+            duration_s, [Track(pick(rng, programs), notes, True) for programs, notes in voices]
+        )
     is_loud = style in ("rock", "minor", "major") and rng.random() < 0.45
     tracks = [Track(pick(rng, (32, 33, 33, 34, 34, 35, 38)), _bass_line(plan, rng))]
     if is_loud:
@@ -100,7 +106,7 @@ def composed(grooves: Sequence[Path], duration_s: float, rng: np.random.Generato
         tracks.append(track((26, 27, 29, 30), ("guitar-solo",), 50, 84))
     elif rng.random() < 0.2:
         tracks.append(track((22, 40, 56, 65, 66), ("legato",), 55, 81))
-    return Passage(duration_s, tracks, drums if rng.random() < 0.93 else [], chords)
+    return BandPassage(duration_s, tracks, drums if rng.random() < 0.93 else [], chords)
 
 
 def _progression(
@@ -157,7 +163,7 @@ def _looped(hits: Sequence[Hit], beat_s: float, duration_s: float, rng: np.rando
     """Play the performance from one of its bar lines, and repeat it if it is too short."""
     bar_s = 4 * beat_s
     length_s = max(round(hits[-1][0] / bar_s), 1) * bar_s
-    start_s = bar_s * rng.integers(max((length_s - duration_s) // bar_s, 0) + 1)
+    start_s = bar_s * int(rng.integers(int(max((length_s - duration_s) // bar_s, 0)) + 1))
     repeats_s = np.arange(0, duration_s, length_s) - start_s
     played = [
         (time_s + shift, *hit) for shift in repeats_s for time_s, *hit in hits if time_s < length_s - 0.05

@@ -18,6 +18,7 @@ from datamodules.generated.rendered.measured_tones import TONE_RATE
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
 
+# That of the band model, so that training reads the renders as they are.
 SAMPLE_RATE = 22_050
 HYDROGEN_FOLDER = Path("/usr/share/hydrogen/data/drumkits")
 
@@ -55,8 +56,11 @@ _AVL_KEYS = {
     "crash": (49, 57),
     "ride": (51, 53),
 }
+# A cymbal's sound is faded out by then.
 _LONGEST_S = 2.5
+# The share of a kit's drums that come from another kit.
 _BORROWED_SHARE = 0.25
+# The share of kits that are a font's. Recorded ones are preferred, for their softer and harder strokes.
 _FONT_KIT_SHARE = 0.2
 _MICROPHONE = Augmentation(noise=0, equaliser=0.7, equaliser_bands=2, equaliser_db=10, reverb=0)
 
@@ -67,7 +71,7 @@ def recorded_kits(descriptions: tuple[Path, ...], avl: tuple[Path, ...], hits: t
     kits = [_named(_hydrogen_drums(path)) for path in descriptions]
     kits.append(_named((path.stem.replace("_", " "), (partial(_read, path),)) for path in hits))
     for path in avl:
-        strokes = {
+        strokes: Kit = {
             role: [
                 tuple(partial(_avl_stroke, path, key, level) for level in (30, 60, 90, 120)) for key in keys
             ]

@@ -16,7 +16,7 @@ class Track(NamedTuple):
 
 
 @dataclass
-class Passage:
+class BandPassage:
     duration_s: float
     tracks: list[Track] = field(default_factory=list)
     drums: list[Hit] = field(default_factory=list)

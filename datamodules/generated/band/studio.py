@@ -11,7 +11,7 @@ from scipy import signal
 from datamodules import effects
 from datamodules.augmentation import Augmentation
 from datamodules.generated.band.kits import SAMPLE_RATE, Kit, play_kit
-from datamodules.generated.band.piece import Passage, Track
+from datamodules.generated.band.piece import BandPassage, Track
 from datamodules.generated.composition import pick, without_overlaps
 from datamodules.generated.metrical.mixdown import MidiPart, sound
 from datamodules.generated.rendered.families import GENERAL_MIDI, Instrument
@@ -20,6 +20,7 @@ from datamodules.generated.rendered.player import Player
 from notewright import parts
 from notewright.types import Labels, Note, Notes
 
+# General MIDI's distorted guitars, and the clean ones that are played into our amplifier in their place.
 _OVERDRIVEN, _CLEAN_GUITARS = (29, 30), (25, 26, 27, 27)
 _SOFTEST_HIT = 20
 """A softer stroke, such as a pedal's bounce, is neither played nor labelled."""
@@ -42,7 +43,7 @@ class Studio:
     recorded_kits: Sequence[Kit]
     font_kits: Sequence[Kit]
 
-    def record(self, passage: Passage, rng: np.random.Generator) -> tuple[np.ndarray, Labels]:
+    def record(self, passage: BandPassage, rng: np.random.Generator) -> tuple[np.ndarray, Labels]:
         """Return the mix at `SAMPLE_RATE`, and the notes as they were played."""
         length = round(passage.duration_s * SAMPLE_RATE)
         accompaniment, mix = np.zeros((2, length), np.float32)

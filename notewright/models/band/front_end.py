@@ -16,7 +16,9 @@ from notewright.dsp.spectra import (
 from notewright.models.band.settings import BASS_CLOCK, CLOCK, LOWEST_MIDI, PITCHES
 from notewright.types import midi_to_hz
 
+# Bands of the quick spectrogram, spaced much as mels are.
 BANDS = 64
+# A frame whose mean compressed level is lower, some 55 dB below the usual one, counts as silent.
 _SILENT_LEVEL = 0.05
 _SEMITONES = 76  # Up to 2.5 kHz.
 

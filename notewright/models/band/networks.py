@@ -13,16 +13,20 @@ from notewright.models.band.front_end import BANDS, harmonic_stack, is_sounding,
 from notewright.models.band.settings import BASS_PITCHES, PITCHED_PARTS, PITCHES
 from notewright.parts import KIT
 
+# In pairs of frames. Together they reach 1.2 s to each side, which is about a bar in all.
 _DRUM_DILATIONS = 1, 2, 5, 11, 21, 3, 8, 1
 # (columns, semitones): neighbours, octaves and fifths are where a pitch's rivals lie.
 _COARSE_DILATIONS = (1, 1), (1, 12), (3, 1), (1, 7)
+# (frames, semitones): first the octaves, and then a longer time.
 _BASS_DILATIONS = (1, 12), (2, 1)
+# The bass's frames in a column.
 _FRAMES_PER_COLUMN = 4
+# Added to the outputs whose targets are mostly 0, so that training starts near their mean.
 _PRIOR_LOGIT = -3.0
 
 
 class DrumNetwork(nn.Module):
-    """Convolutions over the spectrum, and then over three seconds of time. It works on pairs of frames."""
+    """Convolutions over the spectrum, and then over time. It works on pairs of frames."""
 
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__()

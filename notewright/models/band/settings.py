@@ -13,6 +13,7 @@ BASS_CLOCK = FrameClock(CLOCK.sample_rate, 2 * CLOCK.hop)
 COLUMN_CLOCK = FrameClock(CLOCK.sample_rate, 8 * CLOCK.hop, first_sample=3 * CLOCK.hop)
 """The columns in which parts are told apart. Each is made of four of the bass's frames."""
 
+# The network reads six octaves from C1, and the bass is sought up to D#4.
 LOWEST_MIDI, PITCHES, BASS_PITCHES = 24, 72, 40
 PITCHED_PARTS = VOICE, GUITAR, KEYS, OTHER, BASS
 """The order of the outputs `part` and `playing`."""

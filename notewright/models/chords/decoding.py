@@ -64,7 +64,7 @@ def _label(
         return "N"
     root, kind = divmod(triad, len(TRIADS))
     quality = list(TRIADS)[kind]
-    tones = TRIADS[quality]
+    tones: tuple[int, ...] = TRIADS[quality]
     sevenths = activations["seventh"][frames, root].mean(axis=0)
     if (seventh := SEVENTHS[sevenths.argmax()]) and sevenths.max() >= decoder.seventh_threshold:
         tones += (seventh,) * ((quality, seventh) in _WITH_SEVENTH)

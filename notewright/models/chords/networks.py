@@ -8,8 +8,11 @@ from torch import Tensor, nn
 from notewright.models.chords.front_end import harmonic_stack
 from notewright.models.chords.settings import PITCHES, SEVENTHS, TRIADS
 
+# Channels for each pitch before the octaves are folded, and in the narrow middle of a block.
 _PITCH_WIDTH, _MIXED_WIDTH = 24, 16
+# In frames. Together they reach 3.2 s to each side.
 _DILATIONS = 1, 2, 4, 8, 16, 3
+# For each root: the triads, no chord, the sevenths and the bass.
 _OUTPUTS = len(TRIADS), 1, len(SEVENTHS), 1
 
 
@@ -26,7 +29,7 @@ class PitchClassNetwork(nn.Module):
         self.neighbours = _normalised(nn.Conv2d(_PITCH_WIDTH, _PITCH_WIDTH, 3, padding=1, bias=False))
         self.notes = nn.Linear(_PITCH_WIDTH, 1)
         self.fold = _normalised(nn.Conv2d(_PITCH_WIDTH * PITCHES // 12, width, 1, bias=False))
-        self.blocks = nn.ModuleList(_Block(width, each) for each in islice(cycle(_DILATIONS), blocks))
+        self.blocks = nn.ModuleList(_CircleBlock(width, each) for each in islice(cycle(_DILATIONS), blocks))
         self.head = nn.Linear(width, sum(_OUTPUTS))
 
     def forward(self, level: Tensor, peaks: Tensor) -> dict[str, Tensor]:
@@ -46,7 +49,7 @@ class PitchClassNetwork(nn.Module):
         }
 
 
-class _Block(nn.Module):
+class _CircleBlock(nn.Module):
     """A dilated convolution over time, and then one round the circle of pitch classes."""
 
     def __init__(self, width: int, dilation: int) -> None:

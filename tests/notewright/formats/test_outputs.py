@@ -30,7 +30,7 @@ def activations(frames):
 def result():
     time_s = np.arange(300) / 100
     f0 = PitchTrack(time_s, np.where((time_s >= 1) & (time_s < 2), 330.0, 0), np.full(300, 0.75))
-    return Transcription(NOTES, f0, activations=activations(300))
+    return Transcription(NOTES, f0, activations=activations(300), chords=())
 
 
 @pytest.fixture
@@ -78,7 +78,9 @@ def test_mirex_files_load_in_mir_eval_and_read_back(result, audio, tmp_path):
 
 
 def test_an_empty_result_is_valid_in_every_format(tmp_path):
-    empty = Transcription(Notes(), PitchTrack(np.zeros(0), np.zeros(0)), activations=activations(0))
+    empty = Transcription(
+        Notes(), PitchTrack(np.zeros(0), np.zeros(0)), activations=activations(0), chords=()
+    )
     written = write_outputs(empty, Audio.from_array(np.zeros(40), 8000), tmp_path / "take", FORMATS, OPTIONS)
     assert len(written) == len(FORMATS) + 2
     assert all(

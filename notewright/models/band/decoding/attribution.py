@@ -16,6 +16,7 @@ from notewright.models.band.settings import (
 from notewright.parts import VOICE
 from notewright.types import Activations, Note, Notes
 
+# The columns of a note table that hold the note itself. The parts' chances follow.
 _FIELDS = 5
 _NEIGHBOURS = 12
 """The notes on each side whose parts have a say in a note's own, so that a phrase stays in one part."""
