@@ -14,7 +14,9 @@ from notewright.chunking import regrouped
 _SECTION_S = 30  # A delay is sought in each section this long.
 _SHORTEST_LAST_SECTION_S = 8  # A last section that is shorter has the delay of the one before.
 _SHORTEST_DELAY_S, _LONGEST_DELAY_S = 0.09, 1.0
-_BAND_SHARE = 4  # Only the lowest quarter of the spectrum is used, where a codec keeps the waveform.
+_BAND_SHARE = 4  # Onsets are compared in the spectrum's lowest quarter, where a codec keeps the waveform.
+_DECIMATION = 10  # The cepstrum is taken at a rate this much lower.
+_BOX = np.ones(_DECIMATION, np.float32)
 _LEAST_PEAK = 0.06  # In the cepstrum, where a copy of gain g gives up to g / 2.
 _FRAME, _FEWEST_FRAMES = 2048, 8
 # The delay's gain is this quantile of the frames' gains. One that is hardly softer is a loop, or playing.
@@ -35,13 +37,17 @@ def find_delay(samples: np.ndarray, sample_rate: int) -> float:
 
 def _cepstral_peak(samples: np.ndarray, sample_rate: int) -> tuple[int, float]:
     """Return the likeliest delay in samples, and the cepstrum there. An inverted copy makes that negative."""
-    first, last = round(_SHORTEST_DELAY_S * sample_rate), round(_LONGEST_DELAY_S * sample_rate)
-    size = -(-max(len(samples), 4 * last) // 2**16) * 2**16
-    magnitudes = np.abs(np.fft.rfft(samples, size)[: size // 2 // _BAND_SHARE])
+    # Summing neighbours is a crude low-pass filter, but it keeps a copy a copy, and the transforms short.
+    coarse = samples[: len(samples) // _DECIMATION * _DECIMATION].reshape(-1, _DECIMATION) @ _BOX
+    first, last = (round(each * sample_rate / _DECIMATION) for each in (_SHORTEST_DELAY_S, _LONGEST_DELAY_S))
+    size = -(-max(len(coarse), 4 * last) // 2**13) * 2**13
+    magnitudes = np.abs(np.fft.rfft(coarse, size))
     levels = np.log(magnitudes + 1e-4 * magnitudes.max() + 1e-30)
-    cepstrum = _BAND_SHARE * np.fft.irfft(levels - levels.mean(), size)[first:last]
-    best = int(np.abs(cepstrum).argmax())
-    return first + best, float(cepstrum[best])
+    cepstrum = 2 * np.fft.irfft(levels - levels.mean(), 2 * size)  # Twice as fine, so that no peak is missed.
+    best = 2 * first + int(np.abs(cepstrum[2 * first : 2 * last]).argmax())
+    left, top, right = cepstrum[best - 1 : best + 2].tolist()
+    shift = np.clip(0.5 * (left - right) / (left - 2 * top + right or 1), -1, 1)
+    return round((best + shift) * _DECIMATION / 2), top
 
 
 def _copied_share(samples: np.ndarray, lag: int, sign: float) -> float:

@@ -49,7 +49,9 @@ def tuning_evidence(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     """Return the `EVIDENCE` of each step of mono samples. The last step may be partial."""
     step = step_samples(sample_rate)
     span = step // _SPANS_PER_STEP
-    spans = np.pad(samples, (0, -len(samples) % step)).reshape(-1, span) * np.hanning(span).astype(np.float32)
+    padded = np.pad(samples, (0, -len(samples) % step))
+    # Halving the rate halves the cost. Only the top of the spectrum, which is faint, folds into the band.
+    spans = (padded[::2] + padded[1::2]).reshape(-1, span // 2) * np.hanning(span // 2).astype(np.float32)
     bins, magnitudes = _partials(np.abs(np.fft.rfft(spans)[:, : _HIGHEST_BIN + 1]) + 1e-12)
     hz = bins * sample_rate / span
     pitches = hz_to_midi(hz)
