@@ -20,6 +20,7 @@ _DECODER_FLAGS: dict[str, tuple[str, str | bool, str]] = {
     "--maximum-frequency": ("maximum_frequency_hz", "HZ", "drop higher notes"),
     "--melodia": ("melodia_trick", True, "also make notes of sound that has no onset, such as a swell"),
     "--no-melodia": ("melodia_trick", False, "make no notes of sound that has no onset"),
+    "--keep-echoes": ("drop_echoes", False, "keep the notes that a delay effect seems to have made"),
     "--tuning": ("tuning_hz", "HZ", "the pitch of A4, if it is not to be estimated"),
 }
 
