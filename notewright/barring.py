@@ -137,7 +137,7 @@ def with_stored_bars(
         return stored
     found = find_bars(barring, finder, audio, stored)
     grid, notes = found.meter or barring.nominal_meter(), stored.notes
-    if is_line(notes) and is_on_grid(notes, grid):
+    if not any(notes.part) and is_line(notes) and is_on_grid(notes, grid):
         stored = replace(stored, score=quantise(notes, grid))
     return with_bars(stored, found, barring)
 

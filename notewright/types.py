@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -199,13 +200,15 @@ class Meter:
         """Return the times of positions, which are sixteenths from the first downbeat."""
         if not self.beats_s:
             return self.first_downbeat_s + np.asarray(sixteenths) * self.sixteenth_s
-        return along(sixteenths, self._beat_positions(), self.beats_s)
+        positions, beats_s = self._beats
+        return along(sixteenths, positions, beats_s)
 
     def sixteenths(self, time_s: ArrayLike) -> np.ndarray:
         """Return the positions of times, in fractional sixteenths from the first downbeat."""
         if not self.beats_s:
             return (np.asarray(time_s) - self.first_downbeat_s) / self.sixteenth_s
-        return along(time_s, self.beats_s, self._beat_positions())
+        positions, beats_s = self._beats
+        return along(time_s, beats_s, positions)
 
     def bar_lines(self, beyond: int) -> np.ndarray:
         """Return the bar lines in sixteenths, from the first downbeat to the first one after `beyond`."""
@@ -214,9 +217,11 @@ class Meter:
         lines = np.append(lines, np.arange(lines[-1] + bar, max(beyond, 0) + bar + 1, bar))
         return lines[: np.searchsorted(lines, max(beyond, 0), "right") + 1]
 
-    def _beat_positions(self) -> np.ndarray:
-        counts = np.arange(len(self.beats_s))
-        return (counts - along(self.first_downbeat_s, self.beats_s, counts)) * self.sixteenths_per_beat
+    @cached_property
+    def _beats(self) -> tuple[np.ndarray, np.ndarray]:
+        """The beats' positions and times. They are kept, since a sheet looks up one bar after another."""
+        counts, beats_s = np.arange(len(self.beats_s)), np.array(self.beats_s, np.float64)
+        return (counts - along(self.first_downbeat_s, beats_s, counts)) * self.sixteenths_per_beat, beats_s
 
 
 @dataclass(frozen=True, slots=True)

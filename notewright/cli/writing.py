@@ -79,7 +79,7 @@ class Writer:
         formats: Collection[str],
         remarks: Iterable[str] = (),
         reference: Labels | None = None,
-        gives: Collection[Output] = ("notes",),
+        gives: Collection[Output] = (),
     ) -> None:
         """Write one result, then print `remarks`, what the user should check, and the files' names."""
         arguments, options = self._arguments, replace(self._options, reference=reference)

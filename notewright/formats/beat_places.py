@@ -45,7 +45,8 @@ def places_of(labels: list[str]) -> tuple[np.ndarray, list[Slip]]:
         return unknown
 
     def slips(is_slip: np.ndarray) -> list[Slip]:
-        return [(row, f"{labels[row][:40]!r} is not a place in the bar") for row in np.flatnonzero(is_slip)]
+        rows = np.flatnonzero(is_slip).tolist()
+        return [(row, f"{labels[row][:40]!r} is not a place in the bar") for row in rows]
 
     if np.mean(known <= 1) >= _LEAST_FLAG_SHARE and (len(known) < len(numbers) or known.min() == 0):
         return counted_from(numbers == 1), slips(~np.isnan(numbers) & ~np.isin(numbers, (0, 1)))
@@ -68,7 +69,7 @@ def mistyped_times(time_s: np.ndarray) -> Iterator[Slip]:
     span = (after - before) / max(float(np.median(np.abs(np.diff(time_s)))), 1e-9)
     leaves_a_gap = (span > _GAP_BEATS) & (span < _PAUSE_BEATS)
     if np.mean(np.diff(time_s) > 0) > 0.7:  # Otherwise the table is sorted by something else.
-        for row in np.flatnonzero(leaves_a_gap & ((own < before) | (own > after))):
+        for row in np.flatnonzero(leaves_a_gap & ((own < before) | (own > after))).tolist():
             yield row + 1, f"the time {own[row]:g} is not between {before[row]:g} and {after[row]:g}"
 
 
@@ -79,7 +80,7 @@ def miscounts(time_s: np.ndarray, place: np.ndarray) -> Iterator[Slip]:
     steps_s = np.diff(time_s)
     around = sliding_window_view(np.pad(steps_s, _STEPS_AROUND // 2, "reflect"), _STEPS_AROUND)
     steps = steps_s / np.median(around, axis=1)
-    for row in np.flatnonzero((steps < _DOUBLE_TAP_BEATS) & (steps_s < _DOUBLE_TAP_S)):
+    for row in np.flatnonzero((steps < _DOUBLE_TAP_BEATS) & (steps_s < _DOUBLE_TAP_S)).tolist():
         yield row + 1, f"only {1000 * steps_s[row]:.0f} ms after the beat before: remove one of the two"
     known = np.flatnonzero(place)
     pauses = np.cumsum([0, *(steps >= _PAUSE_BEATS)])[known]

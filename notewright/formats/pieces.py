@@ -105,7 +105,7 @@ def _keeps_to_grid(quarters: np.ndarray) -> bool:
 
 def _sheet_piece(path: Path, bars: list[WrittenBar]) -> Piece:
     lines = np.cumsum([0, *(bar.length for bar in bars)]).tolist()
-    spans = [_Span(*lines[at : at + 2], bar.signature, bar.number) for at, bar in enumerate(bars)]
+    spans = [_Span(lines[at], lines[at + 1], bar.signature, bar.number) for at, bar in enumerate(bars)]
     tempi = {line + at: bpm for line, bar in zip(lines, bars, strict=False) for at, bpm in bar.tempi.items()}
     quarters, times_s = _tempo_curve({0.0: tempi[min(tempi)] if tempi else NOMINAL_BPM} | tempi)
     rows = np.array(_joined_ties(bars, lines)).reshape(-1, 3)

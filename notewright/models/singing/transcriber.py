@@ -21,6 +21,7 @@ from notewright.models.singing.settings import (
     SingingLayout,
 )
 from notewright.models.stepped import SteppedTranscriber
+from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Transcription, midi_to_hz
 
 # The default voicing threshold for each pitch source's confidence.
@@ -37,6 +38,7 @@ class SingingTranscriber(SteppedTranscriber):
     """
 
     sample_rate = CLOCK.sample_rate
+    capabilities = Capabilities({"notes", "f0"})
     default_rule: ClassVar[Rule] = "hcn"
     """The decoding rule that is used where the decoder's settings name none."""
     steps: ClassVar = {"curves": (1,), "measure": (), "moments": (1,), **PatchCnnTranscriber.steps}

@@ -185,3 +185,9 @@ def test_a_sheet_serves_as_labels(command):
 
 def test_the_choice_among_several_programs_is_said(command):
     assert "using acoustic guitar (steel) (25)" in command("convert", table(), "--program", "steel").out
+
+
+def test_a_drum_part_on_the_grid_is_not_taken_for_a_sung_score(command):
+    Path("take.notes.csv").write_text("onset,offset,pitch,part\n0,0.5,36,drums\n0.5,1,38,drums\n")
+    command("convert", "take.notes.csv", "--tempo", 120, "--format", "musicxml")
+    assert len(list(ElementTree.parse("take.musicxml").iter("unpitched"))) == 2
