@@ -90,7 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             cpu_s(name, *sizes[0])  # Imports are not counted.
             # Ten short runs against one long one, so that a busy machine disturbs both alike.
             rounds = [
-                (np.mean([cpu_s(name, *sizes[0]) for _ in range(10)]), cpu_s(name, *sizes[1]))
+                (sum(cpu_s(name, *sizes[0]) for _ in range(10)) / 10, cpu_s(name, *sizes[1]))
                 for _ in range(arguments.repeats)
             ]
             short, long = np.median(rounds, axis=0)
