@@ -157,7 +157,8 @@ class Checkpoints(Checkpoint):
             write_json(self.folder.gain, {"monitor": self.monitor, "before": value, "scores": module.summary})
             print(f"Before training: {self.monitor} {value:.3f}")
         if self.least_gain is not None:
-            self.best_score = score + self.least_gain
+            # Chance gains shrink with the square root of the number of recordings.
+            self.best_score = score + self.least_gain / math.sqrt(max(len(module.results), 1))
             self._save_best(trainer, module, value)
 
     def _save_best(self, trainer: Trainer, module: Any, value: float) -> None:

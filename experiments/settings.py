@@ -15,7 +15,8 @@ class RunSettings:
         score_once: While the monitor is val/loss, transcribe data.val and tune the decoder only after
             the fit, with best.ckpt.
         least_gain: With model.init_from, best.ckpt keeps the starting weights unless a validation beats
-            them by this much. Default: it is always a trained step.
+            them by this, divided by the square root of the number of validation recordings. Default:
+            best.ckpt is always a trained step.
         compile: Train under `torch.compile`. Checkpoints and scoring are the same as without.
         wandb: Log to Weights & Biases: offline, unless you are logged in.
         group: The wandb group, and the run's row in a report.

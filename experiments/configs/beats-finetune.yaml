@@ -4,7 +4,7 @@ model:
   init_args:
     init_from: beats
     freeze_batch_norm: true
-    optimiser: {name: muon, lr: 0.0003, schedule: decay}
+    optimiser: {name: muon, lr: 0.0001, schedule: decay}
     tune:
       beat_threshold: [0.1, 0.15, 0.25]
       period_weight: [0.5, 1.0, 2.0]
@@ -15,7 +15,8 @@ data:
     batch_size: 4
     steps_per_epoch: 50
 run:
-  least_gain: 0.01
+  # One take's score jumps with its tempo octave or downbeat, so a smaller gain on it is likely to be chance.
+  least_gain: 0.4
 trainer:
   max_epochs: 2
   gradient_clip_val: 1.0

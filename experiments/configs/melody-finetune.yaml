@@ -14,7 +14,8 @@ data:
     batch_size: 8
     steps_per_epoch: 50
 run:
-  least_gain: 0.01
+  # A smaller gain on one validation take is likely to be chance.
+  least_gain: 0.02
 trainer:
   max_epochs: 2
   gradient_clip_val: 1.0

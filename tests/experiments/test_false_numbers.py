@@ -190,6 +190,16 @@ def test_a_fine_tune_that_does_harm_keeps_its_starting_weights_and_thresholds(ta
     assert "before training" in capsys.readouterr().out and read_checkpoint(RUN.last)["global_step"] == 2
 
 
+@pytest.mark.parametrize(("recordings", "best_step"), [(1, 0), (4, 2)])
+def test_a_small_gain_replaces_the_starting_weights_only_on_several_recordings(
+    recordings, best_step, takes, monkeypatch
+):
+    monkeypatch.setattr(NMP, "scores", lambda self, *_: {"onset_pitch": 0.5 + 0.015 * (self.global_step > 0)})
+    val = f"--data.val=[{{corpus: synthetic, count: {recordings}, duration_s: 2}}]"
+    assert main(["fit", *FINETUNE, "--run.name=a", val]) == 0
+    assert read_checkpoint(RUN.best)["global_step"] == best_step
+
+
 @pytest.mark.parametrize(("flags", "threshold"), [([], None), (["--model.fewest_to_tune=1"], 0.9)])
 def test_trained_weights_thresholds_are_not_tuned_on_one_clip(flags, threshold, takes, monkeypatch):
     monkeypatch.setattr(NMP, "tuning_score", lambda *given: given[-1].frame_threshold)
