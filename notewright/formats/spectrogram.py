@@ -8,10 +8,11 @@ from notewright.audio import Audio
 from notewright.chunking import Chunking, Windows
 from notewright.types import Labels, Transcription, hz_to_midi, midi_to_hz
 
-_SAMPLE_RATE = 11025
-_DFT_SIZE = 1024
+# This rate reaches just past the top of the axis. A window of 93 ms parts semitones down to about G3.
+_SAMPLE_RATE, _DFT_SIZE = 11025, 1024
 # In samples: no column is narrower than 10 ms.
 _SHORTEST_HOP = 110
+# Enough rows to show vibrato, and a note that is out of tune.
 _ROWS_PER_SEMITONE = 4
 # The axis never goes beyond these MIDI numbers.
 _PITCH_LIMITS = (18, 111)

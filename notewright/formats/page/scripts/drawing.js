@@ -104,7 +104,7 @@ function drawGrid(pen, {x, y, width, height, tuning, colour}) {
   for (const {time, place} of edits.now.beats) {
     pen.globalAlpha = (place === 1 ? 0.5 : 0.14) + (isEdited ? 0.4 : 0);
     const thickness = isEdited && place === 1 ? 2 : 1;
-    if (spacing > (place === 1 ? 3 : 10)) pen.fillRect(Math.round(x(time)), RULER, thickness, height);
+    if (spacing > (place === 1 ? 1.5 : 10)) pen.fillRect(Math.round(x(time)), RULER, thickness, height);
   }
   pen.globalAlpha = 1;
 }
