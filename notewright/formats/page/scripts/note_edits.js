@@ -80,9 +80,27 @@ function addNote({time, pitch}) {
   insertNote({...nearest, onset, offset, pitch: key, bends: [], tuning});
 }
 
-function insertNote(note) {
-  edits.select({});
-  replaceSelected([note]);
+// Returns a note that ends sooner, with as much of its bend as still sounds.
+function cutShort(note, offset) {
+  return {...note, offset, bends: note.bends.filter((_, index) => bendTime(note, index) <= offset)};
+}
+
+// Puts a note in and selects it. A note that is being held on its key is split there, since a missed note is
+// most often a repeated one.
+function insertNote(wanted) {
+  const isOnItsKey = other => keyOf(other) === keyOf(wanted) && other.part === wanted.part;
+  const isSounding = other => other.onset + SHORTEST_NOTE < wanted.onset && other.offset > wanted.onset;
+  if (
+    edits.now.notes.some(other => isOnItsKey(other) && Math.abs(other.onset - wanted.onset) <= SHORTEST_NOTE)
+  ) {
+    return say("That note is there already.");
+  }
+  const held = edits.now.notes.find(other => isOnItsKey(other) && isSounding(other));
+  const isSplit = held?.offset > wanted.onset + SHORTEST_NOTE;
+  const note = isSplit ? {...wanted, offset: held.offset} : wanted;
+  const others = edits.now.notes.map(other => (other === held ? cutShort(held, note.onset) : other));
+  edits.change({notes: inOrder([...others, note]), selectedNotes: new Set([note])});
+  announceSelection();
   roll.revealNote(note);
   player.preview(note);
 }

@@ -109,9 +109,7 @@ const noteTool = {
     say(`Deleted ${counted(count, "note")}.`);
   },
 
-  doubleClick(point, reach) {
-    if (!noteAt(point, reach)) addNote(point);
-  },
+  doubleClick: addNote,
 
   pointerShape(point, reach) {
     const note = noteAt(point, reach);

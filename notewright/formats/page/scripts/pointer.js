@@ -70,7 +70,7 @@ function listenToPointer() {
     gesture = null;
   });
   on(track, "pointercancel", () => (gesture = null)); // A finger has begun to scroll.
-  on(track, "dblclick", event => roll.at(event).isOnRuler || tool?.doubleClick(roll.at(event), REACH.mouse));
+  on(track, "dblclick", event => roll.at(event).isOnRuler || tool?.doubleClick(roll.at(event)));
   track.addEventListener("pointerleave", () => (byId("pointed").textContent = ""));
 
   on(

@@ -120,6 +120,17 @@ def test_the_keys_move_resize_add_and_delete_notes(scale, ready):
     assert all(0 <= onset < offset for onset, offset, _ in notes_in(tab))
 
 
+def test_a_note_that_is_added_inside_a_held_one_splits_it(write, ready):
+    tab = ready(write(Transcription(Notes([Note(0.5, 2.5, 60, 80, (0, 0.1, 0.2, 0.3, 0.4))]))))
+    press(tab, "2 k Escape a")
+    assert tab.inner_text("#status") == "That note is there already."
+    tab.mouse.dblclick(*point(tab, 1.755, 60))
+    assert notes_in(tab) == [(0.5, 1.75, 60), (1.75, 2.5, 60)]
+    assert tab.evaluate("edits.now.notes.map(note => note.bends)") == [[0, 0.1, 0.2], []]
+    press(tab, "Control+z")
+    assert notes_in(tab) == [(0.5, 2.5, 60)]
+
+
 def test_a_finger_scrolls_unless_it_is_on_what_is_selected(scale, ready):
     tab = ready(scale, **PHONE)
     tab.tap("#mode-notes")
