@@ -18,15 +18,14 @@ from datamodules.generated.rendered.soundfonts import fonts_of
 from datamodules.rhythm.performances import Performance, asap_performances
 from notewright import api, load_transcriber
 from notewright.audio import Audio
-from notewright.barring import Barring, BeatFinder
+from notewright.barring import Barring, BeatFinder, find_bars, with_bars
 from notewright.cli.messages import describe
 from notewright.errors import NotewrightError
 from notewright.metrics.symbols import pooled, score_error_rates
-from notewright.sheets.bars import barred, nominal_meter
-from notewright.sheets.divisions import with_compound_time
+from notewright.sheets.bars import nominal_meter
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Sheet, sheet_of
-from notewright.types import Meter, Notes
+from notewright.types import Meter, Notes, Transcription
 
 Place = tuple[int, int, int]
 """A pitch, the true beat from which it is counted, and how far after that it starts."""
@@ -112,12 +111,13 @@ def _piano(arguments: argparse.Namespace) -> Iterator[str]:
     for truth in asap_performances(arguments.asap, arguments.split, arguments.seconds):
         length = round((truth.notes.offset_s.max() + 0.5) * SAMPLE_RATE)
         audio = Audio.from_array(sound(MidiPart(0, truth.notes), font, length), SAMPLE_RATE)
-        _, tracked = barred(finder.find(audio, None, Barring()))
         for source, notes in (
             ("performed", truth.notes),
             ("transcribed", model.transcribe_leanly(audio).notes),
         ):
-            meter = with_compound_time(tracked, notes) if tracked else nominal_meter(notes)
+            result = Transcription(notes)
+            found = find_bars(Barring(), finder, audio if source == "transcribed" else None, result)
+            meter = with_bars(result, found, Barring()).meter or nominal_meter(notes)
             rounded = {"rounded": _rounded_f1(notes, truth)}
             rows["true", source].append(sheet_scores(sheet_of(notes, truth.meter), truth) | rounded)
             rows["tracked", source].append(sheet_scores(sheet_of(notes, meter), truth))

@@ -141,6 +141,8 @@ def transcribe_audio(
     The model is given `voice` if there is one, but the bars always come from the whole mix in `audio`. With
     `lean`, the result may lack its activations.
     """
+    if (source_of_notes := finder.source_of_notes(transcriber)) is not transcriber:
+        transcriber, barring = source_of_notes, barring or Barring()
     run = transcriber.transcribe_leanly if lean else transcriber.transcribe
     source, capabilities = audio if voice is None else voice, transcriber.capabilities
     if barring is None and not capabilities.needs_meter:

@@ -1,16 +1,14 @@
-"""Gives a transcription its bars: from a tempo, from given beats or from the beat tracker."""
+"""Gives a transcription its bars: from a tempo, from given beats or from those that are found."""
 
 import os
 from dataclasses import dataclass, replace
-from functools import cached_property
 from numbers import Real
 from pathlib import Path
 
 import numpy as np
 
-from notewright import settings
 from notewright.audio import Audio
-from notewright.engines.loading import load_transcriber
+from notewright.beat_finder import BeatFinder
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.outputs import duration_of
@@ -18,14 +16,11 @@ from notewright.sheets import bars
 from notewright.sheets.bars import COMMON_TIME, NOMINAL_BPM, Signature
 from notewright.sheets.divisions import is_line, with_compound_time
 from notewright.sheets.quantise import is_on_grid, quantise
-from notewright.transcriber import Transcriber
 from notewright.types import NO_BEATS, Beats, Meter, Transcription
 
 TEMPO_FACTORS = {"auto": 1.0, "half": 0.5, "double": 2.0}
 """The words that `--tempo` takes, and what each multiplies the tempo of the beats by."""
 NO_PULSE = "no pulse found, so the bars are unknown; give a tempo or beats if it has one"
-# The tracker is told the length of a bar only up to this many beats.
-_LONGEST_TRACKED_BAR = 32
 
 
 @dataclass(frozen=True)
@@ -52,39 +47,6 @@ class FoundBars:
     meter: Meter | None
 
 
-class BeatFinder:
-    """Finds the beats that the user has not given.
-
-    If `model` is itself a beat tracker, its activations are used. Otherwise the bundled tracker is loaded
-    when it is first needed.
-    """
-
-    def __init__(
-        self, model: Transcriber | None = None, device: str = "cpu", threads: int | None = None
-    ) -> None:
-        self._own = model if model is not None and "beats" in model.capabilities.gives else None
-        self._device, self._threads = device, threads
-
-    def find(self, audio: Audio | None, result: Transcription | None, barring: Barring) -> Beats:
-        """Return the beats of a recording, or none if it has no pulse.
-
-        `audio` is None for notes from a file, and `result` for a model that needs its bars first.
-        """
-        if audio is None:
-            return NO_BEATS
-        if self._own is not None and result is not None:
-            tracker, activations = self._own, result.activations
-        else:
-            tracker, activations = self._bundled, self._bundled.activations(audio)
-        count = bars.beats_per_bar(barring.signature) / barring.factor if barring.signature else 0
-        hint = {"beats_per_bar": int(count)} if count in range(1, _LONGEST_TRACKED_BAR + 1) else {}
-        return tracker.decode(activations, settings.updated(tracker.decoder, hint)).beats or NO_BEATS
-
-    @cached_property
-    def _bundled(self) -> Transcriber:
-        return load_transcriber("beats", self._device, self._threads)
-
-
 def find_bars(
     barring: Barring, finder: BeatFinder, audio: Audio | None, result: Transcription | None
 ) -> FoundBars:
@@ -92,14 +54,16 @@ def find_bars(
     if barring.meter is not None:
         return FoundBars(bars.beats_of(barring.meter, duration_of(audio, result)), barring.meter)
     if (given := barring.beats) is None:
-        given = finder.find(audio, result, barring)
+        given = finder.find(audio, result, barring.signature, barring.factor)
     elif len(given):
         _check_overlap(given, audio, result)
     beats, meter = bars.barred(given, barring.factor, barring.signature, barring.downbeat_s)
     if meter is None:
         return FoundBars(NO_BEATS, None)
     bars.check_meter(meter)
-    return FoundBars(replace(beats, signature=given.signature), meter)
+    # A given signature and downbeat settle the bars, however unsure the networks were.
+    is_guess = given.is_guess and (barring.signature is None or barring.downbeat_s is None)
+    return FoundBars(replace(beats, signature=given.signature, is_guess=is_guess), meter)
 
 
 def with_bars(result: Transcription, found: FoundBars, barring: Barring) -> Transcription:

@@ -8,6 +8,10 @@ from notewright.sheets.bars import signature_of
 from notewright.sheets.tempo_marks import is_free, lasting_tempi
 from notewright.types import Meter, Notes
 
+GUESSED_BARS = (
+    "these bars are a guess; correct them with --tempo half or double, --time-signature and "
+    "--first-downbeat, or edit the table of --format beats and give it to --beats"
+)
 # More changes than this are counted, not listed.
 _MOST_LISTED = 3
 # A note that is this little before a beat is written on it.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from notewright.audio import Audio
 from notewright.barring import NO_PULSE, lacks_a_pulse
-from notewright.cli.bar_remarks import describe_bars
+from notewright.cli.bar_remarks import GUESSED_BARS, describe_bars
 from notewright.cli.batch import Job
 from notewright.cli.messages import describe, mention, report
 from notewright.cli.output_flags import output_options
@@ -103,6 +103,8 @@ class Writer:
             yield NO_PULSE
         elif result.meter is not None and not isinstance(self._arguments.tempo, float):
             yield describe_bars(result.meter, result.notes)
+            if result.beats is not None and result.beats.is_guess:
+                yield GUESSED_BARS
         for path in (path for path in written if path.name.endswith(outputs.ENDINGS["midi"])):
             lead_s = midi_timing(
                 outputs.meter_of(result), self._options.quantise, self._options.midi_tempo_bpm

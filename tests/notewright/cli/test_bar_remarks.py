@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from notewright import Beats, Note, Notes
+from notewright import Beats, Note, Notes, write_midi
 from notewright.cli.bar_remarks import describe_bars
 from notewright.sheets.bars import barred
 
@@ -34,3 +34,16 @@ def test_a_pickup_has_no_number_but_a_whole_bar_has(first_note_s, number):
     assert line([4] * 6 + [3] * 3 + [4] * 2, 120, first_note_s).endswith(
         f"3/4 from bar {number}, 4/4 from bar {number + 3}"
     )
+
+
+def test_doubtful_bars_say_so_and_clear_ones_do_not(command):
+    chords = [(48, 60, 64, 67), (45, 60, 64, 69), (41, 60, 65, 69), (43, 59, 62, 67)] * 2
+    clear = [Note(2 * bar, 2 * bar + 1.9, pitch) for bar, chord in enumerate(chords) for pitch in chord]
+    clear += [Note(n / 4, n / 4 + 0.2, chords[n // 8][0] - 12, 80 if n % 2 else 100) for n in range(64)]
+    write_midi("clear.mid", Notes(clear))
+    pitches = np.random.default_rng(0).integers(55, 75, 40).tolist()
+    write_midi("even.mid", Notes(Note(n / 2, n / 2 + 0.4, pitch) for n, pitch in enumerate(pitches)))
+    said = command("convert", "clear.mid", "--tempo", "auto", "--format", "beats").out
+    assert "120 BPM in 4/4" in said and "guess" not in said
+    said = command("convert", "even.mid", "--tempo", "auto", "--format", "beats").out
+    assert "these bars are a guess" in said and "--first-downbeat" in said
