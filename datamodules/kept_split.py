@@ -45,7 +45,7 @@ class KeptSplit:
         for_new_groups = "test" if wanted == "test" else "train"
         found = [each for each in whole if groups.get(each.group, for_new_groups) == wanted]
         if wanted == "train":
-            self.folders[str(folder)] = {each.group: "train" for each in found} | groups
+            groups |= {each.group: wanted for each in found}
         return list(whole) if wanted == "test" and not found else found
 
     def note(self, cached: CachedRecording, split: Split) -> None:

@@ -75,7 +75,7 @@ class OwnParts:
             arguments[name] = parts[name]
         if parts.keys() & {"optimiser", "schedule"}:
             stock = asdict(arguments.get("optimiser", OptimiserSettings()))
-            own = {"own_optimiser": parts.get("optimiser"), "own_schedule": parts.get("schedule")}
+            own: Config = {"own_optimiser": parts.get("optimiser"), "own_schedule": parts.get("schedule")}
             arguments["optimiser"] = OwnOptimiserSettings(**stock, **own)
         return kind(**arguments)
 

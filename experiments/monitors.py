@@ -23,13 +23,10 @@ class TrainingMonitor(Callback):
         self._batches += 1
 
     def on_before_optimizer_step(self, trainer: Trainer, module: Any, optimizer: Any) -> None:
-        gradients = [each.grad for each in module.parameters() if each.grad is not None]
-        if (
-            not gradients
-            or not trainer.log_every_n_steps
-            or (trainer.global_step + 1) % trainer.log_every_n_steps
-        ):
+        every = trainer.log_every_n_steps  # type: ignore[attr-defined]
+        if not every or (trainer.global_step + 1) % every:
             return
+        gradients = [each.grad for each in module.parameters() if each.grad is not None]
         norm = float(get_total_norm(gradients))  # This waits for the device, so the time below is true.
         now, examples = (
             time.perf_counter(),

@@ -32,7 +32,9 @@ def is_described_by(model: Model, described: Mapping[str, Any]) -> bool:
 def changed_in_code(model: Model) -> str:
     """Name the parts of a model that differ from what its description builds, if any."""
     model = _plain(model)
-    builder = next((kind for kind in type(model).__mro__ if kind.__module__.startswith("notewright.")), Model)
+    builder: Any = next(
+        (kind for kind in type(model).__mro__ if kind.__module__.startswith("notewright.")), Model
+    )
     if getattr(builder, "paper", None) != model.paper:
         builder = type(model)  # A lab's own paper.
     try:

@@ -1,5 +1,6 @@
 """Traces one step of a torch model into an ONNX graph."""
 
+import inspect
 import io
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.overrides import TorchFunctionMode
 
-from notewright.engines.traced_stft import stft
+from notewright.engines.traced_spectra import rfft, stft
 
 _OPSET = 17
 
@@ -53,6 +54,8 @@ class _Step(nn.Module):
         self.model, self.step, self.names = model, step, names
 
     def forward(self, *inputs: Tensor) -> tuple[Tensor, ...]:
+        # The exporter has just turned its log on, and would print the whole graph if it failed.
+        torch._C._jit_set_onnx_log_enabled(False)
         with _InOnnxTerms():
             return tuple(
                 getattr(self.model, self.step)(**dict(zip(self.names, inputs, strict=True))).values()
@@ -115,8 +118,37 @@ def _threshold(values: Tensor, threshold: float, value: float, inplace: bool = F
     return torch.where(values > threshold, values, value)
 
 
-_SPELT_OUT: dict[Any, Callable[..., Tensor]] = {
+def _attention(*args: Any, **kwargs: Any) -> tuple[Tensor, Tensor | None]:
+    """Do plain multi-head attention for any number of frames. torch's own is traced with theirs fixed."""
+    given = inspect.signature(functional.multi_head_attention_forward).bind(*args, **kwargs).arguments
+    special = "bias_k", "key_padding_mask", "attn_mask", "static_k", "static_v", "q_proj_weight"
+    if (
+        given["query"].ndim != 3
+        or given["add_zero_attn"]
+        or any(given.get(name) is not None for name in special)
+    ):
+        return functional.multi_head_attention_forward(*args, **kwargs)
+    heads, size, bias = given["num_heads"], given["embed_dim_to_check"], given["in_proj_bias"]
+
+    def projected(name: str, third: int) -> Tensor:
+        """Map (frames, batch, size) to (batch, heads, frames, size // heads)."""
+        rows, values = slice(third * size, (third + 1) * size), given[name]
+        values = functional.linear(
+            values, given["in_proj_weight"][rows], None if bias is None else bias[rows]
+        )
+        return values.reshape(-1, values.shape[1], heads, size // heads).permute(1, 2, 0, 3)
+
+    query, key, value = projected("query", 0), projected("key", 1), projected("value", 2)
+    weights = (query @ key.transpose(2, 3) * (size // heads) ** -0.5).softmax(dim=3)
+    mixed = (weights @ value).permute(2, 0, 1, 3).flatten(2)
+    outputs = functional.linear(mixed, given["out_proj_weight"], given["out_proj_bias"])
+    return outputs, weights.mean(dim=1) if given.get("average_attn_weights", True) else weights
+
+
+_SPELT_OUT: dict[Any, Callable[..., Any]] = {
     torch.stft: stft,
+    torch.fft.rfft: rfft,
+    functional.multi_head_attention_forward: _attention,
     Tensor.unfold: _unfold,
     Tensor.index_select: _index_select,
     Tensor.matmul: _matmul,

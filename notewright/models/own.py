@@ -127,7 +127,7 @@ def checked_front_end(
 
 
 def checked_network(
-    part: OwnPart, bins: int, required: Shapes, optional: Shapes | None = None, **offered: int
+    part: OwnPart, bins: int, required: Shapes, optional: Shapes | None = None, **offered: Any
 ) -> tuple[nn.Module, Mapping[str, Tensor]]:
     """Build a network for features of `bins` bins and check its outputs. Return it, and its last outputs."""
     network = part.build(bins=bins, **offered)

@@ -1,4 +1,4 @@
-"""`torch.stft` in real numbers, so that a user's front end can be exported. ONNX has no complex tensors."""
+"""Fourier transforms in real numbers, for exporting a user's front end. ONNX has no complex ones."""
 
 import math
 from collections.abc import Callable
@@ -66,11 +66,24 @@ def stft(
     length, bins = win_length or n_fft, n_fft if onesided is False else n_fft // 2 + 1
     window = torch.ones(length) if window is None else window
     window = functional.pad(window, ((n_fft - length) // 2, (n_fft - length + 1) // 2))
-    # The kernels are computed in the graph, since stored ones would add megabytes to the file.
-    turns = (torch.arange(bins)[:, None] * torch.arange(n_fft)) % n_fft
-    phase = turns.float() * (-2 * math.pi / n_fft)
-    kernels = torch.cat([phase.cos(), phase.sin()]) * window * (n_fft**-0.5 if normalized else 1)
+    kernels = _dft_rows(bins, n_fft) * window * (n_fft**-0.5 if normalized else 1)
     samples = functional.pad(input[:, None], (n_fft // 2,) * 2, pad_mode) if center else input[:, None]
-    parts = functional.conv1d(samples, kernels[:, None], stride=hop_length or n_fft // 4)
+    parts = functional.conv1d(samples, kernels.reshape(2 * bins, 1, n_fft), stride=hop_length or n_fft // 4)
     pair = ComplexPair(parts[:, :bins], parts[:, bins:])
     return pair if return_complex else torch.stack([pair.real, pair.imag], dim=-1)
+
+
+def rfft(input: Tensor, n: int | None = None, dim: int = -1, norm: str | None = None) -> ComplexPair:
+    """Compute `torch.fft.rfft` as a matrix product. The arguments are torch's."""
+    length = int(input.shape[dim])
+    size = n or length
+    scale = {"forward": 1 / size, "ortho": size**-0.5}.get(norm or "", 1)
+    bins, used, dim = size // 2 + 1, min(length, size), dim % input.ndim
+    parts = input.transpose(dim, -1)[..., :used] @ (scale * _dft_rows(bins, size)[:, :used]).t()
+    return ComplexPair(parts[..., :bins].transpose(dim, -1), parts[..., bins:].transpose(dim, -1))
+
+
+def _dft_rows(bins: int, size: int) -> Tensor:
+    """Return the DFT's real rows and then its imaginary ones. The graph computes them, to stay small."""
+    phase = ((torch.arange(bins)[:, None] * torch.arange(size)) % size).float() * (-2 * math.pi / size)
+    return torch.cat([phase.cos(), phase.sin()])
