@@ -16,6 +16,8 @@ from notewright.types import Activations, Notes, along
 FRAME_S = CLOCK.frame_s
 FULL_SCALE = 255
 """The byte that stands for a probability of 1."""
+# No more than this is taken for the floor of a map, however many notes sound.
+_HIGHEST_FLOOR = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,8 @@ def gather_evidence(audio: Audio, model: Transcriber, progress: Progress | None 
     def pieces() -> Iterator[Activations]:
         for piece in model.pieces(audio, progress):
             kept.append(
-                {name: _as_bytes(piece[name]) for name in ("onset", "note")} | {"time_s": piece["time_s"]}
+                {name: _as_bytes(_above_floor(piece[name])) for name in ("onset", "note")}
+                | {"time_s": piece["time_s"]}
             )
             yield piece
 
@@ -65,6 +68,12 @@ def _drawn(notes: Notes, duration_s: float) -> Evidence:
         onset[start] = np.maximum(onset[start], nearness)
         note[start:end] = np.maximum(note[start:end], nearness)
     return Evidence(CLOCK.time_s(np.arange(frames)), onset, note, notes)
+
+
+def _above_floor(probability: np.ndarray) -> np.ndarray:
+    """Rescale a map so that its usual value is 0. A network trained with label smoothing never gives 0."""
+    floor = min(float(np.median(probability[::7])), _HIGHEST_FLOOR) if len(probability) else 0.0
+    return ((probability - floor) / (1 - floor)).clip(min=0)
 
 
 def _as_bytes(probability: np.ndarray) -> np.ndarray:

@@ -128,3 +128,17 @@ def test_a_model_without_maps_aligns_by_its_notes(music, piece, align):
 def test_a_model_that_finds_no_notes_is_refused(align):
     with pytest.raises(NotewrightError, match="needs a model that finds notes"):
         align(np.ones(100, np.float32), model="beats")
+
+
+def test_maps_that_never_reach_zero_align_as_well(music, piece, align, nmp):
+    """Label smoothing, as in Basic Pitch, leaves such a floor."""
+
+    def smoothed(step, **inputs):
+        maps = nmp.predict(step, **inputs)
+        return maps | {name: 0.16 + 0.7 * maps[name] for name in ("onset", "note")}
+
+    model = type(nmp)(smoothed, nmp.layout, nmp.decoder)
+    with pytest.raises(NotewrightError, match="does not fit"):
+        align(music.perform(music.compose(1, 10), range(10)).samples, model=model)
+    played = music.perform(piece, range(10))
+    assert_as_played(align(played.samples, model=model), played)
