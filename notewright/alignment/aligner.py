@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from notewright.alignment import fit
 from notewright.alignment.evidence import Evidence
+from notewright.alignment.fit import Misfit, beats_chance, is_same_piece, misfits
 from notewright.alignment.note_times import place_notes
 from notewright.alignment.passages import TimedPassage, joined_passages, timed_passages
 from notewright.alignment.route import find_route
@@ -33,7 +33,7 @@ class Alignment:
     """The share of the notes that are found in the audio, from 0 to 1."""
     semitones: int
     """How far above the score it was played."""
-    misfits: list[fit.Misfit]
+    misfits: list[Misfit]
     """The stretches of the recording that the score does not fit, as (onset_s, offset_s, kind)."""
     score_spans_s: list[tuple[float, float]] = field(repr=False)
     """The first and last onset of each passage, in the score's own time and in the order of playing."""
@@ -59,14 +59,14 @@ def align_to_evidence(
     if not force and len(trusted := _trusted(passages, pairs)) < len(passages):
         passages, pairs = placed([replace(each, start_s=-np.inf, end_s=np.inf) for each in trusted])
     notes, found = Notes(note for note, _ in pairs), np.array([is_found for _, is_found in pairs], bool)
-    if not len(notes) or not (force or fit.is_same_piece(int(found.sum()), score, transcribed)):
+    if not len(notes) or not (force or is_same_piece(int(found.sum()), score, transcribed)):
         return None
     return Alignment(
         notes,
         _played_beats(beats, passages, float(min(notes.offset_s.max(), evidence.time_s[-1]))),
         float(found.mean()),
         route.semitones,
-        fit.misfits(notes, found, [each.ends(each.time_s) for each in passages], transcribed),
+        misfits(notes, found, [each.ends(each.time_s) for each in passages], transcribed),
         [each.ends(each.score_s) for each in passages],
     )
 
@@ -90,7 +90,7 @@ def _trusted(passages: list[TimedPassage], pairs: list[tuple[Note, bool]]) -> li
     starts_s = [passage.ends(passage.time_s)[0] for passage in passages[1:]]
     cuts = np.searchsorted([note.onset_s for note, _ in pairs], starts_s)
     found = np.split(np.array([is_found for _, is_found in pairs], bool), cuts)
-    return list(compress(passages, map(fit.beats_chance, found)))
+    return list(compress(passages, map(beats_chance, found)))
 
 
 def _played_beats(beats: Beats, passages: list[TimedPassage], end_s: float) -> Beats:

@@ -158,7 +158,7 @@ def _pace(path: np.ndarray, enters: np.ndarray) -> float:
 
 def _path(played: np.ndarray, written: np.ndarray, pitch_share: float) -> tuple[np.ndarray, np.ndarray]:
     def joined(features: np.ndarray) -> np.ndarray:
-        shares = np.sqrt(np.float32([pitch_share, 1 - pitch_share]))
+        shares = np.sqrt([pitch_share, 1 - pitch_share], dtype=np.float32)
         return np.hstack([shares[0] * _unit(features), shares[1] * _unit(_folded(features))])
 
     audible = (np.linalg.norm(played, axis=1, keepdims=True) / _AUDIBLE).clip(max=1)
