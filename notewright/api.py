@@ -25,6 +25,7 @@ from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.harmony import ChordFinder
+from notewright.models.nmp.decoding.echoes import describe_echoes
 from notewright.sheets.bars import check_meter
 from notewright.transcriber import Transcriber
 from notewright.types import Beats, Meter, Notes, Transcription
@@ -85,6 +86,10 @@ def transcribe(
         result = ChordFinder(transcriber, device, threads).with_chords(result, sound)
     if lacks_a_pulse(result) and (barring is not None or transcriber.capabilities.needs_meter):
         warnings.warn(f"{sound.name}: {NO_PULSE}", stacklevel=2)
+    if result.dropped_echoes:
+        warnings.warn(
+            f"{sound.name}: {describe_echoes(result.dropped_echoes, 'drop_echoes=False')}", stacklevel=2
+        )
     return result
 
 

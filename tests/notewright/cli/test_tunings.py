@@ -119,3 +119,13 @@ def test_training_takes_the_pitches_that_sound(command):
 def test_a_moving_tuning_is_described():
     [line] = model_remarks(Transcription(sinking()), None)
     assert line.startswith("the tuning moves from A = 440 Hz to 420 Hz by 0:10")
+
+
+def test_the_echo_filter_says_what_it_took_and_can_be_switched_off(command):
+    recording(440, delay_s=0.31)
+    said = transcribed(command, "--format", "csv")
+    assert "echo" not in transcribed(command, "--format", "csv", "--keep-echoes", "-o", "all")
+    count = len(notewright.read_notes("all/take.notes.csv")) - len(notewright.read_notes("take.notes.csv"))
+    assert f"left out {count} notes as echoes; to keep all notes, give --keep-echoes" in said
+    with pytest.warns(UserWarning, match=f"left out {count} notes as echoes.*drop_echoes=False"):
+        notewright.transcribe("take.wav", threads=1)
