@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from notewright.errors import NotewrightError
+from notewright.formats.repeats import played_order
 from notewright.sheets.bars import COMMON_TIME, Signature
 
 MUSICXML_SUFFIXES = (".musicxml", ".mxl", ".xml")
@@ -49,7 +51,7 @@ def read_bars(path: Path, repeats: bool = True) -> list[WrittenBar]:
                 _add(bars.setdefault(number, WrittenBar(number)), measure, index)
                 if (stated := measure.timeSignature) is not None:
                     signatures.setdefault(number, (stated.numerator, stated.denominator))
-        order = _order(path, parts[0], repeats)
+        order = played_order(path, parts[0], repeats)
     signature, tempo = COMMON_TIME, None
     for bar in bars.values():
         bar.signature = signature = signatures.get(bar.number, signature)
@@ -73,23 +75,14 @@ def parsed_musicxml(path: Path) -> Iterator[Any]:
 
 
 def as_performed(path: Path, part: Any) -> Any:
-    """Write out a part's repeats and jumps. A repeat that is opened and never closed is played once."""
-    opened = []
-    for bar in part.getElementsByClass("Measure"):
-        for barline in bar.leftBarline, bar.rightBarline:
-            if (direction := getattr(barline, "direction", None)) == "start":
-                opened.append((bar, barline))
-            elif direction == "end" and opened:
-                opened.pop()
-    for bar, barline in opened:
-        bar.remove(barline)
-    if not part.recurse().getElementsByClass(["Repeat", "RepeatExpressionCommand"]):
+    """Return a music21 part with its repeats and jumps written out."""
+    measures, order = list(part.getElementsByClass("Measure")), played_order(path, part)
+    if order == list(range(len(measures))):
         return part
-    try:
-        return part.expandRepeats()
-    except Exception as error:
-        advice = "check that each ending, segno and coda has its counterpart, or write them out"
-        raise NotewrightError(f"{path}: its repeats cannot be followed: {advice}") from error
+    performed = part.cloneEmpty()
+    for number in order:
+        performed.append(deepcopy(measures[number]))
+    return performed
 
 
 def _add(bar: WrittenBar, measure: Any, part: int) -> None:
@@ -113,21 +106,3 @@ def _add(bar: WrittenBar, measure: Any, part: int) -> None:
                 bar.heads.append(
                     NoteHead(start, float(element.quarterLength), head.pitch.ps, part, is_tied_to)
                 )
-
-
-def _order(path: Path, part: Any, repeats: bool) -> list[int]:
-    """Return the numbers of the bars as they are played. The part is emptied, to copy it quickly."""
-    measures = list(part.getElementsByClass("Measure"))
-    for number, measure in enumerate(measures):
-        measure.editorial.written = number
-    if not repeats:
-        endings = {}
-        for bracket in part.getElementsByClass("RepeatBracket"):
-            ends = (bracket.getFirst().editorial.written, bracket.getLast().editorial.written)
-            endings[ends[0]] = range(ends[0], ends[1] + 1)
-        skipped = {number for ending in endings.values() if ending[-1] + 1 in endings for number in ending}
-        return [number for number in range(len(measures)) if number not in skipped]
-    for measure in measures:
-        measure.removeByClass(["GeneralNote", "Voice"])
-    part.remove([each for each in part.spanners if "RepeatBracket" not in each.classSet])
-    return [measure.editorial.written for measure in as_performed(path, part).getElementsByClass("Measure")]

@@ -175,9 +175,11 @@ def _with_bar_lines(spans: list[_Span]) -> list[tuple[float, _Span]]:
     An upbeat is a short first bar, or the second half of a bar that a repeat sign splits.
     """
     paired: list[tuple[float, _Span]] = []
-    for span in spans:
-        # A MIDI file can only state an upbeat as a short time signature.
-        count, unit = span.signature if paired or len(spans) == 1 else spans[1].signature
+    for at, span in enumerate(spans):
+        # A MIDI file can only state an upbeat as a short time signature, so the next bar's is taken.
+        count, unit = span.signature
+        if at + 1 < len(spans) and (not at or _is_cut_short(spans, at - 1)):
+            count, unit = spans[at + 1].signature
         missing = 4 * count / unit - (span.end - span.start)
         if paired:
             is_upbeat = missing > _SAME and abs(span.start - missing - paired[-1][0]) < _SAME
@@ -185,6 +187,11 @@ def _with_bar_lines(spans: list[_Span]) -> list[tuple[float, _Span]]:
             is_upbeat = missing > _SAME and len(spans) > 1
         paired.append((span.start - missing * is_upbeat, span))
     return paired
+
+
+def _is_cut_short(spans: list[_Span], at: int) -> bool:
+    """Tell whether a bar and the next interrupt a run of one time signature, which the first lacks."""
+    return at > 0 and spans[at].signature != spans[at - 1].signature == spans[at + 2].signature
 
 
 def _drums_left_out(count: int) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import pytest
 from notewright.errors import NotewrightError
 from notewright.formats.labels import read_notes
 from notewright.formats.pieces import read_piece
+from notewright.formats.score_reading import read_score
 
 FORWARD = '<barline location="left"><repeat direction="forward"/></barline>'
 BACKWARD = '<barline location="right"><repeat direction="backward"/></barline>'
@@ -112,3 +113,46 @@ def test_midi_has_its_upbeat_its_changes_and_no_drums(tmp_path):
     assert (rows(piece), piece.left_out) == ([(0, 7, 60)], ("its 1 drum note is left out",))
     assert piece.beats.time_s.tolist() == [0, 0.5, 1, 1.5, 2, 3, 4, 5, 6]
     assert piece.beats.place.tolist() == [3, 1, 2, 3, 1, 2, 3, 1, 2]
+
+
+def words(text):
+    return f"<direction><direction-type><words>{text}</words></direction-type></direction>"
+
+
+C, D, E, F, G = (note(f"{name}4", 4) for name in "CDEFG")
+AGAIN = '<repeat direction="backward"/>'
+SEGNO, CODA = (
+    f"<direction><direction-type><{sign}/></direction-type></direction>" for sign in ("segno", "coda")
+)
+
+
+@pytest.mark.parametrize(
+    ("bars", "played"),
+    [
+        ([C, ending(1, D, AGAIN), ending(2, E + words("Fine")), F + words("D.C. al Fine")], "CDCEFCE"),
+        ([C + words("Fine"), FORWARD + D, ending(1, E, AGAIN), ending(2, F + words("D.C."))], "CDEDFC"),
+        ([C, SEGNO + D + words("To Coda"), E + words("D.S. al Coda") + BACKWARD, CODA + F], "CDECDEDF"),
+        ([C, ending("1, 2", D, AGAIN), ending(3, E)], "CDCDCE"),
+        ([C, ending(1, D, AGAIN), ending(2, E, AGAIN), ending(3, F)], "CDCECF"),
+        ([C, ending(1, D), E + BACKWARD, ending(2, F), G], "CDECFG"),
+        ([C, ending(1, D, AGAIN), E], "CDCE"),
+        ([FORWARD + C, FORWARD + D + BACKWARD, E + BACKWARD], "CDDECDDE"),
+        ([C, FORWARD + D], "CD"),
+    ],
+)
+def test_endings_and_jumps_are_followed_as_a_player_would(sheet, bars, played):
+    path = sheet([metre(2, 4) + tempo(60) + bars[0], *bars[1:]])
+    keys = [{"C": 60, "D": 62, "E": 64, "F": 65, "G": 67}[name] for name in played]
+    assert read_piece(path).notes.pitch_midi.tolist() == keys
+    assert [(n.onset_s, n.pitch_midi) for n in read_score(path).notes()] == [
+        (2 * n, key) for n, key in enumerate(keys)
+    ]
+
+
+def test_midi_joins_the_bar_that_a_repeat_splits(tmp_path):
+    """MuseScore gives each short bar a time signature of its own."""
+    changes = (1, 0), (3, 1), (2, 6), (1, 2), (3, 1), (2, 6)
+    track = [mido.MetaMessage("time_signature", numerator=n, time=480 * after) for n, after in changes]
+    keys = [mido.Message("note_on", note=60), mido.Message("note_off", note=60, time=18 * 480)]
+    mido.MidiFile(tracks=list(map(mido.MidiTrack, [track, keys]))).save(tmp_path / "piece.mid")
+    assert read_piece(tmp_path / "piece.mid").beats.place.tolist() == [3, 1, 2] * 6
