@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from datamodules.bars.augmentation import in_another_metre
-from datamodules.bars.passages import PART, Passage
+from datamodules.bars.barred_notes import PART, BarredNotes
 from datamodules.corpora.base import Split, stable_hash
 from datamodules.generated.metrical import Asap, arranging
 from datamodules.generated.metrical.beat_corpora import PlayedRecording, piece_of
@@ -30,6 +30,7 @@ from notewright.types import NO_BEATS
 
 Metre = tuple[int, bool]
 """The beats in a bar, and whether they are dotted."""
+# The length of a generated piece.
 _GENERATED_S = 30.0
 _GENERATED_METRES = (4, False), (3, False), (2, True), (4, True), (5, False), (7, False)
 
@@ -106,7 +107,7 @@ def _generated(each: int, split: Split) -> Iterator[tuple[ArrangedPiece, Audio]]
 
 
 def _cut(piece: ArrangedPiece, rng: np.random.Generator) -> ArrangedPiece:
-    whole = Passage.of([part.notes for part in piece.parts], piece.beats, piece.is_compound)
+    whole = BarredNotes.of([part.notes for part in piece.parts], piece.beats, piece.is_compound)
     cut = in_another_metre(whole, rng)
     if cut.place.max() < 5:
         return piece

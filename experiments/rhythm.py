@@ -18,6 +18,7 @@ from notewright.cli.messages import describe
 from notewright.engines.export import export_onnx
 from notewright.errors import NotewrightError
 
+# How often a generated piece is drawn, against one of ASAP of the same length.
 _GENERATED_WEIGHT = 0.2
 
 

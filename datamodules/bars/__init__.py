@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from datamodules.bars.augmentation import in_another_metre, misheard, retimed, syllables
-from datamodules.bars.passages import Passage
+from datamodules.bars.barred_notes import BarredNotes
 from datamodules.bars.targets import chord_targets
 from datamodules.base import Example, TranscriptionData
 from datamodules.cache import CachedRecording
@@ -72,7 +72,7 @@ class BarData(TranscriptionData):
         joined = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
         return {name: values[: self.chords].astype(np.float32) for name, values in joined.items()}
 
-    def _chords(self, piece: Passage, count: int, rng: np.random.Generator, augment: bool) -> Example:
+    def _chords(self, piece: BarredNotes, count: int, rng: np.random.Generator, augment: bool) -> Example:
         spare = round(count * _SPARE_SHARE)
         if not augment:
             passage = piece.cut(spare, rng)
@@ -86,28 +86,28 @@ class BarData(TranscriptionData):
         return {"features": features, **chord_targets(time_s, passage)}
 
 
-def _weight(piece: Passage) -> float:
+def _weight(piece: BarredNotes) -> float:
     """Return how often a piece is drawn. One without beats never is, and long ones swamp nothing."""
     return len(piece.notes) ** 0.5 * (
         len(piece.notes) >= _FEWEST_NOTES and len(piece.beat_s) >= _FEWEST_BEATS
     )
 
 
-_passages: dict[str, Passage] = {}
+_passages: dict[str, BarredNotes] = {}
 """By cache key. All of RWC's 23 hours take about 50 MB."""
 
 
-def _passage_of(cached: CachedRecording) -> Passage:
+def _passage_of(cached: CachedRecording) -> BarredNotes:
     if cached.key not in _passages:
         stored = Derived.of("passage", [cached], made_with=None)
         stored.store(lambda: _arrays(cached))
         notes, beat_s, place, is_compound = stored.load()
-        _passages[cached.key] = Passage(notes, beat_s, place, bool(is_compound))
+        _passages[cached.key] = BarredNotes(notes, beat_s, place, bool(is_compound))
     return _passages[cached.key]
 
 
 def _arrays(cached: CachedRecording) -> list[np.ndarray]:
-    """Return the fields of a recording's `Passage`."""
+    """Return the fields of a recording's `BarredNotes`."""
     if isinstance(cached.recording, PlayedRecording):
         piece = piece_of(cached.recording)
         parts, beats, is_compound = [part.notes for part in piece.parts], piece.beats, piece.is_compound
@@ -117,4 +117,4 @@ def _arrays(cached: CachedRecording) -> list[np.ndarray]:
             raise NotewrightError(f"{cached.recording.name} has no notes to learn bars from")
         parts, beats = [notes], known_beats(labels) or NO_BEATS
         is_compound = labels.score is not None and labels.score.meter.sixteenths_per_beat % 3 == 0
-    return [np.asarray(field) for field in astuple(Passage.of(parts, beats, is_compound))]
+    return [np.asarray(field) for field in astuple(BarredNotes.of(parts, beats, is_compound))]

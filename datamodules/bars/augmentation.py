@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from datamodules.bars.passages import OFFSET, ONSET, PART, PITCH, VELOCITY, Passage
+from datamodules.bars.barred_notes import OFFSET, ONSET, PART, PITCH, VELOCITY, BarredNotes
 from datamodules.generated.composition import pick
 from notewright.types import NO_BEATS
 
@@ -31,13 +31,15 @@ _CUTS = {
 """By the beats in an old bar."""
 _EIGHTHS_S = 0.16, 0.36
 """The eighths that may become the beats of 5/8 or 7/8."""
+# In this share of the passages, only the start or the end is cut.
 _METRE_CHANGE_SHARE = 0.35
 _EARLY_SHARE = 0.1
 """A note that is this share of a step early still belongs to it."""
+# A beat may get a fermata if no note starts further than this from its ends.
 _ON_BEAT_S = 0.07
 
 
-def in_another_metre(passage: Passage, rng: np.random.Generator) -> Passage:
+def in_another_metre(passage: BarredNotes, rng: np.random.Generator) -> BarredNotes:
     """Cut beats out of every bar, to make 3, 5 or 7 of it. Sometimes the metre changes on the way.
 
     The idea is that of Morais et al., "Skip That Beat", 2024. A passage that has no one simple metre is
@@ -67,10 +69,10 @@ def in_another_metre(passage: Passage, rng: np.random.Generator) -> Passage:
     notes, moved_s = passage.notes[inside], np.append(0, np.cumsum(steps_s * keep[:-1]))
     notes[:, ONSET] += (moved_s - edges_s)[step[inside]]
     notes[:, OFFSET] = np.maximum(np.interp(notes[:, OFFSET], edges_s, moved_s), notes[:, ONSET] + 0.05)
-    return Passage(notes[np.argsort(notes[:, ONSET])], moved_s[keep], place[keep], False)
+    return BarredNotes(notes[np.argsort(notes[:, ONSET])], moved_s[keep], place[keep], False)
 
 
-def syllables(count: int, rng: np.random.Generator) -> Passage:
+def syllables(count: int, rng: np.random.Generator) -> BarredNotes:
     """Make the notes that a transcriber finds in speech: a narrow line at irregular times, without beats."""
     steps_s = rng.uniform(0.17, 0.35) * rng.lognormal(0, rng.uniform(0.25, 0.6), count)
     pauses_s = rng.exponential(0.5, count) * (rng.random(count) < rng.uniform(0.05, 0.3))
@@ -78,10 +80,10 @@ def syllables(count: int, rng: np.random.Generator) -> Passage:
     offset_s = onset_s + steps_s * rng.uniform(0.4, 0.95, count)
     pitch = rng.uniform(45, 62) + rng.normal(0, rng.uniform(0.4, 3), count)
     notes = np.column_stack([onset_s, offset_s, pitch, rng.normal(90, 8, count), np.zeros(count)])
-    return Passage(notes, NO_BEATS.time_s, NO_BEATS.place, False)
+    return BarredNotes(notes, NO_BEATS.time_s, NO_BEATS.place, False)
 
 
-def retimed(passage: Passage, rng: np.random.Generator) -> Passage:
+def retimed(passage: BarredNotes, rng: np.random.Generator) -> BarredNotes:
     """Play it at another tempo, and sometimes steadier, more freely, with a new tempo or with fermatas."""
     logs = np.log(np.diff(passage.beat_s))
     count, beats = len(logs), np.arange(len(logs))
@@ -100,7 +102,7 @@ def retimed(passage: Passage, rng: np.random.Generator) -> Passage:
     return passage.with_beats_at(np.append(0, np.exp(logs + rng.normal(0, 0.11)).cumsum()))
 
 
-def misheard(passage: Passage, rng: np.random.Generator) -> Passage:
+def misheard(passage: BarredNotes, rng: np.random.Generator) -> BarredNotes:
     """Transpose the notes, and give them a transcriber's errors: many in an ensemble, few in a solo."""
     notes, part = passage.notes.copy(), passage.notes[:, PART].astype(np.int64)
     notes[:, VELOCITY] += rng.normal(0, 8, part.max() + 1)[part]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from datamodules.bars.passages import Passage
+from datamodules.bars.barred_notes import BarredNotes
 from notewright.models.bars.settings import PERIODS_S, PHASES, PLACES
 from notewright.types import along
 
@@ -16,7 +16,7 @@ _RUBATO = 0.05
 """The mean change from one interval to the next at which the target `rubato` is one half."""
 
 
-def chord_targets(time_s: np.ndarray, passage: Passage) -> dict[str, np.ndarray]:
+def chord_targets(time_s: np.ndarray, passage: BarredNotes) -> dict[str, np.ndarray]:
     """Return a target for each output. `in_beats` and `in_bars` flag the chords whose labels are known."""
     beat_s, count = passage.beat_s, len(passage.beat_s)
     if not count:

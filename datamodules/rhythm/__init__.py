@@ -9,8 +9,8 @@ from tqdm import tqdm
 from datamodules.base import Example, TranscriptionData
 from datamodules.mixture import Mixture
 from datamodules.rhythm.corpora import performance_of
+from datamodules.rhythm.pairing import SPARE_NOTES, PairedNotes, passage_of, pieces_of
 from datamodules.rhythm.performances import Performance
-from datamodules.rhythm.pieces import SPARE_NOTES, Piece, passage_of, pieces_of
 from notewright.audio import Audio
 from notewright.errors import NotewrightError
 from notewright.models.note_reader import NoteReader, NoteTake
@@ -35,7 +35,7 @@ class RhythmData(TranscriptionData):
             raise NotewrightError(f"data.notes must be at least 2, not {notes}")
         self.notes = notes
         self._performances: dict[str, Performance] = {}
-        self._pieces: dict[str, list[Piece]] = {}
+        self._pieces: dict[str, list[PairedNotes]] = {}
 
     def fill_cache(self, mixture: Mixture, title: str, needs_labels: bool = True) -> None:
         for source in mixture.sources:

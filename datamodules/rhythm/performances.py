@@ -17,12 +17,16 @@ from notewright.formats.text import read_text
 from notewright.sheets.bars import barred
 from notewright.types import Beats, Meter, Notes, along
 
+# A note this little before the last beat is on it, and so is left out with it.
 _EARLY_S = 0.04
+# The length of a generated piece.
 _GENERATED_S = 40.0
 
 
 @dataclass(frozen=True)
 class Performance:
+    """Played notes, their bars, and the notes of the score."""
+
     notes: Notes
     meter: Meter
     written: list[tuple[int, float]]
@@ -37,7 +41,7 @@ def asap_performances(folder: Path, split: Split, duration_s: float = np.inf) ->
 
 
 def read_performance(midi: Path, labels: Path, duration_s: float) -> Performance | None:
-    """Its opening, as far as its time signature holds. None if its beats are not the score's."""
+    """Read a performance as far as its first time signature holds. None if its beats are not the score's."""
     beats = read_beats(labels, strict=False)
     score_beats = read_beats(midi.with_name("midi_score_annotations.txt"), strict=False)
     marks = re.findall(r"^(\S+)\t.*,(\d+)/(\d+)", read_text(labels), re.MULTILINE)
@@ -63,7 +67,7 @@ def read_performance(midi: Path, labels: Path, duration_s: float) -> Performance
 
 @dataclass(frozen=True, eq=False)
 class _WrittenPlan(Plan):
-    """Keeps what it is given to play, and spreads its strums as a looser or a tighter hand would."""
+    """A plan that records the written notes, and makes its strums wider or tighter by `spread`."""
 
     spread: float = 1.0
     events: list[Event] = field(default_factory=list)
@@ -75,7 +79,7 @@ class _WrittenPlan(Plan):
 
 
 def generated_performance(rng: np.random.Generator) -> Performance:
-    """One or two parts, by players who keep to the beats only roughly, or beats that were tracked."""
+    """Generate one or two parts, off their beats as loose playing or tracked beats would leave them."""
     drawn = replace(Plan.draw(_GENERATED_S, rng), swing_beats=0.0)
     plan = _WrittenPlan(**vars(drawn), spread=rng.uniform(0.6, 1.7))
     styles = [pick(rng, list(STYLES)) for _ in range(pick(rng, (1, 1, 2)))]

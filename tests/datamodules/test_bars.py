@@ -3,7 +3,7 @@ import pytest
 
 from datamodules.bars import BarData
 from datamodules.bars.augmentation import in_another_metre, misheard, retimed
-from datamodules.bars.passages import ONSET, PITCH, Passage
+from datamodules.bars.barred_notes import ONSET, PITCH, BarredNotes
 from datamodules.bars.targets import chord_targets
 from datamodules.generated.metrical import beat_corpora
 from notewright import Beats, Note, Notes, NotewrightError
@@ -14,7 +14,7 @@ from notewright.models.bars.settings import PERIODS_S, PHASES, PLACES
 def march(bars=12):
     """Eighths at 120 BPM in 4/4. The pitch tells the eighth's place in its bar."""
     notes = Notes(Note(step / 4, step / 4 + 0.2, 60 + step % 8) for step in range(8 * bars))
-    return Passage.of([notes], Beats(np.arange(4 * bars + 1) / 2, np.arange(4 * bars + 1) % 4 + 1), False)
+    return BarredNotes.of([notes], Beats(np.arange(4 * bars + 1) / 2, np.arange(4 * bars + 1) % 4 + 1), False)
 
 
 def test_targets_say_where_each_chord_lies():

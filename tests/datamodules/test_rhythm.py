@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from datamodules.rhythm import RhythmData
+from datamodules.rhythm.pairing import pieces_of, written_starts
 from datamodules.rhythm.performances import Performance, read_performance
-from datamodules.rhythm.pieces import pieces_of, written_starts
 from notewright import Meter, Note, Notes, NotewrightError, write_midi
 from notewright.models.rhythm.features import FEATURES
 from notewright.models.rhythm.settings import PLACES

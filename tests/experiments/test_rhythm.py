@@ -2,8 +2,8 @@ import csv
 
 import numpy as np
 
+from datamodules.rhythm.pairing import written_starts
 from datamodules.rhythm.performances import generated_performance
-from datamodules.rhythm.pieces import written_starts
 from experiments import run
 from experiments.rhythm import main
 from notewright import load_transcriber

@@ -16,6 +16,7 @@ from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_reading import MIDI_SUFFIXES
 from notewright.types import Beats
 
+# The time left after the last note, for the sound to die away.
 _TAIL_S = 1.0
 
 

@@ -27,6 +27,7 @@ _PULSE_CYCLES = 2.5
 _MAJOR_SCALE = np.array([1.3, -1, 0.7, -1, 1, 0.6, -0.8, 1.2, -0.8, 0.8, -0.8, 0.5])
 """How much each degree speaks for a major key, or its relative minor."""
 _KEYS = np.stack([np.roll(_MAJOR_SCALE, tonic) for tonic in range(12)], axis=1)
+# The registers in which the notes of a chord are counted, from C1.
 _OCTAVES = 6
 
 

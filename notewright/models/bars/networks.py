@@ -8,6 +8,7 @@ from notewright.models.bars.settings import PERIODS_S, PHASES, PLACES
 FLAGS = "beat", "downbeat", "compound", "rubato"
 """The outputs that are one probability each."""
 CLASSES = {"phase": PHASES, "period": len(PERIODS_S), "place": len(PLACES)}
+# In chords, of each block in turn.
 _DILATIONS = 2, 4, 3
 
 

@@ -14,6 +14,7 @@ BAR_LENGTHS = 2, 3, 4, 5, 7
 """In beats. A bar of 6/8 has two, and one of 7/8 seven."""
 PLACES = np.array([(length, place) for length in BAR_LENGTHS for place in range(1, length + 1)])
 """The classes of the output `place`: a bar's length, and a beat's place in it."""
+# The most that `beats_per_bar` may be.
 _LONGEST_BAR = 32
 _POSITIVE = [
     "tracker_bias",

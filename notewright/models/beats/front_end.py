@@ -9,11 +9,13 @@ from notewright.dsp.fourier import power_spectrum
 from notewright.models.beats.settings import CLOCK
 from notewright.types import midi_to_hz
 
+# The mel bands, and the samples in a spectrum.
 BANDS = 64
 _WINDOW = 512
 # Chroma is taken at a quarter of the sample rate, where the same window resolves semitones in the bass.
 _DECIMATION, _DECIMATED_BLOCK, _FILTER_REACH = 4, 64, 16
 _PITCHES_MIDI = np.arange(33, 93)
+# Chroma is taken apart for this many ranges of two octaves.
 _REGISTERS = 3
 _SPANS = 2, 6, 15, 40
 """How far before and after a moment the chroma is averaged, in pairs of frames."""

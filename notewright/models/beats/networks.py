@@ -8,6 +8,7 @@ from notewright.models.beats.settings import BAR_LENGTHS, PERIODS_S
 
 # Not powers of two, so that every beat period is near a sum of a few of them.
 _DILATIONS = 1, 2, 3, 5, 8, 13, 21, 1, 4, 9, 15, 2
+# The channels of the layers that read the two kinds of feature.
 _FILTERS = 32
 _OUTPUTS = {"beat": 2, "downbeat": 1, "rubato": 1, "bar_length": len(BAR_LENGTHS), "period": len(PERIODS_S)}
 

@@ -12,6 +12,7 @@ PERIODS_S = np.geomspace(0.2, 2.4, 24)
 """The classes of the output `period`: from 300 to 25 beats a minute."""
 BAR_LENGTHS = 2, 3, 4
 """The classes of the output `bar_length`, in beats."""
+# The most that `beats_per_bar` may be.
 _LONGEST_BAR = 32
 
 

@@ -10,6 +10,7 @@ from notewright.models.rhythm.settings import PLACES
 from notewright.sheets.grid import beat_lengths_s, is_compound
 from notewright.types import Meter, Notes
 
+# The number of columns that `Playing.features` returns.
 FEATURES = 33
 
 _WAVES = np.array([1, 2, 3, 4, 6, 8, 12])

@@ -15,6 +15,7 @@ ON_BEAT_S = 0.07
 """A chord this near a beat is on it."""
 _OPENING_BONUS, _SILENCE_S = 4.0, 0.1
 """Music that starts after a silence, and so is no excerpt, mostly starts on a downbeat. In nats."""
+# What a start in 4/4 gains, in nats, and the beats from which repetition has its full weight.
 _COMMON_TIME_BONUS, _REPETITION_BEATS = 3.0, 20
 _DOUBT = 0.02
 """Added to each probability, so that no single beat can rule a bar out."""

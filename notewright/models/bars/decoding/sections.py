@@ -8,6 +8,7 @@ _TOLERANCE_S = 0.025
 """No beat is moved further than this."""
 _FEWEST_BEATS = 8
 """In a section."""
+# Music with more tempi than this is taken to be played freely.
 _MOST_SECTIONS = 12
 _ROUNDING_S = 0.01
 """A tempo becomes a whole number if that changes its section's length by less than this."""

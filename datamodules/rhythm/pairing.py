@@ -23,7 +23,7 @@ _LONGEST_JOINED_S = 2.6
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class PairedNotes:
     """A performance in beat time, and how often it is drawn."""
 
     playing: Playing
@@ -48,7 +48,7 @@ def written_starts(performance: Performance) -> np.ndarray:
     return written
 
 
-def pieces_of(performance: Performance) -> Iterator[Piece]:
+def pieces_of(performance: Performance) -> Iterator[PairedNotes]:
     """Yield the performance as it is, and as a slower piece whose beats are two or three of its own."""
     notes, meter = performance.notes, performance.meter
     if not len(notes) or not performance.written:
@@ -57,16 +57,16 @@ def pieces_of(performance: Performance) -> Iterator[Piece]:
     if np.isfinite(written).mean() < _LEAST_MATCHED:  # Its labels or its repeats are not the score's.
         return
     weight = len(notes) ** 0.6
-    yield Piece(playing, written, weight)
+    yield PairedNotes(playing, written, weight)
     joined = 3 if meter.time_signature[0] == 3 else 2
     if not is_compound(meter) and joined * np.median(playing.beat_s) < _LONGEST_JOINED_S:
         beats = np.arange(0, max(playing.start[-1], 0) + 2 * joined, joined)
         time_s = meter.time_s(beats * meter.sixteenths_per_beat).tolist()
         slow = Meter(60, (6, 8) if joined == 3 else (4, 4), time_s[0], tuple(time_s))
-        yield Piece(Playing.of(notes, slow), written / joined, weight / 2)
+        yield PairedNotes(Playing.of(notes, slow), written / joined, weight / 2)
 
 
-def passage_of(piece: Piece, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+def passage_of(piece: PairedNotes, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
     """Cut an example at another tempo, played more or less strictly, and with a transcriber's errors.
 
     `known` is false for a note that is not in the score or on no place: a slip, an ornament, a quintuplet.

@@ -11,17 +11,21 @@ from notewright.models.bars.features import note_table
 from notewright.types import Beats, Notes, along
 
 ONSET, OFFSET, PITCH, VELOCITY, PART = range(5)
-"""The columns of `Passage.notes`."""
+"""The columns of `BarredNotes.notes`."""
+# How often a single part of an ensemble is kept.
 _ONE_PART_SHARE = 0.25
 _PART_SHARES = 0, 0.3, 0.8, 1, 1, 1
 """How much of each part of an ensemble is kept, as a transcriber misses some instruments."""
+# If fewer notes would be left, all parts are kept.
 _FEWEST_NOTES = 40
+# For counting chords roughly: a longer gap between onsets starts a new one.
 _CHORD_GAP_S = 0.025
+# A cut keeps this many beats on each side, for the targets that average over beats.
 _MARGIN_BEATS = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class BarredNotes:
     """A whole piece or a part of one."""
 
     notes: np.ndarray
