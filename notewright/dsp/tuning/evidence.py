@@ -37,7 +37,7 @@ _FALSE_HARMONICS, _HARMONIC_TOLERANCE = (5, 7, 10, 11, 13, 14, 15), 0.006
 # A spectrum is of one note if this share of its weight lies on the harmonics of a pitch above this one.
 _ONE_NOTE_SHARE, _LOWEST_VOICE_HZ = 0.85, 80
 # The agreement that shows a tuning. A lone singer's notes reach 0.5 without one, and a choir's 0.3 with one.
-_DOUBT_OF_ONE_NOTE, _DOUBT_OF_CHORDS = 0.66, 0.17
+_DOUBT_OF_ONE_NOTE, _DOUBT_OF_CHORDS = 0.75, 0.17
 
 
 def step_samples(sample_rate: int) -> int:

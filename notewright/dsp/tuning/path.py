@@ -32,7 +32,6 @@ _LONG_PAUSE_STEPS, _INHERITED_SEMITONES = 10, 0.1
 # Starting to trust the evidence costs the first figure, plus the second for each unit of doubt in sight:
 # the longer someone sings alone, the likelier it is that a few notes agree by chance.
 _TRUST_COST, _TRUST_COST_OF_DOUBT = 0.85, 0.1
-_SCATTER_STEPS = 3  # It also costs as much as the evidence falls short of its doubt within this many steps.
 
 _QUIETEST = 10 ** (-45 / 20)  # A step this far below the loudest is hum or a reverberation's tail.
 # One note, held or repeated, cannot tell a tuning from a note that is out of tune. So a step counts only as
@@ -51,7 +50,7 @@ def best_path(evidence: np.ndarray, first: int = 0, before: float | None = None)
     is_new_piece = ~is_pause & (_sums(1 * is_pause, -_LONG_PAUSE_STEPS, 0) == _LONG_PAUSE_STEPS)
     fits = (phasors[:, None] * np.exp(-2j * np.pi * _SEMITONES)).real - doubts[:, None]
     jump_costs = np.where(_are_breaks(phasors, is_pause) | is_new_piece, _JUMP_COST, np.inf)
-    trust_cost = _TRUST_COST + _TRUST_COST_OF_DOUBT * doubts.sum() + _scatter(phasors, doubts)
+    trust_cost = _TRUST_COST + _TRUST_COST_OF_DOUBT * doubts.sum()
 
     # Row 0 passes the evidence over, as for speech or singing, and holds its tuning. Row 1 trusts it.
     scores = np.full((2, len(_SEMITONES)), -np.inf)
@@ -89,12 +88,6 @@ def _reliability(evidence: np.ndarray) -> np.ndarray:
     chroma = np.sort(_sums(evidence["chroma"] * is_loud[:, None], -_VARIETY_STEPS, _VARIETY_STEPS + 1))
     variety = chroma[:, :-2].sum(axis=1) / (chroma.sum(axis=1) + 1e-9)
     return is_loud * np.interp(variety, _LEAST_AND_AMPLE_VARIETY, (0, 1))
-
-
-def _scatter(phasors: np.ndarray, doubts: np.ndarray) -> float:
-    """Return by how much, in all, short stretches of the evidence fail to show any tuning."""
-    agreement, doubt = (_sums(each, -_SCATTER_STEPS, _SCATTER_STEPS) for each in (phasors, doubts))
-    return float((doubt - np.abs(agreement)).clip(min=0).sum()) / (2 * _SCATTER_STEPS)
 
 
 def _are_breaks(phasors: np.ndarray, is_pause: np.ndarray) -> np.ndarray:
