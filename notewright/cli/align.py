@@ -9,7 +9,7 @@ from pathlib import Path
 
 from notewright.aligning import align_piece, describe_alignment, read_score_to_align
 from notewright.audio import Audio
-from notewright.barring import BeatFinder, with_stored_bars
+from notewright.barring import Barring, BeatFinder, with_stored_bars
 from notewright.cli.batch import Job, find_jobs
 from notewright.cli.messages import progress_bar
 from notewright.cli.output_flags import add_file_arguments, add_sound_arguments, path
@@ -19,6 +19,7 @@ from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path, visible_files
 from notewright.formats import outputs
+from notewright.harmony import ChordFinder
 from notewright.types import Transcription
 
 _MISFITS = ".misfits.csv"
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="default: all cores")
     add_sound_arguments(parser)
     # The bars are the score's, so the flags that give others are left out.
-    parser.set_defaults(tempo=None, quantise=False)
+    parser.set_defaults(tempo=None, time_signature=None, first_downbeat=None, quantise=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -57,6 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise NotewrightError(f"{arguments.audio}: no audio files in this folder")
     score_of = _pairing(arguments.score, writer)
     model = load_transcriber(arguments.model, threads=arguments.threads, trust=arguments.trust)
+    finder, chord_finder = BeatFinder(threads=arguments.threads), ChordFinder(threads=arguments.threads)
     writer.protect(job.source for job in jobs)
 
     def align(job: Job) -> None:
@@ -70,7 +72,10 @@ def run(arguments: argparse.Namespace) -> int:
         with nullcontext() if arguments.quiet else progress_bar(audio) as progress:
             alignment = align_piece(audio, piece, score, model, arguments.force, progress)
         beats = alignment.beats if len(alignment.beats) > 1 else None
-        result = with_stored_bars(Transcription(alignment.notes, beats=beats), None, BeatFinder())
+        barring = Barring() if "musicxml" in wanted else None
+        result = with_stored_bars(Transcription(alignment.notes, beats=beats), barring, finder, audio)
+        if "chords" in wanted:
+            result = chord_finder.with_chords(result, audio)
         remarks = [f"{score}: {remark}" for remark in piece.left_out]
         writer.write(job, result, audio, wanted, [*remarks, *describe_alignment(alignment, piece)])
         stem = arguments.output / job.stem

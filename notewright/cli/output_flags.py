@@ -66,6 +66,8 @@ def output_options(arguments: argparse.Namespace) -> OutputOptions:
         None if arguments.program is None else program_number(arguments.program),
         arguments.quantise,
         source=_source_of(arguments),
+        time_signature=arguments.time_signature,
+        first_downbeat_s=arguments.first_downbeat,
     )
 
 

@@ -46,12 +46,13 @@ def read_bars(path: Path, repeats: bool = True) -> list[WrittenBar]:
         bars: dict[int, WrittenBar] = {}
         signatures: dict[int, Signature] = {}
         parts = [part.toSoundingPitch(inPlace=True) or part for part in sheet.parts]
-        for index, part in enumerate(parts):
+        for index, part in enumerate(sorted(parts, key=_is_tablature)):
+            is_tablature = _is_tablature(part)
             for number, measure in enumerate(part.getElementsByClass("Measure")):
-                _add(bars.setdefault(number, WrittenBar(number)), measure, index)
+                _add(bars.setdefault(number, WrittenBar(number)), measure, index, is_tablature)
                 if (stated := measure.timeSignature) is not None:
                     signatures.setdefault(number, (stated.numerator, stated.denominator))
-        order = played_order(path, parts[0], repeats)
+        order = played_order(path, parts, repeats)
     signature, tempo = COMMON_TIME, None
     for bar in bars.values():
         bar.signature = signature = signatures.get(bar.number, signature)
@@ -76,7 +77,7 @@ def parsed_musicxml(path: Path) -> Iterator[Any]:
 
 def as_performed(path: Path, part: Any) -> Any:
     """Return a music21 part with its repeats and jumps written out."""
-    measures, order = list(part.getElementsByClass("Measure")), played_order(path, part)
+    measures, order = list(part.getElementsByClass("Measure")), played_order(path, [part])
     if order == list(range(len(measures))):
         return part
     performed = part.cloneEmpty()
@@ -85,8 +86,14 @@ def as_performed(path: Path, part: Any) -> Any:
     return performed
 
 
-def _add(bar: WrittenBar, measure: Any, part: int) -> None:
-    """Add one part's notes and tempo marks to a bar."""
+def _is_tablature(part: Any) -> bool:
+    first = part.getElementsByClass("Measure").first()
+    return first is not None and bool(first.getElementsByClass("TabClef"))
+
+
+def _add(bar: WrittenBar, measure: Any, part: int, is_tablature: bool) -> None:
+    """Add one part's notes and tempo marks to a bar. Tablature that repeats a staff's notes adds none."""
+    repeated = {(head.start, head.pitch) for head in bar.heads} if is_tablature else set()
     bar.length = max(bar.length, float(measure.duration.quarterLength))
     for voice in measure, *measure.voices:
         shift = 0.0 if voice is measure else float(measure.elementOffset(voice))
@@ -101,6 +108,8 @@ def _add(bar: WrittenBar, measure: Any, part: int) -> None:
             for head in getattr(element, "notes", [element]):
                 if not head.isNote:
                     bar.unpitched += 1
+                    continue
+                if (start, head.pitch.ps) in repeated:
                     continue
                 is_tied_to = head.tie is not None and head.tie.type in ("stop", "continue")
                 bar.heads.append(

@@ -20,7 +20,7 @@ from notewright.formats.musicxml import write_musicxml
 from notewright.formats.sonification import write_sonification
 from notewright.formats.tuning_tables import TUNING_ENDING, is_outdated, store_tuning
 from notewright.parts import pitched
-from notewright.sheets.bars import check_meter
+from notewright.sheets.bars import Signature, check_meter, nominal_meter
 from notewright.transcriber import Output
 from notewright.types import NO_BEATS, Labels, Meter, Transcription
 
@@ -62,6 +62,10 @@ class OutputOptions:
     """Labels to show beside the result, in the page and the plot."""
     source: tuple[str, str] | None = None
     """What the page says of where the notes came from: a caption and a name, such as `("model", "nmp")`."""
+    time_signature: Signature | None = None
+    """That of the sheet of a result that has no meter."""
+    first_downbeat_s: float | None = None
+    """Where a bar of such a sheet begins."""
 
     def __post_init__(self) -> None:
         if self.midi_tempo_bpm is not None:
@@ -87,6 +91,8 @@ def write_outputs(
     """
     options, title = options or OutputOptions(), printable(stem.name)
     endings, written = output_endings(contents_of(transcription), formats), []
+    if "chords" in formats and transcription.chords is None:
+        raise NotewrightError("chords are found in the recording: use `transcribe AUDIO --format chords`")
     tuning = stem.with_name(stem.name + TUNING_ENDING)
     tables = [stem.with_name(stem.name + ENDINGS[name]) for name in ("csv", "mirex") if name in formats]
     if existing == "keep" and any(path.exists() for path in tables):
@@ -153,6 +159,15 @@ def contents_of(result: Transcription) -> list[Output]:
     return [name for name, is_present in present.items() if is_present]
 
 
+def _meter_without_a_pulse(result: Transcription, options: OutputOptions) -> Meter:
+    nominal, downbeat_s = nominal_meter(result.notes), options.first_downbeat_s
+    return Meter(
+        nominal.tempo_bpm,
+        options.time_signature or nominal.time_signature,
+        nominal.first_downbeat_s if downbeat_s is None else downbeat_s,
+    )
+
+
 def _write(
     path: Path, ending: str, result: Transcription, audio: Audio | None, title: str, options: OutputOptions
 ) -> None:
@@ -170,9 +185,7 @@ def _write(
     elif ending == ENDINGS["beats"]:
         write_beats(path, result.beats or NO_BEATS)
     elif ending == ENDINGS["chords"]:
-        if result.chords is None:
-            raise NotewrightError("chords are found in the recording: use `transcribe AUDIO --format chords`")
-        write_chords(path, result.chords)
+        write_chords(path, result.chords or ())
     elif ending == ENDINGS["csv"]:
         data_writing.write_notes_csv(path, result.notes)
     elif ending == ENDINGS["bends"]:
@@ -192,6 +205,7 @@ def _write(
     elif ending == ENDINGS["wav"]:
         write_sonification(path, result, options.sonification_sample_rate, duration_of(audio, result))
     elif ending == ENDINGS["musicxml"]:
+        meter = meter or _meter_without_a_pulse(result, options)
         write_musicxml(
             path, result.score or result.notes, meter, title, program=options.program, chords=result.chords
         )

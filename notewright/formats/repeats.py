@@ -3,6 +3,7 @@
 music21's `expandRepeats` is not used: in a piece with a D.C. or a D.S., it plays every ending each time.
 """
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ from notewright.errors import NotewrightError
 _MOST_PASSES = 100
 # A piece that grows more than so many times is damaged.
 _MOST_GROWTH = 200
+_FROM_SEGNO = re.compile(r"\b(d\.\s?s|d?al\s+segno)\b", re.IGNORECASE)
+_JUMP = re.compile(rf"\b(d\.\s?c|da\s+capo)\b|{_FROM_SEGNO.pattern}", re.IGNORECASE)
 
 
 class _Ending(NamedTuple):
@@ -30,16 +33,16 @@ class _Jump(NamedTuple):
     coda: int | None
 
 
-def played_order(path: Path, part: Any, repeats: bool = True) -> list[int]:
-    """Return the positions of a music21 part's bars, as they are played.
+def played_order(path: Path, parts: list[Any], repeats: bool = True) -> list[int]:
+    """Return the positions of the bars of some music21 parts, as they are played.
 
-    A repeat that is opened and never closed is played once. After a jump, or without `repeats`, no repeat is
-    taken and only the last endings are played.
+    A repeat that is never closed is played once, and one that is never opened starts after the one before.
+    After a jump, or without `repeats`, no repeat is taken and only the last endings are played.
     """
-    measures = list(part.getElementsByClass("Measure"))
-    groups = _groups_of_endings(part, measures)
+    measures = list(parts[0].getElementsByClass("Measure"))
+    groups = _groups_of_endings(parts[0], measures)
     returns = _returns(measures, groups)
-    jump = _jump(path, measures) if repeats else None
+    jump = _jump(path, parts) if repeats else None
     order: list[int] = []
     taken: Counter[int] = Counter()
     visits: Counter[int] = Counter()
@@ -76,7 +79,11 @@ def _groups_of_endings(part: Any, measures: list[Any]) -> dict[int, list[_Ending
     """Return each repeat's endings by their first bar. An ending lasts until the next one of its group."""
     position = {id(measure): at for at, measure in enumerate(measures)}
     brackets = sorted(
-        (position[id(each.getFirst())], position[id(each.getLast())], list(each.numberRange) or [1])
+        (
+            position[id(each.getFirst())],
+            position[id(each.getLast())],
+            [*filter(None, each.numberRange)] or [1],
+        )
         for each in part.getElementsByClass("RepeatBracket")
     )
     groups: list[list[_Ending]] = []
@@ -92,13 +99,16 @@ def _groups_of_endings(part: Any, measures: list[Any]) -> dict[int, list[_Ending
 def _returns(measures: list[Any], groups: dict[int, list[_Ending]]) -> dict[int, tuple[int, int]]:
     """Return, for each bar that closes a repeat, the bar that it leads back to and the number of passes."""
     uses = {bar: len(each.passes) for group in groups.values() for each in group for bar in each.bars}
-    returns, opened, start = {}, [], 0
+    group_end = {bar: group[-1].bars.stop for group in groups.values() for each in group for bar in each.bars}
+    returns, opened, start, section = {}, [], 0, 0
     for at, measure in enumerate(measures):
         for barline, ends, starts in (measure.leftBarline, at - 1, at), (measure.rightBarline, at, at + 1):
             if (direction := getattr(barline, "direction", None)) == "start":
                 opened.append(starts)
             elif direction == "end":
-                start = opened.pop() if opened else start
+                if ends >= section:  # Otherwise it closes a later ending of the same repeat.
+                    start = opened.pop() if opened else section
+                section = group_end.get(ends, ends + 1)
                 passes = max(barline.times or 2, uses.get(ends, 0) + 1)
                 returns[ends] = start, min(passes, _MOST_PASSES)
     return returns
@@ -111,30 +121,36 @@ def _skipped_bars(group: list[_Ending], visit: int | None, returns: dict[int, tu
     return {bar for each in group if each is not chosen for bar in each.bars}
 
 
-def _jump(path: Path, measures: list[Any]) -> _Jump | None:
+def _jump(path: Path, parts: list[Any]) -> _Jump | None:
+    """Find the D.C. or D.S. Unlike repeat signs, its words may stand at any one staff."""
     marks = [
         (at, mark)
-        for at, measure in enumerate(measures)
-        for mark in measure.recurse().getElementsByClass("RepeatExpression")
+        for part in parts
+        for at, measure in enumerate(part.getElementsByClass("Measure"))
+        for mark in measure.recurse().getElementsByClass(["RepeatExpression", "TextExpression"])
     ]
-    jumps, segnos, fines, codas = (
-        sorted({at for at, mark in marks if kind in mark.classSet})
-        for kind in ("RepeatExpressionCommand", "Segno", "Fine", "Coda")
+    # music21 knows a jump only by its exact words, so it takes "Menuetto da capo" for any other text.
+    texts = (
+        (at, mark.content if "TextExpression" in mark.classSet else mark.getText()) for at, mark in marks
     )
+    jumps = {at: text.lower() for at, text in texts if _JUMP.search(text or "")}
     if not jumps:
         return None
-    kind = next(type(mark).__name__ for _, mark in marks if "RepeatExpressionCommand" in mark.classSet)
-    from_segno, has_coda = "Segno" in kind, len(codas) == 2 and codas[0] <= jumps[0] < codas[1]
+    segnos, fines, codas = (
+        sorted({at for at, mark in marks if kind in mark.classSet}) for kind in ("Segno", "Fine", "Coda")
+    )
+    after, text = jumps.popitem()
+    from_segno, has_coda = _FROM_SEGNO.search(text), len(codas) == 2 and codas[0] <= after < codas[1]
     if (
-        len(jumps) > 1
+        jumps
         or (from_segno and len(segnos) != 1)
-        or (kind.endswith("Fine") and not fines)
-        or (kind.endswith("Coda") and not has_coda)
+        or ("fine" in text and not fines)
+        or ("coda" in text and not has_coda)
     ):
         raise _cannot_be_followed(path)
-    to_coda, coda = codas if has_coda and not kind.endswith("Fine") else (None, None)
+    to_coda, coda = codas if has_coda and "fine" not in text else (None, None)
     fine = fines[0] if fines and coda is None else None
-    return _Jump(jumps[0], segnos[0] if from_segno else 0, fine, to_coda, coda)
+    return _Jump(after, segnos[0] if from_segno else 0, fine, to_coda, coda)
 
 
 def _cannot_be_followed(path: Path) -> NotewrightError:

@@ -97,3 +97,20 @@ def test_a_bad_score_is_named(command, music, piece, score, cause):
     notewright.write_midi("empty.mid", notewright.Notes())
     status, _, errors = command("align", music.perform(piece, range(1)).save(Path("take.wav")), score)
     assert status == 1 and score in errors and cause in errors
+
+
+def test_chords_are_found_in_the_recording(command, music, piece):
+    take, score = (
+        music.perform(piece, range(8)).save(Path("take.wav")),
+        music.write_score(Path("a.mid"), piece),
+    )
+    assert command("align", take, score, "--format=chords", "--threads=1")[0] == 0
+    assert ":m" in Path("take.chords.csv").read_text()
+
+
+def test_the_sheet_of_a_score_without_beats_gets_the_recordings(command, music, piece):
+    notewright.write_midi("played.mid", music.perform(piece, range(8), beat_s=0.37).notes)
+    take = music.perform(piece, range(8)).save(Path("take.wav"))
+    status, out, _ = command("align", take, "played.mid", "--format=musicxml", "--threads=1")
+    assert status == 0 and " BPM" in out
+    assert "<per-minute>120<" not in Path("take.musicxml").read_text()

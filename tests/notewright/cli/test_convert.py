@@ -191,3 +191,15 @@ def test_a_drum_part_on_the_grid_is_not_taken_for_a_sung_score(command):
     Path("take.notes.csv").write_text("onset,offset,pitch,part\n0,0.5,36,drums\n0.5,1,38,drums\n")
     command("convert", "take.notes.csv", "--tempo", 120, "--format", "musicxml")
     assert len(list(ElementTree.parse("take.musicxml").iter("unpitched"))) == 2
+
+
+def test_a_sheet_without_a_pulse_has_the_given_time_signature(command):
+    outcome = command("convert", table(pitches=[60]), "--format", "musicxml", "--time-signature", "3/4")
+    assert outcome.status == 0 and "no pulse" in outcome.out
+    assert signatures("take.musicxml") == [("3", "4")]
+
+
+def test_missing_chords_are_refused_before_anything_is_written(command):
+    outcome = command("convert", table(), "--format", "midi,chords")
+    assert outcome.status == 1 and "--format chords" in outcome.errors[0]
+    assert not Path("take.mid").exists()

@@ -138,6 +138,10 @@ SEGNO, CODA = (
         ([C, ending(1, D, AGAIN), E], "CDCE"),
         ([FORWARD + C, FORWARD + D + BACKWARD, E + BACKWARD], "CDDECDDE"),
         ([C, FORWARD + D], "CD"),
+        ([C + BACKWARD, D, E + BACKWARD], "CCDEDE"),
+        ([C, ending(1, D, AGAIN), ending(2, E), F + BACKWARD], "CDCEFF"),
+        ([C, ending("", D, AGAIN), ending(2, E)], "CDCE"),
+        ([C + words("Fine"), D + words("Menuetto\nda capo")], "CDC"),
     ],
 )
 def test_endings_and_jumps_are_followed_as_a_player_would(sheet, bars, played):
@@ -156,3 +160,15 @@ def test_midi_joins_the_bar_that_a_repeat_splits(tmp_path):
     keys = [mido.Message("note_on", note=60), mido.Message("note_off", note=60, time=18 * 480)]
     mido.MidiFile(tracks=list(map(mido.MidiTrack, [track, keys]))).save(tmp_path / "piece.mid")
     assert read_piece(tmp_path / "piece.mid").beats.place.tolist() == [3, 1, 2] * 6
+
+
+@pytest.mark.parametrize("has_staff", [True, False])
+def test_tablature_counts_only_for_notes_that_no_staff_has(sheet, has_staff):
+    tablature = [metre(2, 4, "<clef><sign>TAB</sign><line>5</line></clef>") + C, D]
+    parts = [[metre(2, 4) + C, D]] * has_staff + [tablature]
+    assert read_piece(sheet(*parts)).notes.pitch_midi.tolist() == [60, 62]
+
+
+def test_a_jump_may_be_written_under_the_lowest_staff(sheet):
+    parts = [metre(2, 4) + E, F], [metre(2, 4) + C + words("Fine"), D + words("D.C. al Fine")]
+    assert read_piece(sheet(*parts)).notes.pitch_midi.tolist() == [60, 64, 62, 65, 60, 64]
