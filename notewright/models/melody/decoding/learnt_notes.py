@@ -16,8 +16,8 @@ _SURELY_ACTIVE = 0.7
 _SHORTEST_WITHOUT_ONSET_FRAMES = 10
 # A voice counts as accompanied if more than this share of the power lies off its harmonics.
 _LEAST_ACCOMPANIMENT_SHARE = 0.22
-# A lone voice drifts, so the tuning is used only if more than this share of the notes are accompanied.
-_LEAST_ACCOMPANIED_NOTES = 0.25
+# A lone voice drifts, so the tuning is used only if most notes are accompanied, or this many: about a verse.
+_AMPLE_ACCOMPANIED_NOTES = 60
 
 
 def learnt_notes(activations: Activations, decoder: MelodyDecoderSettings) -> Notes:
@@ -38,7 +38,7 @@ def learnt_notes(activations: Activations, decoder: MelodyDecoderSettings) -> No
     is_accompanied = others > _LEAST_ACCOMPANIMENT_SHARE * (voice + others)
     if decoder.tuning_hz is not None:
         return sung.in_tuning(decoder.tuning_hz, keep_sound=True)
-    if "tuning_hz" in activations and is_accompanied.sum() > _LEAST_ACCOMPANIED_NOTES * len(sung):
+    if "tuning_hz" in activations and is_accompanied.sum() > min(len(sung) / 2, _AMPLE_ACCOMPANIED_NOTES):
         return sung.in_tuning([activations["tuning_hz"][span.start] for span in spans], keep_sound=True)
     return sung
 
