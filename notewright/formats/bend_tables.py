@@ -1,5 +1,6 @@
 """Reads and writes `take.bends.csv`: the pitch bends of the notes in `take.notes.csv`."""
 
+from bisect import bisect
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,8 @@ from notewright.formats.tables import read_table
 from notewright.types import Notes
 
 _NAMES = "onset", "key", "time", "bend"
+# A spreadsheet saves the digits that it shows, so an onset that has moved this little is still the same.
+_ROUNDING_S = 0.0051
 
 
 def write_bends(path: Path, notes: Notes) -> None:
@@ -25,8 +28,8 @@ def write_bends(path: Path, notes: Notes) -> None:
             file.writelines(f"{owner},{time_s:.6f},{bend:.9g}\n" for time_s, bend in points)
 
 
-def with_bends(notes: Notes, path: Path) -> Notes:
-    """Give each note the bend that the table has for its onset and key. A note that was moved has none."""
+def with_bends(notes: Notes, path: Path) -> tuple[Notes, int]:
+    """Give each note the bend that the table has for its onset and key, and count the bends left over."""
     table = read_table(path)
     first = table.first_row_of_values()
     heading = next((row for row in table.rows[:first] if set(_NAMES) <= {*map(str.lower, row)}), None)
@@ -34,14 +37,24 @@ def with_bends(notes: Notes, path: Path) -> Notes:
         raise NotewrightError(f"{path}: not a table of bends; name the columns {','.join(_NAMES)}")
     values, names = table.from_row(first), [name.lower() for name in heading]
     onset_s, key, time_s, bend = (values.numbers(names.index(name), name) for name in _NAMES)
-    curves = defaultdict(list)
+    curves: dict[int, dict[float, list[float]]] = defaultdict(dict)
     for row in np.argsort(time_s, kind="stable").tolist():
-        curves[_owner(onset_s[row], key[row])].append(float(bend[row]))
-    return Notes(
-        replace(note, bends_semitones=tuple(curves.get(_owner(note.onset_s, note.pitch_midi), ())))
-        for note in notes
-    )
+        curves[round(key[row])].setdefault(float(onset_s[row]), []).append(float(bend[row]))
+    onsets_s = {each: sorted(by_onset) for each, by_onset in curves.items()}
+    unused: set[tuple[int, float | None]] = {
+        (each, at) for each, by_onset in curves.items() for at in by_onset
+    }
+    bent = []
+    for note in notes:
+        own_key = round(note.pitch_midi)
+        at = _nearest(onsets_s.get(own_key, []), note.onset_s)
+        unused.discard((own_key, at))
+        bent.append(replace(note, bends_semitones=() if at is None else tuple(curves[own_key][at])))
+    return Notes(bent), len(unused)
 
 
-def _owner(onset_s: float, pitch_midi: float) -> tuple[int, int]:
-    return round(1e6 * onset_s), round(pitch_midi)
+def _nearest(onsets_s: list[float], onset_s: float) -> float | None:
+    """Return the one of some sorted onsets that is the same but for rounding, if there is one."""
+    after = bisect(onsets_s, onset_s)
+    nearest = min(onsets_s[max(after - 1, 0) : after + 1], key=lambda at: abs(at - onset_s), default=None)
+    return nearest if nearest is not None and abs(nearest - onset_s) <= _ROUNDING_S else None

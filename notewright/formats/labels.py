@@ -130,6 +130,12 @@ def label_stem(path: Path) -> str | None:
     return path.name[: -len(ending)] if ending else None
 
 
+def beats_beside(path: Path, stem: str) -> Path | None:
+    """Return the preferred label file of beats that is named for `stem` and lies beside `path`."""
+    names = (stem + spelling for ending in _BEAT_TABLES for spelling in (ending, ending.upper()))
+    return next(filter(Path.is_file, map(path.with_name, names)), None)
+
+
 def holds_notes(path: Path) -> bool:
     """Tell whether a file's name is that of a kind of label file that has notes."""
     return _ending(path) in (*_NOTE_TABLES, _JAMS, *MIDI_SUFFIXES, *SHEET_SUFFIXES)

@@ -1,5 +1,6 @@
 """Reads tables of notes: ours, and the exports of Sonic Visualiser, Tony, Audacity and Basic Pitch."""
 
+import logging
 import re
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from notewright.formats.columns import (
 from notewright.formats.tables import Table, read_table, to_number
 from notewright.parts import PARTS
 from notewright.types import DEFAULT_VELOCITY, Note, Notes
+
+_log = logging.getLogger(__name__)
 
 _HEADING = "onset,offset,pitch"
 _HOW_TO_STATE = (
@@ -96,7 +99,12 @@ def _velocities(table: Table, columns: dict[str, Column]) -> np.ndarray:
     """Return the velocities, or the default where they are missing or not on MIDI's scale."""
     cells = table.cells(columns["velocity"].index) if "velocity" in columns else [""] * len(table.rows)
     values = np.array([to_number(cell) for cell in cells])
-    return np.where((values >= 1) & (values <= HIGHEST_MIDI) & (values > 1).any(), values, DEFAULT_VELOCITY)
+    is_valid = (values >= 1) & (values <= HIGHEST_MIDI) & (values > 1).any()
+    slips = [row for row in np.flatnonzero(~is_valid).tolist() if cells[row]]
+    if slips and is_valid.any():
+        problem = f"{cells[slips[0]][:40]!r} is not a velocity from 1 to {HIGHEST_MIDI}"
+        _log.warning("%s; such notes get %d", table.error(slips[0], problem), DEFAULT_VELOCITY)
+    return np.where(is_valid, values, DEFAULT_VELOCITY)
 
 
 def _infer_columns(table: Table) -> dict[str, Column]:

@@ -9,7 +9,7 @@ from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.bend_tables import with_bends
 from notewright.formats.chord_tables import read_chords
-from notewright.formats.labels import label_stem, read_f0, read_label_file, read_notes
+from notewright.formats.labels import beats_beside, label_stem, read_f0, read_label_file, read_notes
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
 from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES
 from notewright.formats.pieces import read_piece
@@ -65,16 +65,19 @@ def _read_labels(path: Path, with_beats: bool, tuning_hz: float | None) -> Store
     if labels.notes is None:
         raise NotewrightError(f"{path}: has no notes")
     notes = labels.notes if tuning_hz is None else read_notes(path, tuning=TuningCurve.steady(tuning_hz))
-    result, beside = Transcription(notes, labels.f0), []
+    result, beside, remarks = Transcription(notes, labels.f0), [], []
     if (stem := label_stem(path)) is None or ".notes." not in path.name[len(stem) :].lower():
         return StoredResult(result)
     if tuning_hz is None and (tuning := tuning_beside(path)):
         beside.append(tuning)
-    if with_beats and (beats := path.with_name(f"{stem}.beats.csv")).is_file():
+    if with_beats and (beats := beats_beside(path, stem)):
         result = replace(result, beats=read_beats(beats))
         beside.append(beats)
     if (bends := path.with_name(f"{stem}.bends.csv")).is_file():
-        result = replace(result, notes=with_bends(result.notes, bends))
+        notes, unused = with_bends(result.notes, bends)
+        result = replace(result, notes=notes)
+        if unused:
+            remarks.append(f"left out {unused} of the bends, whose notes were moved or deleted")
         beside.append(bends)
     if (f0 := path.with_name(f"{stem}.f0.csv")).is_file():
         result = replace(result, f0=read_f0(f0))
@@ -82,4 +85,4 @@ def _read_labels(path: Path, with_beats: bool, tuning_hz: float | None) -> Store
     if (chords := path.with_name(f"{stem}.chords.csv")).is_file():
         result = replace(result, chords=read_chords(chords))
         beside.append(chords)
-    return StoredResult(result, tuple(beside))
+    return StoredResult(result, tuple(beside), tuple(remarks))

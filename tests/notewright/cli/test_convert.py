@@ -203,3 +203,25 @@ def test_missing_chords_are_refused_before_anything_is_written(command):
     outcome = command("convert", table(), "--format", "midi,chords")
     assert outcome.status == 1 and "--format chords" in outcome.errors[0]
     assert not Path("take.mid").exists()
+
+
+def test_bends_survive_rounded_onsets_and_a_line_counts_those_of_moved_notes(command):
+    Path("take.notes.csv").write_text("onset,offset,pitch\n0.51,1,60\n1.3,2,62\n")
+    rows = "0.512345,60,0.512345,0.25\n0.512345,60,1,0.5\n1.25,62,1.25,0.5\n1.25,62,2,1\n"
+    Path("take.bends.csv").write_text("onset,key,time,bend\n" + rows)
+    assert "1 of the bends" in command("convert", "take.notes.csv").out
+    with pytest.warns(UserWarning, match="1 of the bends"):
+        notes = notewright.read_transcription("take.notes.csv").notes
+    assert [note.bends_semitones for note in notes] == [(0.25, 0.5), ()]
+
+
+@pytest.mark.parametrize("name", ["take.beats.txt", "take.beats", "take.BEATS.CSV"])
+def test_any_label_file_of_beats_is_read_from_beside_the_notes(command, name):
+    Path(name).write_text("".join(f"{0.5 + beat / 2},{beat % 3 + 1}\n" for beat in range(9)))
+    assert "120 BPM in 3/4" in command("convert", table()).out
+
+
+def test_a_mistyped_velocity_is_named(caplog, tmp_path):
+    (path := tmp_path / "take.notes.csv").write_text("onset,offset,pitch,velocity\n0,1,60,80\n1,2,62,800\n")
+    assert [note.velocity for note in notewright.read_notes(path)] == [80, 100]
+    assert "line 3: '800' is not a velocity" in caplog.text
