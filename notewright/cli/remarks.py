@@ -11,6 +11,7 @@ from notewright.types import Transcription
 
 # A tuning is mentioned only if it lies further than this from 440 Hz, and a change only if it is larger.
 _NOTABLE_CENTS = 15
+_AMBIGUOUS_CENTS = 38  # From here on, the tuning a semitone away is about as likely, so it is named too.
 
 
 def model_remarks(result: Transcription, decoder: Any) -> Iterator[str]:
@@ -32,5 +33,11 @@ def _describe_tuning(result: Transcription) -> str | None:
             f"{minutes}:{seconds:02d}, and the keys follow it; for one tuning, give --tuning HZ"
         )
     if abs(usual_cents := 100 * tuning_semitones(usual_hz)) > _NOTABLE_CENTS:
-        return f"tuned to A = {usual_hz:.0f} Hz ({usual_cents:+.0f} cents); if not, give --tuning HZ"
+        found = f"tuned to A = {usual_hz:.0f} Hz ({usual_cents:+.0f} cents)"
+        if abs(usual_cents) < _AMBIGUOUS_CENTS:
+            return f"{found}; if not, give --tuning HZ"
+        side, other_hz = (
+            ("high", usual_hz * 2 ** (1 / 12)) if usual_cents < 0 else ("low", usual_hz / 2 ** (1 / 12))
+        )
+        return f"{found}; if the keys are a semitone too {side}, give --tuning {other_hz:.1f}"
     return None

@@ -8,6 +8,8 @@ A step of clear music scores about 0.5 in its own tuning, which is the scale of 
 chosen on training recordings and rendered music that were retuned, made to drift, and joined.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 _GRID = 0.02
@@ -18,6 +20,10 @@ _STANDARD = 150  # The state of 440 Hz.
 # because recordings stray sharp more often than flat.
 _FLATTEST = -0.45
 _BEYOND_USUAL = np.maximum(_FLATTEST - _SEMITONES, _SEMITONES - _FLATTEST - 1)
+# Most music is on white keys. So the limit rises by this many semitones times the share of a piece that the
+# flat reading moves to black keys, up to the second figure. The share is taken over the piece's opening.
+_RISE_BY_KEYS, _LARGEST_RISE, _OPENING_STEPS = 0.05, 0.035, 40
+_BLACK_KEYS = np.array([0, 1, 0, 1, 0, 0, 1, 0, 1, 0, 1, 0])
 
 _DRIFTS = np.arange(-4, 5)  # In states a step, so at most 9 cents a second.
 _DRIFT_COSTS = 1.5 * _GRID * np.abs(_DRIFTS) + 40 * (_GRID * _DRIFTS) ** 2
@@ -79,7 +85,23 @@ def best_path(evidence: np.ndarray, first: int = 0, before: float | None = None)
         path.append(state)
         state = origins[state] if trusts else state
         trusts = (went_on_trusting if trusts else held_from_trust)[state]
-    return _SEMITONES[path[::-1]]
+    return _on_likelier_keys(_SEMITONES[path[::-1]], evidence[first:], is_start=before is None)
+
+
+def _on_likelier_keys(path: np.ndarray, evidence: np.ndarray, is_start: bool) -> np.ndarray:
+    """Read as sharp each piece that starts nearly a quarter tone flat, if that puts it on more white keys."""
+    jumps = (np.flatnonzero(np.abs(np.diff(path)) > _GRID * (_DRIFTS[-1] + 0.5)) + 1).tolist()
+    is_flat = np.angle(evidence["phasor"])[:, None] < 0
+    chroma_if_flat = np.where(is_flat, evidence["chroma"], np.roll(evidence["chroma"], 1, axis=1))
+    for start, end in pairwise([0] * is_start + [*jumps, len(path)]):
+        opening = slice(start, min(end, start + _OPENING_STEPS))
+        found, chroma = path[opening].mean(), chroma_if_flat[opening].sum(axis=0)
+        blacker_if_flat = chroma @ (_BLACK_KEYS - np.roll(_BLACK_KEYS, 1)) / (chroma.sum() + 1e-9)
+        limit = _FLATTEST + np.clip(_RISE_BY_KEYS * blacker_if_flat, 0, _LARGEST_RISE)
+        has_sunk = path[start] > _FLATTEST + _INHERITED_SEMITONES
+        if found < limit and not has_sunk and found > _FLATTEST - _INHERITED_SEMITONES:
+            path[start:end] += blacker_if_flat > 0
+    return path
 
 
 def _reliability(evidence: np.ndarray) -> np.ndarray:

@@ -116,6 +116,14 @@ def test_training_takes_the_pitches_that_sound(command):
     assert tuned.fingerprint() != fingerprint
 
 
+@pytest.mark.parametrize(
+    ("hz", "advice"), [(429, "too high, give --tuning 454.5"), (453, "too low, give --tuning 427.6")]
+)
+def test_near_a_quarter_tone_the_other_reading_is_named(hz, advice):
+    [line] = model_remarks(Transcription(Notes(), tuning_hz=hz), None)
+    assert line.endswith(advice)
+
+
 def test_a_moving_tuning_is_described():
     [line] = model_remarks(Transcription(sinking()), None)
     assert line.startswith("the tuning moves from A = 440 Hz to 420 Hz by 0:10")

@@ -49,6 +49,11 @@ def test_a_steady_piece_has_one_usual_tuning(hz, harmonics):
     assert found == pytest.approx(hz, abs=0.5)
 
 
+def test_just_past_the_usual_tunings_the_white_keys_decide():
+    assert followed(piece(8, 454.6)).tuning_hz == pytest.approx(454.6, abs=0.5)
+    assert followed(piece(8, 429.1)).tuning_hz == pytest.approx(429.1, abs=0.5)
+
+
 @pytest.mark.parametrize(
     "sound",
     [
