@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from notewright.api import with_decoder
 from notewright.audio import Audio
 from notewright.engines.loading import load_transcriber
+from notewright.parts import BASS, DRUMS
 
 _RATE, _SPAN = 16000, 4096
 _BINS_HZ = np.fft.rfftfreq(_SPAN, 1 / _RATE)
@@ -22,6 +24,9 @@ _LEAST_BASS_DB, _LEAST_TREBLE_DB = -20, -38
 _EXCERPTS, _EXCERPT_FRAMES = 6, 8
 # There is a singer if its voicing probability passes the first value in this share of the frames.
 _SURELY_SUNG, _LEAST_SUNG_SHARE = 0.8, 0.25
+# The model `band` is run on this many seconds from the middle of the opening.
+_BAND_EXCERPT_S = 15
+_USE_BAND = "for a track for each part give --model band"
 
 
 def better_model(model: str, audio: Audio, threads: int | None = None) -> str | None:
@@ -41,7 +46,9 @@ def better_model(model: str, audio: Audio, threads: int | None = None) -> str | 
     is_full = len(samples) >= _SHORTEST_SONG_S * _RATE and loud.mean() >= _LEAST_LOUD_SHARE
     if is_full and _fills_the_spectrum(shares[loud]):
         if model != "melody" and _has_singer_over_bass(frames, shares, threads):
-            return "this sounds like a singer with a band; for the sung line alone, give --model melody"
+            return f"this sounds like a singer with a band; {_USE_BAND}, or for the tune alone --model melody"
+        if model == "nmp" and _has_bass_and_drums(samples, threads):
+            return f"this sounds like a band; {_USE_BAND}"
     elif (side := _beyond_a_voice(shares[loud])) in _SIDES_THAT_TELL[model]:
         return f"this line lies {side} the range of the model {model}; give --model nmp"
     return None
@@ -91,6 +98,14 @@ def _has_singer_over_bass(frames: np.ndarray, shares: np.ndarray, threads: int |
     spectra = shares[chosen[(melody["time_s"][sung] * _RATE).astype(int) // _SPAN]]
     is_under = (_BASS_HZ[0] < _BINS_HZ) & (0.7 * melody["refined_hz"][sung, None] > _BINS_HZ)
     return _quantile((spectra * is_under).sum(axis=1), 0.5) > 10 ** (_LEAST_BASS_DB / 10)
+
+
+def _has_bass_and_drums(samples: np.ndarray, threads: int | None) -> bool:
+    """Tell whether `band` finds both. Its own small networks are enough for that."""
+    model = with_decoder(load_transcriber("band", threads=threads), {"parts": (BASS, DRUMS)})
+    start = max(len(samples) - _BAND_EXCERPT_S * _RATE, 0) // 2
+    excerpt = Audio.from_array(samples[start : start + _BAND_EXCERPT_S * _RATE], _RATE)
+    return set(model.transcribe(excerpt).notes.part) == {BASS, DRUMS}
 
 
 def _beyond_a_voice(shares: np.ndarray) -> str | None:

@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--model",
         default="nmp",
         metavar="NAME_OR_PATH",
-        help="nmp (any instrument; the default), voice (solo singing), melody (the singer in a mix), "
-        "score (sung note values), beats, chords, a checkpoint or an .onnx file",
+        help="nmp (any instrument; the default), band (a track for each part), voice (solo singing), "
+        "melody (the singer in a mix), score (sung note values), beats, chords, a checkpoint or an export",
     )
     add_trust_argument(parser)
     add(

@@ -23,5 +23,5 @@ data:
     song_share: 0.08
 seed_everything: 1
 trainer:
-  max_epochs: 6
-  check_val_every_n_epoch: 6
+  max_epochs: 5
+  check_val_every_n_epoch: 5

@@ -13,6 +13,8 @@ from notewright.models.band.front_end import BANDS, harmonic_stack, is_sounding,
 from notewright.models.band.settings import BASS_PITCHES, PITCHED_PARTS, PITCHES
 from notewright.parts import KIT
 
+# For each frame: the hits, their variants and their velocities, and whether a kit is playing.
+_DRUM_OUTPUTS = len(KIT), len(KIT), len(KIT), 1
 # In pairs of frames. Together they reach 1.2 s to each side, which is about a bar in all.
 _DRUM_DILATIONS = 1, 2, 5, 11, 21, 3, 8, 1
 # (columns, semitones): neighbours, octaves and fifths are where a pitch's rivals lie.
@@ -42,7 +44,7 @@ class DrumNetwork(nn.Module):
         dilations = islice(cycle(_DRUM_DILATIONS), blocks)
         self.blocks = nn.ModuleList(_over_time(width, width, dilation) for dilation in dilations)
         self.kit = nn.Conv2d(width, width, 1)
-        self.head = nn.Linear(width, 2 * (3 * len(KIT) + 1))
+        self.head = nn.Linear(width, 2 * sum(_DRUM_OUTPUTS))
 
     def forward(self, timbre: Tensor) -> dict[str, Tensor]:
         """Return logits for each frame: `hit`, `variant` and `velocity` (5 classes), and `drumming`."""
@@ -53,8 +55,12 @@ class DrumNetwork(nn.Module):
                     mean_while_sounding(hidden, is_sounding(timbre)[:, None, ::2, None], dim=2)
                 )
             hidden = (hidden + block(hidden)).relu()
-        outputs = self.head(hidden[..., 0].transpose(1, 2)).float().reshape(-1, int(timbre.shape[1]), 16)
-        hit, variant, velocity, drumming = outputs.split(len(KIT), dim=2)
+        outputs = (
+            self.head(hidden[..., 0].transpose(1, 2))
+            .float()
+            .reshape(-1, int(timbre.shape[1]), sum(_DRUM_OUTPUTS))
+        )
+        hit, variant, velocity, drumming = outputs.split(_DRUM_OUTPUTS, dim=2)
         return {"hit": hit + _PRIOR_LOGIT, "variant": variant, "velocity": velocity, "drumming": drumming}
 
 

@@ -51,37 +51,44 @@ class BandNetworkSettings:
 
 @dataclass(frozen=True)
 class BandDecoderSettings:
-    """Thresholds are probabilities.
+    """Thresholds are probabilities. The defaults were chosen for the bundled weights, on validation data.
 
     Args:
         parts: The parts to transcribe. None is all of them.
-        playing_threshold: How sure the network must be, for some seconds on end, that a part is playing.
+        playing_threshold: How sure the network must be, for some seconds on end, that drums or a bass play.
+        singing_threshold: The same for a voice.
         kick_threshold: For a hit of the kick drum.
         snare_threshold: For the snare.
         hi_hat_threshold: For the hi-hat.
         tom_threshold: For a tom.
         cymbal_threshold: For a ride or a crash.
+        rival_threshold: For the less likely of a hi-hat and a cymbal at one moment, which sound much alike.
         bass_onset_threshold: For a bass note that repeats the pitch before it.
         bass_change_cost: The cost, in nats, of a change of the bass's pitch.
-        bass_rest_cost: The cost, in nats a frame, of a rest in the bass.
+        bass_rest_cost: The cost, in nats a frame, of a rest in the bass. Below 0 it favours rests.
         voice_threshold: How much a note of `melody` must sound like a voice to be kept.
         accompaniment_threshold: The same for a note of `nmp` and an instrument, beside a voice or a bass.
+        nmp_threshold: Beside a voice or a bass, which mask the other notes, this replaces the onset and frame
+            thresholds of `nmp`. It acts before decoding, so `model.tune` cannot search it.
         least_share: Guitar, keys or other gets its own part only with this share of their notes.
         tuning_hz: The pitch of A4. None follows the recording's own tuning.
     """
 
     parts: tuple[str, ...] | None = None
     playing_threshold: float = 0.8
-    kick_threshold: float = 0.35
-    snare_threshold: float = 0.35
-    hi_hat_threshold: float = 0.35
-    tom_threshold: float = 0.4
-    cymbal_threshold: float = 0.35
-    bass_onset_threshold: float = 0.4
-    bass_change_cost: float = 4.0
-    bass_rest_cost: float = 0.0
-    voice_threshold: float = 0.05
-    accompaniment_threshold: float = 0.15
+    singing_threshold: float = 0.68
+    kick_threshold: float = 0.5
+    snare_threshold: float = 0.45
+    hi_hat_threshold: float = 0.4
+    tom_threshold: float = 0.45
+    cymbal_threshold: float = 0.3
+    rival_threshold: float = 0.8
+    bass_onset_threshold: float = 0.55
+    bass_change_cost: float = 6.0
+    bass_rest_cost: float = -0.9
+    voice_threshold: float = 0.1
+    accompaniment_threshold: float = 0.25
+    nmp_threshold: float = 0.2
     least_share: float = 0.2
     tuning_hz: float | None = None
 

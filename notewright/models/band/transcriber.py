@@ -12,7 +12,7 @@ from notewright.models.band.decoding import decode_band, is_playing
 from notewright.models.band.decoding.attribution import note_table
 from notewright.models.band.settings import ACCOMPANIMENT, COLUMN_CLOCK, PITCHED_PARTS, BandDecoderSettings
 from notewright.models.stepped import SteppedTranscriber
-from notewright.parts import DRUMS, VOICE
+from notewright.parts import BASS, DRUMS, VOICE
 from notewright.transcriber import Capabilities
 from notewright.types import Activations, Meter, Notes, Transcription
 
@@ -22,6 +22,7 @@ CHUNKING = Chunking(window=132 * _HOP, hop=100 * _HOP, lead=16 * _HOP, trim=16, 
 _NETWORKS_DONE, _VOICE_DONE = 0.25, 0.75
 # A recording up to this long is decoded once and held, at 5 MB a minute. A longer one is read by each model.
 _LONGEST_HELD_S = 600
+_NMP_THRESHOLDS = "onset_threshold", "restrike_threshold", "frame_threshold"
 
 
 class BandTranscriber(SteppedTranscriber):
@@ -48,7 +49,9 @@ class BandTranscriber(SteppedTranscriber):
             sung = self._notes_of("melody", audio, _share(progress, audio, _NETWORKS_DONE, _VOICE_DONE))
             found["sung"] = note_table(sung, found)
         if self.decoder.wants(*ACCOMPANIMENT):
-            played = self._notes_of("nmp", audio, _share(progress, audio, _VOICE_DONE, 1))
+            is_masked = any(is_playing(found, part, self.decoder) for part in (VOICE, BASS))
+            lowered = dict.fromkeys(_NMP_THRESHOLDS, self.decoder.nmp_threshold) if is_masked else {}
+            played = self._notes_of("nmp", audio, _share(progress, audio, _VOICE_DONE, 1), **lowered)
             found["played"] = note_table(played, found)
         found.pop("part", None)
         return found
@@ -74,11 +77,12 @@ class BandTranscriber(SteppedTranscriber):
         shape = len(windows), self.layout.window // _HOP, -1
         return {name: x.reshape(*shape, *x.shape[2:]).astype(np.float16) for name, x in outputs.items()}
 
-    def _notes_of(self, name: str, audio: Audio, progress: Progress | None) -> Notes:
+    def _notes_of(self, name: str, audio: Audio, progress: Progress | None, **changes: float) -> Notes:
         """Transcribe with a bundled model, which is let go afterwards to keep the memory low."""
         model = self.load_bundled(name)
         if self.decoder.tuning_hz is not None:
-            model.decoder = settings.updated(model.decoder, {"tuning_hz": self.decoder.tuning_hz})
+            changes["tuning_hz"] = self.decoder.tuning_hz
+        model.decoder = settings.updated(model.decoder, changes)
         return model.transcribe_leanly(audio, progress=progress).notes
 
 

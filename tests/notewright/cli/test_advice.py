@@ -36,7 +36,16 @@ def test_a_singer_with_a_band_is_sent_to_melody(model, advised, singer):
 
 
 def test_neither_the_singer_nor_the_band_alone_is(singer):
-    assert advice("nmp", singer) is advice("voice", singer) is advice("nmp", band()) is None
+    assert advice("nmp", singer) is advice("voice", singer) is None
+    assert "melody" not in (advice("nmp", band()) or "")
+
+
+def test_a_band_is_sent_to_band_with_or_without_a_singer(singer):
+    instrumental = SyntheticRecording("f", "song", 18.0).audio("accompaniment").samples(RATE)
+    assert "--model band" in advice("nmp", singer + band())
+    assert (
+        advice("nmp", instrumental) == "this sounds like a band; for a track for each part give --model band"
+    )
 
 
 @pytest.mark.parametrize(("pitches", "side"), [([91, 95, 98], "above"), ([28, 31, 33], "below")])

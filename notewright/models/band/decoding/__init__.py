@@ -36,5 +36,6 @@ def is_playing(activations: Activations, part: str, decoder: BandDecoderSettings
         return False
     chances = activations[name][..., index].astype(np.float32).mean(axis=1)
     stretch = min(round(_STRETCH_S / COLUMN_CLOCK.frame_s), len(chances))
-    sure = np.convolve(chances, np.full(stretch, 1 / stretch), "valid") >= decoder.playing_threshold
+    threshold = decoder.singing_threshold if part == VOICE else decoder.playing_threshold
+    sure = np.convolve(chances, np.full(stretch, 1 / stretch), "valid") >= threshold
     return bool(sure.mean() >= _ENOUGH_SHARE or sure.sum() * COLUMN_CLOCK.frame_s >= _ENOUGH_S)

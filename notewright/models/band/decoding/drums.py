@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from notewright.models.band.decoding.frames import by_frame, peaks, times_s
 from notewright.models.band.settings import DRUM_KEYS, BandDecoderSettings
-from notewright.parts import DRUMS, HIT_S
+from notewright.parts import DRUMS, HIT_S, KIT
 from notewright.types import Activations, Note
 
 _REACH_FRAMES = 3  # Two hits of one drum are at least 46 ms apart.
+_HI_HAT, _CYMBALS = list(KIT).index("hi-hat"), list(KIT).index("cymbals")
+_RIVALS = {_HI_HAT: _CYMBALS, _CYMBALS: _HI_HAT}
 
 
 def drum_notes(activations: Activations, decoder: BandDecoderSettings) -> Iterator[Note]:
@@ -22,6 +26,12 @@ def drum_notes(activations: Activations, decoder: BandDecoderSettings) -> Iterat
     )
     for drum, (keys, threshold) in enumerate(zip(DRUM_KEYS, thresholds, strict=True)):
         frames, positions = peaks(hit[:, drum], threshold, _REACH_FRAMES)
+        if drum in _RIVALS:
+            near = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(hit) - 1)
+            kept = hit[frames, drum] >= np.minimum(
+                hit[near, _RIVALS[drum]].max(axis=1), decoder.rival_threshold
+            )
+            frames, positions = frames[kept], positions[kept]
         onsets_s = times_s(activations, "hit", positions).tolist()
         for frame, onset_s, next_s in zip(frames, onsets_s, [*onsets_s[1:], float("inf")], strict=False):
             key, level = (

@@ -78,3 +78,10 @@ def test_a_solo_keeps_every_note_in_one_part_despite_a_few_doubts():
 def test_unknown_parts_are_refused(parts, message):
     with pytest.raises(NotewrightError, match=message):
         BandDecoderSettings(parts=parts)
+
+
+@pytest.mark.parametrize(("hat", "keys"), [(0.6, {51}), (0.95, {42, 51})])
+def test_a_hi_hat_beside_a_likelier_cymbal_must_be_sure(hat, keys):
+    activations = ideal(line("drums", [42] * 16) + line("drums", [51] * 16))
+    activations["hit"][..., 2] *= hat
+    assert set(decode_band(activations, DECODER).pitch_midi) == keys
