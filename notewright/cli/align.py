@@ -69,6 +69,10 @@ def run(arguments: argparse.Namespace) -> int:
             raise NotewrightError(f"{score} has no beats to align")
         if writer.is_done(job, (), wanted):
             return
+        stem = arguments.output / job.stem
+        misfits = stem.with_name(stem.name + _MISFITS)
+        if misfits.exists() and not (arguments.overwrite or arguments.skip_existing):
+            raise outputs.in_the_way(misfits)
         with nullcontext() if arguments.quiet else progress_bar(audio) as progress:
             alignment = align_piece(audio, piece, score, model, arguments.force, progress)
         beats = alignment.beats if len(alignment.beats) > 1 else None
@@ -78,8 +82,8 @@ def run(arguments: argparse.Namespace) -> int:
             result = chord_finder.with_chords(result, audio)
         remarks = [f"{score}: {remark}" for remark in piece.left_out]
         writer.write(job, result, audio, wanted, [*remarks, *describe_alignment(alignment, piece)])
-        stem = arguments.output / job.stem
-        _write_misfits(stem.with_name(stem.name + _MISFITS), alignment.misfits, writer)
+        if arguments.overwrite or not misfits.exists():
+            _write_misfits(misfits, alignment.misfits, writer)
 
     failures = run_jobs(jobs, align)
     if failures and len(jobs) > 1:

@@ -65,6 +65,8 @@ def test_passages_to_check_are_listed_until_the_score_fits(command, music, piece
     score = music.write_score(Path("score.mid"), piece)
     status, _, errors = command("align", take, score)
     assert status == 1 and "take.notes.csv exists" in errors
+    status, _, errors = command("align", take, score, "--format=jams")
+    assert status == 1 and "take.misfits.csv exists" in errors
     assert command("align", take, score, "--overwrite")[0] == 0
     assert not Path("take.misfits.csv").exists()
 
