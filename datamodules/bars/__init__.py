@@ -113,7 +113,8 @@ def _arrays(cached: CachedRecording) -> list[np.ndarray]:
         parts, beats, is_compound = [part.notes for part in piece.parts], piece.beats, piece.is_compound
     else:
         labels = cached.labels()
-        if (notes := labels.notes or (labels.score and labels.score.notes())) is None:
+        notes = labels.score.notes() if labels.notes is None and labels.score else labels.notes
+        if notes is None:
             raise NotewrightError(f"{cached.recording.name} has no notes to learn bars from")
         parts, beats = [notes], known_beats(labels) or NO_BEATS
         is_compound = labels.score is not None and labels.score.meter.sixteenths_per_beat % 3 == 0

@@ -67,6 +67,7 @@ class BarDecoderSettings:
         tracker_bias: The odds of the tracker against the notes, where both are as sure as usual.
         tracker_power: How steeply those odds rise with the tracker's certainty.
         note_power: How steeply they fall with the certainty of the notes' network.
+        tracker_floor: The least that they fall to.
         tracker_rubato: What they are multiplied by in rubato.
         level_cost: The cost of doubling or halving the tempo of a section.
         level_weight: The cost, each second, of beats that depart from their section's tempo.
@@ -97,14 +98,15 @@ class BarDecoderSettings:
 
     beats_per_bar: int | None = None
     counts_eighths: bool = False
-    tracker_bias: float = 1.0
+    tracker_bias: float = 2.5
     tracker_power: float = 6.0
     note_power: float = 3.0
-    tracker_rubato: float = 0.3
-    level_cost: float = 25.0
+    tracker_floor: float = 1.0
+    tracker_rubato: float = 0.2
+    level_cost: float = 40.0
     level_weight: float = 3.0
     period_weight: float = 0.5
-    phase_weight: float = 0.7
+    phase_weight: float = 1.0
     beat_threshold: float = 0.2
     stiffness: float = 80.0
     rubato_stiffness: float = 8.0
@@ -112,19 +114,19 @@ class BarDecoderSettings:
     rubato_jump_cost: float = 5.0
     click_bonus: float = 0.8
     pulse_threshold: float = 0.1
-    pulse_share: float = 0.33
+    pulse_share: float = 0.28
     triple_lead: float = 0.07
     uneven_lead: float = 0.15
     downbeat_power: float = 0.5
     downbeat_weight: float = 1.5
-    place_weight: float = 0.8
+    place_weight: float = 1.4
     tracker_downbeat_weight: float = 1.2
     tracker_length_weight: float = 0.3
-    repetition_weight: float = 10.0
-    odd_bar_cost: float = 10.0
-    metre_cost: float = 20.0
+    repetition_weight: float = 16.0
+    odd_bar_cost: float = 12.0
+    metre_cost: float = 26.0
     fermata_cost: float = 3.0
-    compound_threshold: float = 0.4
+    compound_threshold: float = 0.3
     guess_threshold: float = 0.3
 
     def __post_init__(self) -> None:

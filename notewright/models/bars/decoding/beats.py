@@ -18,7 +18,7 @@ _FEWEST_BEATS = 4
 """Anything with fewer has no pulse."""
 _LEAST_PULSE = 1.2
 """A run of beats is a pulse once their probabilities above `pulse_threshold` add up to this."""
-_SPEECH_CHORDS, _SPEECH_ON_BEATS, _SPEECH_COST = 16, (0.09, 0.15), 0.3
+_SPEECH_CHORDS, _SPEECH_ON_BEATS, _SPEECH_COST = 16, (0.06, 0.11), 0.3
 """A beat loses up to this much probability where so small a share of the chords around it are on beats."""
 _FAINT = 0.12
 """A beat with a lower probability is only inferred from its neighbours."""
@@ -45,7 +45,7 @@ def find_beats(evidence: Evidence, decoder: BarDecoderSettings) -> tuple[np.ndar
     )
     click = _best_click(scores, path)
     loss = scores.of_path(path) - scores.changes(frames) - scores.of_path(click)
-    is_steady = loss <= decoder.click_bonus * len(click) or _holds_the_sure_beats(click, evidence)
+    is_steady = _is_to_click(click, loss, evidence, decoder)
     return FRAME_S * (click if is_steady else path), is_steady
 
 
@@ -159,11 +159,17 @@ def _before_pulse(beat: np.ndarray, surplus: np.ndarray) -> int:
     return start + int(np.argmax(opening >= 0.6 * np.quantile(opening, 0.75)))
 
 
-def _holds_the_sure_beats(click: np.ndarray, evidence: Evidence) -> bool:
-    """Tell whether the tracker is sure of many beats and all are on the click, whatever a break suggests."""
+def _is_to_click(click: np.ndarray, loss: float, evidence: Evidence, decoder: BarDecoderSettings) -> bool:
+    """Decide on one constant tempo: by the beats that the tracker is sure of, or else by the lost score."""
     heard = evidence.activations.get("beat", np.zeros(0))
     sure = 1 + np.flatnonzero((heard[1:-1] > _SURE) & (heard[1:-1] >= np.maximum(heard[:-2], heard[2:])))
-    return bool(len(sure) >= len(click) / 2 and np.mean(abs(click[nearest(click, sure)] - sure) < 2) > 0.97)
+    if len(sure) >= len(click) / 4:
+        on_click = np.mean(abs(click[nearest(click, sure)] - sure) < 2)
+        if on_click < 0.9:  # A band that drifts.
+            return loss <= 0
+        if on_click > 0.97 and len(sure) >= len(click) / 2:  # Whatever a break without drums suggests.
+            return True
+    return loss <= decoder.click_bonus * len(click)
 
 
 def _best_click(scores: _Scores, path: np.ndarray) -> np.ndarray:

@@ -70,6 +70,7 @@ def _share_of_notes(
         decoder.tracker_bias * (_certainty(activations["beat"]) / _USUAL_CERTAINTY) ** decoder.tracker_power
     )
     odds /= (_certainty(note_beat) / _USUAL_CERTAINTY) ** decoder.note_power
+    odds = np.maximum(odds, decoder.tracker_floor)
     odds *= decoder.tracker_rubato ** moving_mean(activations["chord_rubato"][chord], _CONTEXT)
     # The tracker has never heard bars of five or seven, and forces them into four.
     uneven = moving_mean(activations["chord_place"][:, PLACES[:, 0] > 4].sum(axis=1)[chord], _CONTEXT)
