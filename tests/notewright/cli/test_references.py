@@ -1,11 +1,10 @@
-import base64
-import re
 import shutil
 from pathlib import Path
 
 import pytest
 
 from notewright.engines.loading import bundled_names
+from tests.notewright.formats.page.tabs import beats_in, figures, save_all
 
 PHRASE = "onset,offset,pitch\n0.5,0.95,57\n1.0,1.45,60\n1.5,1.95,64\n2.0,2.7,62\n"
 OTHER = "onset,offset,pitch\n0.1,0.3,40\n"
@@ -26,9 +25,10 @@ def put(command, saved_take):
     return written
 
 
-def shown(path, figure="+ pitch"):
-    found = re.search(f"<dt>{re.escape(figure)}</dt><dd>(.*?)%", Path(path).read_text("utf-8"))
-    return float(found[1])
+@pytest.fixture
+def shown(open_page):
+    """The F1 of onset and pitch that a page shows, in percent."""
+    return lambda path: float(figures(open_page(Path(path).absolute()))["+ pitch"].removesuffix("%"))
 
 
 @pytest.mark.parametrize("model", bundled_names())
@@ -37,21 +37,20 @@ def test_every_models_page_opens_and_offers_the_midi_file(command, put, open_pag
     assert command("transcribe", put("take.wav"), "--format=midi,html", *flags).status == 0
     tab = open_page(Path("take.html").absolute())
     tab.click("#play")
-    assert (
-        base64.b64decode(tab.get_attribute("#save", "href").partition(",")[2])
-        == Path("take.mid").read_bytes()
-    )
-    assert tab.evaluate("content.beats.slice(0, 2)") == [[0, 1], [0.5, 2]]
+    (saved := Path("saved").absolute()).mkdir()
+    save_all(tab, saved)
+    assert (saved / "take.mid").read_bytes() == Path("take.mid").read_bytes()
+    assert [each[:2] for each in beats_in(tab)] == [[0, 0.5], [1, 2]]
 
 
-def test_one_file_of_any_name_gives_the_scores_of_evaluate(command, put):
+def test_one_file_of_any_name_gives_the_scores_of_evaluate(command, put, shown):
     labels = put("truth.csv", PHRASE.replace("64", "65"))
     assert command("transcribe", put("take.wav"), "--format=csv,html", "--reference", labels).status == 0
     scores = command("evaluate", labels, "take.notes.csv", "--json").out
     assert 0 < shown("take.html") < 100 and f'"onset_pitch": {shown("take.html")}' in scores
 
 
-def test_a_folder_is_paired_by_name_and_a_recording_without_labels_fails_alone(command, put):
+def test_a_folder_is_paired_by_name_and_a_recording_without_labels_fails_alone(command, put, shown):
     for name in "a/take.wav", "b/take.wav", "b/stray.wav":
         put(f"songs/{name}")
     put("labels/a/take.notes.csv", PHRASE)
