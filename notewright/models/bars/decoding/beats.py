@@ -24,6 +24,8 @@ _FAINT = 0.12
 """A beat with a lower probability is only inferred from its neighbours."""
 _SURE = 0.7
 """The tracker gives a beat a higher probability than this only where it hears drums or the like."""
+_NEAR_FRAMES = 5
+"""A faint beat moves to a sure one that is this near."""
 _CLICK_RANGE = 1.12
 """A constant tempo is looked for within this factor of the median one."""
 
@@ -37,6 +39,11 @@ def find_beats(evidence: Evidence, decoder: BarDecoderSettings) -> tuple[np.ndar
     frames = _with_pulse(scores.search(clear[0], clear[-1] + 1), evidence, decoder)
     if len(frames) < _FEWEST_BEATS:
         return np.zeros(0), False
+    # The search rounds off a sudden change of tempo, and so may pass just beside a strong beat.
+    around = np.clip(frames[:, None] + np.arange(-_NEAR_FRAMES, _NEAR_FRAMES + 1), 0, len(evidence.beat) - 1)
+    peaks = around[np.arange(len(frames)), evidence.beat[around].argmax(axis=1)]
+    is_missed = (evidence.beat[frames] < _FAINT) & (evidence.beat[peaks] > _SURE) & ~np.isin(peaks, frames)
+    frames = np.unique(np.where(is_missed, peaks, frames))
     # Faint beats are spread evenly between the clear ones, so that a steady tempo holds through a break.
     is_clear = evidence.beat[frames] >= _FAINT
     is_clear[[0, -1]] = True
