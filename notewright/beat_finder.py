@@ -10,7 +10,7 @@ from notewright.models.bars.clicks import with_accents
 from notewright.models.note_reader import NoteReader
 from notewright.sheets.bars import Signature, beat_quarters, beats_per_bar
 from notewright.transcriber import Transcriber
-from notewright.types import NO_BEATS, Beats, Notes, Transcription
+from notewright.types import NO_BEATS, Activations, Beats, Notes, Transcription
 
 # A decoder is told the length of a bar only up to this many beats.
 _LONGEST_BAR = 32
@@ -55,18 +55,17 @@ class BeatFinder:
         """
         count = beats_per_bar(signature) / factor if signature else 0
         hints: dict[str, Any] = {"beats_per_bar": int(count)} if count in range(1, _LONGEST_BAR + 1) else {}
+        counts_eighths = signature and factor == 1 and count > 3 and beat_quarters(signature) <= 0.5
         if self._own is not None and not isinstance(self._own, NoteReader) and result is not None:
-            return (
-                self._own.decode(result.activations, settings.updated(self._own.decoder, hints)).beats
-                or NO_BEATS
-            )
-        if signature and factor == 1 and count > 3 and beat_quarters(signature) <= 0.5:
+            return _decoded(self._own, result.activations, hints)
+        if audio is not None and result is not None and result.f0 is not None and not counts_eighths:
+            # A sung line alone misleads the model `bars` about the downbeats more often than it helps.
+            return _decoded(self._tracker, self._tracker.activations(audio), hints)
+        if counts_eighths:
             hints["counts_eighths"] = True
         notes = Notes() if result is None else parts.pitched(result.notes)
         activations = self._reader.read(notes) | ({} if audio is None else self._tracker.activations(audio))
-        beats = (
-            self._reader.decode(activations, settings.updated(self._reader.decoder, hints)).beats or NO_BEATS
-        )
+        beats = _decoded(self._reader, activations, hints)
         is_bare = len(set(notes.pitch_midi.round())) <= _MOST_CLICK_PITCHES or len(notes) < len(beats) / 4
         if audio is not None and len(beats) and is_bare:
             return with_accents(beats, audio, hints.get("beats_per_bar"))
@@ -86,3 +85,7 @@ class BeatFinder:
     @cached_property
     def _nmp(self) -> Transcriber:
         return load_transcriber("nmp", self._device, self._threads)
+
+
+def _decoded(model: Transcriber, activations: Activations, hints: dict[str, Any]) -> Beats:
+    return model.decode(activations, settings.updated(model.decoder, hints)).beats or NO_BEATS

@@ -161,7 +161,7 @@ def test_chords_and_a_tuning_survive_an_export():
     Path("takes/a.tuning.csv").write_text("time,tuning_hz\n0,452\n")
     takes = "--config=chords.yaml", "--data.test=[takes]"
     assert main(["export-split", *takes, "-o", "split"]) == 0
-    assert read_notes(Path("split/takes/a.notes.csv")).tuning_hz.tolist() == [452]
+    assert read_notes(Path("split/takes/a.notes.csv")).sounding_midi == pytest.approx([57.466], abs=0.001)
     Path("split/takes/a.chords.csv").write_text(
         Path("split/takes/a.chords.csv").read_text().replace("C:", "D:")
     )

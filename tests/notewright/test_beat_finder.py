@@ -183,3 +183,11 @@ def test_speech_before_the_music_is_not_tracked():
     found = bars_of(Notes([*speech(12), *music]))
     assert (found.meter.tempo_bpm, found.meter.beats_s) == (92, ())
     assert found.beats.time_s[0] == pytest.approx(13.3, abs=0.7)
+
+
+def test_a_model_of_one_voice_gets_the_beats_of_the_tracker_alone():
+    samples = played(comping([(2, 2, 2, 2)] * 6, 0.25))
+    tracked = notewright.transcribe(samples, RATE, "beats").beats
+    found = notewright.transcribe(samples, RATE, "melody", tempo="auto").beats
+    assert len(found) > 16
+    assert (found.time_s.tolist(), found.place.tolist()) == (tracked.time_s.tolist(), tracked.place.tolist())
