@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from notewright.models.bars.decoding.beats import find_beats
-from notewright.models.bars.decoding.evidence import Evidence
+from notewright.models.bars.decoding.evidence import BeatEvidence
 from notewright.models.bars.decoding.metre import ON_BEAT_S, Counted, count_beats
 from notewright.models.bars.decoding.repetition import Repetition, in_threes, prefers_dotted
 from notewright.models.bars.decoding.sections import in_steady_sections
@@ -20,12 +20,14 @@ def decode_bars(activations: Activations, decoder: BarDecoderSettings) -> Beats:
     """Return the beats with their places and time signature, or none if there is no pulse."""
     if not len(activations.get("beat", activations.get("chord_time_s", ()))):
         return NO_BEATS
-    evidence = Evidence.of(activations, decoder)
+    evidence = BeatEvidence.of(activations, decoder)
     time_s, is_steady = find_beats(evidence, decoder)
     return bars_of(time_s, is_steady, evidence, decoder)
 
 
-def bars_of(time_s: np.ndarray, is_steady: bool, evidence: Evidence, decoder: BarDecoderSettings) -> Beats:
+def bars_of(
+    time_s: np.ndarray, is_steady: bool, evidence: BeatEvidence, decoder: BarDecoderSettings
+) -> Beats:
     """Count the beats in bars, after regrouping their halves if the music repeats in 3, 5 or 7 of those."""
     activations = evidence.activations
     if not len(time_s):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from notewright.models.bars.decoding.evidence import FRAME_S, SLICE, Evidence
+from notewright.models.bars.decoding.evidence import FRAME_S, SLICE, BeatEvidence
 from notewright.models.bars.decoding.paths import best_states, nearest, resampling
 from notewright.models.bars.features import moving_mean
 from notewright.models.bars.settings import PERIODS_S, PHASES, BarDecoderSettings
@@ -30,7 +30,7 @@ _CLICK_RANGE = 1.12
 """A constant tempo is looked for within this factor of the median one."""
 
 
-def find_beats(evidence: Evidence, decoder: BarDecoderSettings) -> tuple[np.ndarray, bool]:
+def find_beats(evidence: BeatEvidence, decoder: BarDecoderSettings) -> tuple[np.ndarray, bool]:
     """Return the beats' times, none if there is no pulse, and whether they keep one tempo throughout."""
     clear = np.flatnonzero(evidence.beat >= max(_FAINT, evidence.beat.max(initial=0) / 4))
     if len(clear) < 2:
@@ -59,7 +59,7 @@ def find_beats(evidence: Evidence, decoder: BarDecoderSettings) -> tuple[np.ndar
 class _Scores:
     """Scores beats by their own probability, their tempo, and the phases that they give the chords."""
 
-    def __init__(self, evidence: Evidence, decoder: BarDecoderSettings) -> None:
+    def __init__(self, evidence: BeatEvidence, decoder: BarDecoderSettings) -> None:
         self.evidence, level = evidence, _levels(evidence.period, decoder)
         shortest, longest = np.clip([level.min() / _FASTER, level.max() * _SLOWER], *_INTERVAL_LIMITS)
         self.intervals = np.arange(int(shortest), int(longest) + 1)
@@ -124,7 +124,7 @@ def _levels(period: np.ndarray, decoder: BarDecoderSettings) -> np.ndarray:
     return PERIODS_S[best_states(gains, lambda _: costs)] / FRAME_S
 
 
-def _phase_scores(evidence: Evidence, decoder: BarDecoderSettings) -> tuple[np.ndarray, np.ndarray]:
+def _phase_scores(evidence: BeatEvidence, decoder: BarDecoderSettings) -> tuple[np.ndarray, np.ndarray]:
     """Return the frames that hold chords, and how much each speaks for each phase."""
     time_s = evidence.activations.get("chord_time_s", np.zeros(0))
     if len(time_s) < 2:
@@ -141,7 +141,7 @@ def _phase_scores(evidence: Evidence, decoder: BarDecoderSettings) -> tuple[np.n
     return frames, scores[first].astype(np.float32)
 
 
-def _with_pulse(frames: np.ndarray, evidence: Evidence, decoder: BarDecoderSettings) -> np.ndarray:
+def _with_pulse(frames: np.ndarray, evidence: BeatEvidence, decoder: BarDecoderSettings) -> np.ndarray:
     """Drop the beats before the pulse starts and after it ends, as in speech or applause."""
     beat = evidence.beat[frames]
     surplus = beat - max(decoder.pulse_threshold, decoder.pulse_share * moving_mean(beat, 8).max())
@@ -166,7 +166,7 @@ def _before_pulse(beat: np.ndarray, surplus: np.ndarray) -> int:
     return start + int(np.argmax(opening >= 0.6 * np.quantile(opening, 0.75)))
 
 
-def _is_to_click(click: np.ndarray, loss: float, evidence: Evidence, decoder: BarDecoderSettings) -> bool:
+def _is_to_click(click: np.ndarray, loss: float, evidence: BeatEvidence, decoder: BarDecoderSettings) -> bool:
     """Decide on one constant tempo: by the beats that the tracker is sure of, or else by the lost score."""
     heard = evidence.activations.get("beat", np.zeros(0))
     sure = 1 + np.flatnonzero((heard[1:-1] > _SURE) & (heard[1:-1] >= np.maximum(heard[:-2], heard[2:])))

@@ -22,7 +22,7 @@ _CONTEXT = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class BeatEvidence:
     """Every array but `period` has a value for each frame."""
 
     activations: Activations
@@ -36,7 +36,7 @@ class Evidence:
     """(slices, PERIODS_S): the joint log-likelihood of each tempo."""
 
     @classmethod
-    def of(cls, activations: Activations, decoder: BarDecoderSettings) -> "Evidence":
+    def of(cls, activations: Activations, decoder: BarDecoderSettings) -> "BeatEvidence":
         """Join the activations of the tracker, of the notes' network, or of both."""
         has_audio, has_notes = "beat" in activations, "chord_time_s" in activations
         count = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from notewright.models.bars.decoding.evidence import FRAME_S, Evidence
+from notewright.models.bars.decoding.evidence import FRAME_S, BeatEvidence
 from notewright.models.bars.decoding.paths import best_states, nearest
 from notewright.models.bars.decoding.repetition import Repetition
 from notewright.models.bars.settings import BAR_LENGTHS, PLACES, BarDecoderSettings
@@ -33,7 +33,7 @@ class Counted:
 
 
 def count_beats(
-    time_s: np.ndarray, is_steady: bool, evidence: Evidence, decoder: BarDecoderSettings
+    time_s: np.ndarray, is_steady: bool, evidence: BeatEvidence, decoder: BarDecoderSettings
 ) -> Counted:
     """Find each beat's place in its bar, by a Viterbi search over the bar's length and the place in it."""
     lengths = BAR_LENGTHS if decoder.beats_per_bar is None else (decoder.beats_per_bar,)
@@ -68,7 +68,11 @@ def count_beats(
 
 
 def _gains(
-    time_s: np.ndarray, length: np.ndarray, place: np.ndarray, evidence: Evidence, decoder: BarDecoderSettings
+    time_s: np.ndarray,
+    length: np.ndarray,
+    place: np.ndarray,
+    evidence: BeatEvidence,
+    decoder: BarDecoderSettings,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each beat's score in each state, its probability as a downbeat, and whether it is silent."""
     activations = evidence.activations

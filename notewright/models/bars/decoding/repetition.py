@@ -5,7 +5,7 @@ The network reads a few bars at a time and leans towards four. This evidence is 
 
 import numpy as np
 
-from notewright.models.bars.decoding.evidence import Evidence
+from notewright.models.bars.decoding.evidence import BeatEvidence
 from notewright.models.bars.decoding.paths import best_states, nearest
 from notewright.models.bars.settings import PERIODS_S, BarDecoderSettings
 from notewright.types import Activations
@@ -70,7 +70,7 @@ class Repetition:
         return np.einsum("tc,tc->t", self._rows[lag:], self._rows[: max(len(self._rows) - lag, 0)])
 
 
-def prefers_dotted(half_s: np.ndarray, evidence: Evidence) -> bool:
+def prefers_dotted(half_s: np.ndarray, evidence: BeatEvidence) -> bool:
     """Tell whether three of these notes make a likelier beat than one of them does."""
     usual_s = np.median(np.diff(half_s))
     one, three = np.interp(np.log([usual_s, 3 * usual_s]), np.log(PERIODS_S), evidence.period.mean(axis=0))
