@@ -47,9 +47,13 @@ def _play_f0(track: PitchTrack, times: Iterator[np.ndarray], sample_rate: int) -
     # The pitch is carried through the gaps, or each fade would swoop to 0 Hz.
     frequency_hz = np.interp(track.time_s, track.time_s[voiced], track.frequency_hz[voiced])
     cycles, level, highest_hz = _cycles(track.time_s, frequency_hz), _PEAK * voiced, frequency_hz.max()
+    frames_s = np.ascontiguousarray(track.time_s, np.float64)
     for time_s in times:
-        tone = _tone(np.interp(time_s, track.time_s, cycles), highest_hz, sample_rate)
-        yield (tone * np.interp(time_s, track.time_s, level, left=0, right=0)).astype(np.float32)
+        # Interpolating in the whole track would make each block cost more, the longer the recording is.
+        first, last = np.searchsorted(frames_s, time_s[[0, -1]])
+        near = slice(max(first - 1, 0), last + 1)
+        tone = _tone(np.interp(time_s, frames_s[near], cycles[near]), highest_hz, sample_rate)
+        yield (tone * np.interp(time_s, frames_s[near], level[near], left=0, right=0)).astype(np.float32)
 
 
 def _play_notes(notes: Notes, times: Iterator[np.ndarray], sample_rate: int) -> Iterator[np.ndarray]:
