@@ -14,7 +14,7 @@ from datamodules.generated.rendered.drums import Hit
 from datamodules.generated.rendered.soundfonts import DRUM_KITS
 from notewright import parts
 from notewright.errors import NotewrightError
-from notewright.formats.midi_reading import open_midi, timed_messages
+from notewright.formats.midi_reading import DRUM_CHANNEL, open_midi, timed_messages
 from notewright.formats.text import read_text
 from notewright.types import Chord, Note, Notes
 
@@ -23,7 +23,6 @@ _DRUM_NAME = re.compile(r"drum|\bdr\b|\bper(c|\b)|\b(bd|sd|hh|hat|toms?|kick|sna
 _TUNE_NAME = re.compile(r"melo|\bvo(cal)?\b|\buta\b")
 _PIANO_NAME = re.compile(r"p(iano|\W?f)|\ba\W?p\b|org|gt|guitar|bass")
 # General MIDI's drum channel, counted from 0.
-_DRUM_CHANNEL = 9
 # The sustain pedal's controller.
 _SUSTAIN = 64
 # Harmonics, timpani, hits, stacked fifths and effects have no one pitch, and choirs would pass for a singer.
@@ -124,7 +123,7 @@ def read_arrangement(path: Path) -> tuple[list[Track], list[Hit]]:
                 release(player, key, time_s)
         elif message.type == "note_on" and message.velocity:
             program = programs.get(player, programs.get((None, message.channel), 0))
-            if message.channel == _DRUM_CHANNEL or _DRUM_NAME.search(names[index]):
+            if message.channel == DRUM_CHANNEL or _DRUM_NAME.search(names[index]):
                 drums += [(time_s, message.note, message.velocity)] * (35 <= message.note <= 81)
             elif _is_pitched(program, message.channel, names[index]) and 23 <= message.note <= 100:
                 release(player, message.note, time_s)

@@ -1,9 +1,7 @@
 """The band model in torch."""
 
-import torch
 from torch import Tensor
 
-from notewright.dsp.precision import full_precision
 from notewright.models.band.front_end import BandFeatures
 from notewright.models.band.networks import BandNetwork
 from notewright.models.band.settings import BandDecoderSettings, BandFrontEndSettings, BandNetworkSettings
@@ -21,7 +19,7 @@ class BandModel(Model, BandTranscriber):
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         """Map (batch, samples) to the logits of both networks. The samples make a whole number of columns."""
-        with torch.no_grad(), full_precision(audio.device):
+        with self.computing_features(audio.device):
             features = self.front_end.timbre(audio.float()), *self.front_end.pitch(audio.float())
         return self.network(*features)
 

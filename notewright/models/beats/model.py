@@ -3,7 +3,6 @@
 import torch
 from torch import Tensor
 
-from notewright.dsp.precision import full_precision
 from notewright.models.base import Model
 from notewright.models.beats.front_end import RiseAndHarmony
 from notewright.models.beats.networks import TemporalConvolutions
@@ -23,7 +22,7 @@ class BeatModel(Model, BeatTranscriber):
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         """Map (batch, samples) to logits. The samples must make an even number of frames."""
-        with torch.no_grad(), full_precision(audio.device):
+        with self.computing_features(audio.device):
             features = self.front_end(audio.float())
         return self.network(*features)
 

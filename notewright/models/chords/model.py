@@ -1,9 +1,7 @@
 """The chord model in torch."""
 
-import torch
 from torch import Tensor
 
-from notewright.dsp.precision import full_precision
 from notewright.models.base import Model
 from notewright.models.chords.front_end import PitchPeaks
 from notewright.models.chords.networks import PitchClassNetwork
@@ -25,7 +23,7 @@ class ChordModel(Model, ChordTranscriber):
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         """Map (batch, samples) to logits. The samples make a whole number of frames."""
-        with torch.no_grad(), full_precision(audio.device):
+        with self.computing_features(audio.device):
             features = self.front_end(audio.float())
         return self.network(*features)
 
