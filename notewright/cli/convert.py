@@ -64,6 +64,7 @@ class Conversion:
     ) -> None:
         for name in sorted(outputs.OF_ACTIVATIONS.intersection(formats)):
             raise NotewrightError(f"the format {name} holds a model's outputs, which a file of notes lacks")
+        writer.check(formats)
         self._writer, self._formats, self._finder = writer, formats, finder
         self._chord_finder = chord_finder
         self._tuning_hz = arguments.tuning_hz

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from notewright.barring import TEMPO_FACTORS, Barring, barring_of
+from notewright.cli.sheet_flags import add_sheet_arguments, sheet_options
 from notewright.errors import NotewrightError
 from notewright.files import printable
 from notewright.formats.outputs import OutputOptions
@@ -47,6 +48,7 @@ def add_music_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="snap the MIDI file's notes to the beats' divisions",
     )
+    add_sheet_arguments(parser)
     add_sound_arguments(parser)
 
 
@@ -68,6 +70,7 @@ def output_options(arguments: argparse.Namespace) -> OutputOptions:
         source=_source_of(arguments),
         time_signature=arguments.time_signature,
         first_downbeat_s=arguments.first_downbeat,
+        sheet=sheet_options(arguments),
     )
 
 

@@ -53,6 +53,7 @@ class _Batch:
         self._gives = transcriber.capabilities.gives
         self._formats = arguments.format or transcriber.capabilities.default_formats
         outputs.output_endings(self._gives, self._formats)
+        writer.check(self._formats)
         if self._barring is None and writer.needs_bars(self._formats):
             self._barring = Barring()
         self._finder = BeatFinder(self._transcriber, arguments.device, arguments.threads)

@@ -12,6 +12,7 @@ from notewright.cli.bar_remarks import GUESSED_BARS, describe_bars
 from notewright.cli.batch import Job
 from notewright.cli.messages import describe, mention, report
 from notewright.cli.output_flags import output_options
+from notewright.cli.sheet_flags import refuse_idle_sheet_flags
 from notewright.errors import NotewrightError
 from notewright.files import nearest_existing, printable
 from notewright.formats import outputs
@@ -50,6 +51,10 @@ class Writer:
     def protect(self, inputs: Iterable[Path | None]) -> None:
         """Refuse from now on to replace these files."""
         self._inputs |= {os.path.realpath(path) for path in inputs if path is not None}
+
+    def check(self, formats: Collection[str]) -> None:
+        """Raise if a flag would have no effect on these formats."""
+        refuse_idle_sheet_flags(self._arguments, formats)
 
     def needs_bars(self, formats: Collection[str]) -> bool:
         return self._arguments.quantise or not outputs.OF_BARS.isdisjoint(formats)

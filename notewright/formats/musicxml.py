@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from notewright.files import atomic_path, printable
 from notewright.formats.programs import BASSES, GUITARS, program_number
 from notewright.sheets.bars import check_meter, near_the_start, nominal_meter
+from notewright.sheets.options import SheetOptions
 from notewright.sheets.sheet import chord_symbols, sheet_of, sheet_of_score
 from notewright.sheets.staves import Instrument
 from notewright.types import Chord, Meter, Notes, Score
@@ -19,12 +21,27 @@ def write_musicxml(
     *,
     program: int | str | None = None,
     chords: Iterable[Chord] | None = None,
+    **options: Any,
 ) -> None:
     """Write notes in the bars of `meter`, or without one at 120 BPM. A `Score` has its own meter and values.
 
     `program`, a General MIDI name or number, says whether the staves are a guitar's, a bass's or neither.
     Notes with parts get staves for each part. `chords` are written as symbols above the first staff.
+    `options` are the fields of `SheetOptions`.
     """
+    content = musicxml_sheet(notes, meter, program, chords, SheetOptions.of(title=title, **options))
+    with atomic_path(Path(path)) as partial:
+        partial.write_bytes(content)
+
+
+def musicxml_sheet(
+    notes: Notes | Score,
+    meter: Meter | None,
+    program: int | str | None,
+    chords: Iterable[Chord] | None,
+    options: SheetOptions,
+) -> bytes:
+    """Lay out the notes and return their sheet as MusicXML."""
     from notewright.formats.engraving import musicxml_of  # music21 is slow to import.
 
     number = None if program is None else program_number(program)
@@ -32,15 +49,12 @@ def write_musicxml(
     check_meter(meter)
     instrument = None if number is None else _instrument(number)
     sheet = (
-        sheet_of_score(notes, instrument)
+        sheet_of_score(notes, instrument, options)
         if isinstance(notes, Score)
-        else sheet_of(notes, near_the_start(meter), instrument)
+        else sheet_of(notes, near_the_start(meter), instrument, options)
     )
-    content = musicxml_of(
-        sheet, printable(title).strip() or "Untitled", number, chord_symbols(sheet, chords or ())
-    )
-    with atomic_path(Path(path)) as partial:
-        partial.write_bytes(content)
+    title = printable(options.title or "").strip() or "Untitled"
+    return musicxml_of(sheet, title, number, chord_symbols(sheet, chords or ()))
 
 
 def _instrument(program: int) -> Instrument:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,11 +16,12 @@ from notewright.formats.beat_tables import write_beats
 from notewright.formats.bend_tables import write_bends
 from notewright.formats.chord_tables import write_chords
 from notewright.formats.midi_writing import write_midi
-from notewright.formats.musicxml import write_musicxml
+from notewright.formats.musicxml import musicxml_sheet
 from notewright.formats.sonification import write_sonification
 from notewright.formats.tuning_tables import TUNING_ENDING, is_outdated, store_tuning
 from notewright.parts import pitched
 from notewright.sheets.bars import Signature, check_meter, nominal_meter
+from notewright.sheets.options import AUTOMATIC, SheetOptions
 from notewright.transcriber import Output
 from notewright.types import NO_BEATS, Labels, Meter, Transcription
 
@@ -44,7 +45,9 @@ OF_ACTIVATIONS = frozenset({"multipitch", "npz"})
 """The formats that are made of the network's outputs, not of the notes."""
 OF_AUDIO = frozenset({"html", "png"})
 """The formats that show the recording."""
-OF_BARS = frozenset({"beats", "musicxml"})
+SHEETS = frozenset({"musicxml"})
+"""The formats of sheet music."""
+OF_BARS = SHEETS | {"beats"}
 """The formats that need bars. The beats are tracked for them, unless the user gives a tempo or beats."""
 F0_ENDINGS = {"csv": ".f0.csv", "mirex": ".f0.txt"}
 """The second file of these formats, from a model that gives an f0."""
@@ -66,6 +69,7 @@ class OutputOptions:
     """That of the sheet of a result that has no meter."""
     first_downbeat_s: float | None = None
     """Where a bar of such a sheet begins."""
+    sheet: SheetOptions = AUTOMATIC
 
     def __post_init__(self) -> None:
         if self.midi_tempo_bpm is not None:
@@ -206,9 +210,9 @@ def _write(
         write_sonification(path, result, options.sonification_sample_rate, duration_of(audio, result))
     elif ending == ENDINGS["musicxml"]:
         meter = meter or _meter_without_a_pulse(result, options)
-        write_musicxml(
-            path, result.score or result.notes, meter, title, program=options.program, chords=result.chords
-        )
+        sheet = options.sheet if options.sheet.title is not None else replace(options.sheet, title=title)
+        music = result.score or result.notes
+        path.write_bytes(musicxml_sheet(music, meter, options.program, result.chords, sheet))
     elif audio is None:
         raise NotewrightError(f"a {ending} file shows the recording, so it needs the audio")
     elif ending == ENDINGS["png"]:

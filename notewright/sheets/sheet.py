@@ -13,6 +13,7 @@ from notewright.sheets.divisions import is_line
 from notewright.sheets.drums import strokes_of
 from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import names_of, signatures_by_bar
+from notewright.sheets.options import AUTOMATIC, SheetOptions
 from notewright.sheets.staves import PERCUSSION, Clef, Instrument, clefs_by_bar, staves_of
 from notewright.sheets.tones import Tone, WrittenChord, tones_at, tones_of
 from notewright.sheets.values import BarGrid, Symbol, symbols_of
@@ -44,6 +45,7 @@ class Sheet:
     """Each note's place on the line of fifths, by its start and pitch."""
     parts: list[str]
     """The part that each staff belongs to, or "" for notes without parts."""
+    options: SheetOptions = AUTOMATIC
 
 
 class _Part(NamedTuple):
@@ -55,31 +57,41 @@ class _Part(NamedTuple):
     instrument: Instrument | None
 
 
-def sheet_of(notes: Notes, meter: Meter, instrument: Instrument | None = None) -> Sheet:
+def sheet_of(
+    notes: Notes, meter: Meter, instrument: Instrument | None = None, options: SheetOptions = AUTOMATIC
+) -> Sheet:
     """Lay out played notes, choosing their written positions and values. Each part has its own staves."""
     if not any(notes.part):
-        return _laid_out([_Part("", tones_of(notes, meter), is_line(notes), instrument)], meter)
+        return _laid_out([_Part("", tones_of(notes, meter), is_line(notes), instrument)], meter, options)
     played = by_part(notes)
     drums = strokes_of(played.pop(DRUMS, Notes()), meter)
     parts = [
         _Part(name, tones_of(own, meter), is_line(own), instrument or _INSTRUMENTS.get(name, "other"))
         for name, own in played.items()
     ]
-    return _laid_out(parts, meter, drums)
+    return _laid_out(parts, meter, options, drums)
 
 
-def sheet_of_score(score: Score, instrument: Instrument | None = None) -> Sheet:
+def sheet_of_score(
+    score: Score, instrument: Instrument | None = None, options: SheetOptions = AUTOMATIC
+) -> Sheet:
     """Lay out a score, whose values are written as they are."""
     notes = score.notes()
     starts, ends = (
         np.rint(score.meter.sixteenths(time_s)).astype(np.int64) * TICKS
         for time_s in (notes.onset_s, notes.offset_s)
     )
-    return _laid_out([_Part("", tones_at(notes, starts, ends), True, instrument)], score.meter, exact=True)
+    return _laid_out(
+        [_Part("", tones_at(notes, starts, ends), True, instrument)], score.meter, options, exact=True
+    )
 
 
 def _laid_out(
-    parts: list[_Part], meter: Meter, drums: Sequence[WrittenChord] = (), exact: bool = False
+    parts: list[_Part],
+    meter: Meter,
+    options: SheetOptions,
+    drums: Sequence[WrittenChord] = (),
+    exact: bool = False,
 ) -> Sheet:
     """Write all the parts in the same bars and keys, with the drums last."""
     beat, tones = meter.sixteenths_per_beat * TICKS, sorted(tone for part in parts for tone in part.tones)
@@ -105,7 +117,9 @@ def _laid_out(
         symbols = map(list, zip(*(symbols_of(each, bars, start) for each in chords), strict=True))
         keys, clefs = (sharps, clefs_by_bar(pitched, lines)) if pitched else (repeat(0), repeat(PERCUSSION))
         laid_out.append(list(map(Bar, bars.lines, signatures, keys, clefs, symbols)))
-    return Sheet(meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps), players)
+    return Sheet(
+        meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps), players, options
+    )
 
 
 def chord_symbols(sheet: Sheet, chords: Iterable[Chord]) -> list[tuple[int, str]]:
