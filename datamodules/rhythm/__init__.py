@@ -1,4 +1,4 @@
-"""Passages of played notes, with the place in the beat at which each is written."""
+"""Passages of played notes, with the place in the beat at which each is written, and its hand."""
 
 from typing import Any
 
@@ -71,6 +71,10 @@ class RhythmData(TranscriptionData):
         takes, silence = [], Audio.from_array(np.zeros(1, np.float32), self.sample_rate)
         for corpus, cached in mixture.items():
             played = self._performances[cached.key]
-            labels = Labels(Notes(Note(start, start + 1, pitch) for pitch, start in played.written))
+            labels = Labels(
+                Notes(
+                    Note(at, at + 1, key, part=played.hands.get((key, at), "")) for key, at in played.written
+                )
+            )
             takes.append(NoteTake(corpus, cached.recording.name, silence, labels, played.notes, played.meter))
         return takes

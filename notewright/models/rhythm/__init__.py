@@ -1,1 +1,1 @@
-"""The network that tells where in its beat a played note is written."""
+"""The networks that tell where a played note is written: at which place in its beat, and for which hand."""

@@ -8,6 +8,8 @@ from notewright.sheets.grid import COMPOUND, SIMPLE
 
 PLACES = np.unique([slot / count for count in SIMPLE + COMPOUND for slot in range(count)])
 """The fractions of a beat among which the network chooses."""
+HANDS = "right", "left"
+"""The parts that a decoded note can have."""
 
 
 @dataclass(frozen=True)
@@ -21,14 +23,18 @@ class RhythmNetworkSettings:
 
     Args:
         width: The channels of each layer. It must be even.
+        hands_width: The same for a second network, which tells the hands apart. 0 leaves it out.
     """
 
     width: int = 128
+    hands_width: int = 0
 
 
 @dataclass(frozen=True)
 class WholePiece:
     """The layout of a network that reads all the notes at once."""
+
+    has_hands: bool = False
 
 
 @dataclass(frozen=True)
