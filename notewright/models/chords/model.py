@@ -6,6 +6,7 @@ from notewright.models.base import Model
 from notewright.models.chords.front_end import PitchPeaks
 from notewright.models.chords.networks import PitchClassNetwork
 from notewright.models.chords.settings import (
+    PITCHES,
     ChordDecoderSettings,
     ChordFrontEndSettings,
     ChordNetworkSettings,
@@ -28,8 +29,12 @@ class ChordModel(Model, ChordTranscriber):
         return self.network(*features)
 
     def probabilities(self, audio: Tensor) -> dict[str, Tensor]:
+        """Return the chord's probabilities, and as `chroma` how many notes of each pitch class sound."""
         logits = self(audio)
-        return {name: logits[name].softmax(dim=-1) for name in ("triad", "seventh", "bass")}
+        chroma = logits["note"].sigmoid().unflatten(2, (PITCHES // 12, 12)).sum(dim=2)
+        return {name: logits[name].softmax(dim=-1) for name in ("triad", "seventh", "bass")} | {
+            "chroma": chroma
+        }
 
 
 MODEL = ChordModel
