@@ -6,6 +6,7 @@ from datamodules.rhythm.pairing import pieces_of, written_starts
 from datamodules.rhythm.performances import Performance, read_performance
 from notewright import Meter, Note, Notes, NotewrightError, write_midi
 from notewright.models.rhythm.features import FEATURES
+from notewright.models.rhythm.hand_features import HAND_FEATURES
 from notewright.models.rhythm.settings import PLACES
 
 
@@ -56,11 +57,13 @@ def test_generated_notes_are_played_near_their_targets():
     data = RhythmData(32, test=[{"corpus": "played-rhythms", "count": 6}], batch_size=8)
     data.setup("test")
     batch = data.batch(data.mixtures["test"], np.random.default_rng(0), augment=True)
-    features, distances, targets, known = (each.numpy() for each in batch.values())
+    features, distances, targets, known, hand_features, left = (each.numpy() for each in batch.values())
     assert (features.shape, distances.shape) == ((8, 32, FEATURES), (8, 32, len(PLACES)))
     assert np.abs(features).max() < 6
     assert known.mean() > 0.95
     assert np.abs(distances[known, targets[known]]).mean() < 0.06
+    assert hand_features.shape == (8, 32, HAND_FEATURES) and np.abs(hand_features).max() < 6
+    assert hand_features[left == 1, 0].mean() < hand_features[left == 0, 0].mean() - 0.5
 
 
 def test_a_corpus_without_scores_is_named():
