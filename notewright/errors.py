@@ -1,11 +1,20 @@
-"""The error that users are meant to read."""
+"""The error and the warning that users are meant to read."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
 class NotewrightError(Exception):
     """A fault in the input or the settings. Commands print it as one line, with no traceback."""
+
+
+class Remark(UserWarning):
+    """Something that the user should check in a result. Commands print it as one line."""
+
+
+def remark(text: str) -> None:
+    warnings.warn(text, Remark, stacklevel=2)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> NotewrightError:

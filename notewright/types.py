@@ -48,6 +48,10 @@ class Note:
     """Who plays it, such as `bass`, where that is known. A note of `drums` has its General MIDI key."""
     tuning_hz: float = field(default=STANDARD_HZ, compare=False)
     """The A4 from which `pitch_midi` counts: in a recording at 415 Hz, the key 69 sounds at 415 Hz."""
+    string: int | None = field(default=None, repr=False)
+    """The string of a guitar or a bass that plays it, where a tab was asked for. 1 is the thinnest."""
+    fret: int | None = field(default=None, repr=False)
+    """Its fret on that string, counted from the capo."""
 
 
 def _shifted(note: Note, semitones: float) -> Note:
@@ -72,6 +76,9 @@ class Notes:
         self.velocity = np.array([note.velocity for note in ordered], dtype=np.int16)
         self.part = np.array([note.part for note in ordered], dtype=object)
         self.tuning_hz = np.array([note.tuning_hz for note in ordered], dtype=np.float64)
+        # A note without a place has the string 0 and the fret -1 here.
+        self.string = np.array([note.string or 0 for note in ordered], dtype=np.int16)
+        self.fret = np.array([-1 if note.fret is None else note.fret for note in ordered], dtype=np.int16)
         self._bends = [note.bends_semitones for note in ordered]
 
     @property
@@ -106,7 +113,9 @@ class Notes:
         onset, offset, pitch = self.onset_s[index], self.offset_s[index], self.pitch_midi[index]
         velocity, bends = int(self.velocity[index]), self._bends[index]
         part, tuning_hz = self.part[index], float(self.tuning_hz[index])
-        return Note(float(onset), float(offset), float(pitch), velocity, bends, part, tuning_hz)
+        string, fret = int(self.string[index]), int(self.fret[index])
+        place = string or None, None if fret < 0 else fret
+        return Note(float(onset), float(offset), float(pitch), velocity, bends, part, tuning_hz, *place)
 
     def __iter__(self) -> Iterator[Note]:
         return (self[index] for index in range(len(self)))
