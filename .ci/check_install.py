@@ -33,6 +33,8 @@ def output_of(program: str, *words: str | Path) -> str:
 def check_model(model: str, mp3: Path) -> None:
     folder = mp3.with_name(model)
     formats = [name for name in ENDINGS if ONLY_FROM.get(name, model) == model]
+    if not find_spec("typst"):
+        formats.remove("pdf")
     options = f"--model={model}", f"--format={','.join(formats)}", "--tempo=120"
     output_of("notewright", "transcribe", mp3, "-o", folder, *options)
     for name in formats:
@@ -49,7 +51,8 @@ def check_light(scratch: Path) -> None:
     size_mb = sum(path.lstat().st_size for path in Path(sys.prefix).rglob("*")) / 1e6
     print(f"  {size_mb:.0f} MB")
     assert size_mb < LIGHT_LIMIT_MB or sys.platform != "linux"  # The manual states the size for Linux.
-    for done in run("notewright-run", "fit"), run("notewright", "export", "nmp", scratch / "nmp.pt"):
+    pdf = run("notewright", "transcribe", TAKE / "take.flac", "-o", scratch, "--format=pdf")
+    for done in run("notewright-run", "fit"), run("notewright", "export", "nmp", scratch / "nmp.pt"), pdf:
         assert done.returncode and done.stderr.count("\n") == 1 and "pip install" in done.stderr, done.stderr
 
 

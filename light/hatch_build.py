@@ -26,6 +26,7 @@ class LightMetadata(MetadataHookInterface):
         ranges = {Requirement(line).name: line for line in full["dependencies"]}
         metadata.update({key: full[key] for key in ("description", "license", "requires-python")})
         metadata["dependencies"] = [ranges[name] for name in self.config["keep"]]
+        metadata["optional-dependencies"] = {"pdf": full["optional-dependencies"]["pdf"]}
         # At an equal version, pip would leave this install in place when asked for the full one from git.
         metadata["version"] = f"{full['version']}+light"
 

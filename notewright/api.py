@@ -26,9 +26,18 @@ from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.harmony import ChordFinder
 from notewright.models.nmp.decoding.echoes import describe_echoes
+from notewright.passage import Passage
+from notewright.sheets.arranging import arranged, as_played
 from notewright.sheets.bars import check_meter
+from notewright.sheets.options import SheetOptions
+from notewright.sheets.players import fretboards_of, players_of
 from notewright.transcriber import Transcriber
 from notewright.types import Beats, Meter, Notes, Transcription
+
+# For an instrument that plays one note at a time, NMP's thresholds are lowered to this share: it then finds
+# softer notes, and the ghosts that come with them lose to the notes that they sound with.
+_THRESHOLD_SHARE_FOR_A_LINE = 0.75
+_NMP_THRESHOLDS = "onset_threshold", "restrike_threshold", "frame_threshold"
 
 
 def transcribe(
@@ -41,7 +50,14 @@ def transcribe(
     beats: Beats | str | Path | None = None,
     time_signature: tuple[int, int] | None = None,
     first_downbeat_s: float | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     chords: bool = False,
+    instrument: str | None = None,
+    transpose: int = 0,
+    tab: bool = False,
+    strings: str | None = None,
+    capo: int = 0,
     separate: bool = False,
     separator_weights: str | Path | None = None,
     device: str = "cpu",
@@ -60,7 +76,14 @@ def transcribe(
         beats: Beats to use in place of tracked ones, or the path of a file of them.
         time_signature: Such as `(6, 8)`. This and `first_downbeat_s` win over what is tracked.
         first_downbeat_s: Where a bar begins.
+        start_s: Transcribe only from here. All times still count from the recording's start.
+        end_s: Transcribe only until here.
         chords: Also find the chords, in the whole mix.
+        instrument: What was played, such as `flute`. Notes that it cannot have played are left out.
+        transpose: Semitones by which to move the result up.
+        tab: Give the notes of a guitar or a bass their `string` and `fret`.
+        strings: Its tuning, such as `drop-d` or `DADGAD`.
+        capo: The fret of its capo.
         separate: Take the voice out of its accompaniment with Demucs first.
         separator_weights: Demucs weights on disk, in place of the download. Implies `separate`.
         device: A torch device, such as `cuda`.
@@ -71,15 +94,18 @@ def transcribe(
     Raises:
         NotewrightError: For a fault in the audio, the model or the settings.
     """
-    sound = open_audio(audio, sample_rate)
+    options = SheetOptions(instrument=instrument, transpose=transpose, tab=tab, strings=strings, capo=capo)
+    passage = Passage.of(start_s, end_s)
+    sound = passage.of_audio(open_audio(audio, sample_rate))
     barring = barring_of(tempo, beats, time_signature, first_downbeat_s)
     if meter is not None:
         if barring is not None:
             raise NotewrightError("a meter has its own tempo and bars: give it alone")
         check_meter(meter)
         barring = Barring(meter)
+    barring = passage.of_barring(barring, meter is not None or first_downbeat_s is not None)
     transcriber = model if isinstance(model, Transcriber) else load_transcriber(model, device, threads, trust)
-    transcriber = with_decoder(transcriber, decoder)
+    transcriber = with_decoder(for_instrument(transcriber, options), decoder)
     voice = voice_of(sound, separator_weights, device) if separate or separator_weights is not None else None
     result = transcribe_audio(transcriber, sound, barring, BeatFinder(transcriber, device, threads), voice)
     if chords or "chords" in transcriber.capabilities.gives:
@@ -90,7 +116,7 @@ def transcribe(
         warnings.warn(
             f"{sound.name}: {describe_echoes(result.dropped_echoes, 'drop_echoes=False')}", stacklevel=2
         )
-    return result
+    return arranged(as_played(passage.restored(result), options), options)
 
 
 def read_transcription(
@@ -100,20 +126,25 @@ def read_transcription(
     beats: Beats | str | Path | None = None,
     time_signature: tuple[int, int] | None = None,
     first_downbeat_s: float | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    transpose: int = 0,
 ) -> Transcription:
     """Read notes from a table, MIDI, MusicXML or JAMS, with their bars, as `notewright convert` does.
 
     The bars are the file's own, or those of a `take.beats.csv` beside `take.notes.csv`. The other arguments
-    replace or correct them, as they do for `transcribe`. A warning names whatever is left out.
+    work as they do for `transcribe`. A warning names whatever is left out.
     """
     from notewright.formats.results import read_result  # The readers are slow to import.
 
+    options, passage = SheetOptions(transpose=transpose), Passage.of(start_s, end_s)
     barring = barring_of(tempo, beats, time_signature, first_downbeat_s)
+    barring = passage.of_barring(barring, first_downbeat_s is not None)
     stored = read_result(Path(path).expanduser(), takes_stored_beats(tempo, beats))
-    result = with_stored_bars(stored.result, barring, BeatFinder())
+    result = with_stored_bars(passage.of_stored(stored.result), barring, BeatFinder())
     for remark in *stored.remarks, *[NO_PULSE] * lacks_a_pulse(result):
         warnings.warn(f"{path}: {remark}", stacklevel=2)
-    return result
+    return arranged(passage.restored(result), options)
 
 
 def read_notes(path: str | Path) -> Notes:
@@ -168,6 +199,25 @@ def with_decoder(transcriber: Transcriber, changes: Mapping[str, Any]) -> Transc
     changed = copy.copy(transcriber)
     changed.decoder = settings.updated(transcriber.decoder, changes)
     return changed
+
+
+def for_instrument(transcriber: Transcriber, options: SheetOptions) -> Transcriber:
+    """Return the transcriber with the thresholds that suit the instrument. Raises if it cannot have one."""
+    gives = transcriber.capabilities.gives
+    if "notes" not in gives and (options.instrument is not None or options.tab):
+        raise NotewrightError("an instrument or a tab needs notes, which this model does not give")
+    if options.instrument is None or "parts" in gives:
+        return transcriber
+    players = players_of(Notes(), options)
+    if options.tab:
+        fretboards_of(players)
+    # The paper's decoder has no threshold for a restrike, and was not measured with lower ones.
+    if players[""].polyphony != 1 or not getattr(transcriber.decoder, "restrike_threshold", 0):
+        return transcriber
+    lowered = {
+        name: _THRESHOLD_SHARE_FOR_A_LINE * getattr(transcriber.decoder, name) for name in _NMP_THRESHOLDS
+    }
+    return with_decoder(transcriber, lowered)
 
 
 def voice_of(audio: Audio, weights: str | Path | None, device: str) -> Audio:

@@ -22,6 +22,8 @@ class Capabilities:
     """Whether the network reads the bars, which must then be found before it runs."""
     default_formats: tuple[str, ...] = ("midi",)
     """What the command writes without `--format`."""
+    is_for_songs: bool = False
+    """Whether it is meant for music with an accompaniment, so that its sheets get chord symbols."""
 
     @property
     def needs_meter(self) -> bool:

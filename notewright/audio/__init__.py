@@ -14,7 +14,7 @@ import numpy as np
 import soxr
 
 from notewright.audio.mixing import channel_mean, in_phase, without_offset
-from notewright.audio.sources import ArraySource, AudioSource, open_file
+from notewright.audio.sources import ArraySource, AudioSource, ExcerptSource, open_file
 from notewright.errors import NotewrightError
 
 # Lossless first: where a corpus has one recording in several formats, the earliest here is used.
@@ -71,6 +71,13 @@ class Audio:
     def from_array(cls, samples: Any, sample_rate: float) -> Audio:
         """Wrap an array or tensor of floats or PCM integers. Of two axes, the shorter is the channels."""
         return cls(ArraySource.of(samples, sample_rate), ArraySource.NAME)
+
+    def between(self, start_s: float, end_s: float) -> Audio:
+        """Return the recording from `start_s` until `end_s`, or its own end if that is earlier."""
+        first, last = (round(min(each, 2 * MAX_DURATION_S) * self.sample_rate) for each in (start_s, end_s))
+        return Audio(
+            ExcerptSource(self._source, self.name, first, max(last, first + 1)), self.name, self._channel
+        )
 
     @property
     def duration_s(self) -> float | None:

@@ -104,6 +104,53 @@ class ArraySource:
 
 
 @dataclass(frozen=True)
+class ExcerptSource:
+    """An `AudioSource` over the frames of another from `first` up to `last`, if it has so many."""
+
+    whole: AudioSource
+    name: str
+    first: int
+    last: int
+
+    def __post_init__(self) -> None:
+        if self.whole.frames is not None and self.first >= self.whole.frames:
+            raise self._too_late(self.whole.frames)
+
+    @property
+    def sample_rate(self) -> float:
+        return self.whole.sample_rate
+
+    @property
+    def channels(self) -> int:
+        return self.whole.channels
+
+    @property
+    def frames(self) -> int | None:
+        whole = self.whole.frames
+        return None if whole is None else min(whole, self.last) - self.first
+
+    def read(self, size: int) -> Iterator[np.ndarray]:
+        # What lies before is decoded too, since seeking is not exact in every format.
+        waiting, done = np.zeros((0, self.channels), np.float32), 0
+        for block in self.whole.read(size):
+            wanted = block[max(self.first - done, 0) : self.last - done]
+            waiting, done = np.concatenate([waiting, wanted]), done + len(block)
+            if len(waiting) >= size:
+                yield waiting[:size]
+                waiting = waiting[size:]
+            if done >= self.last:
+                break
+        if done <= self.first:
+            raise self._too_late(done)
+        if len(waiting):
+            yield waiting
+
+    def _too_late(self, frames: int) -> NotewrightError:
+        end_s, start_s = frames / self.sample_rate, self.first / self.sample_rate
+        return NotewrightError(f"{self.name}: ends at {end_s:.1f} s, so it cannot start at {start_s:g} s")
+
+
+@dataclass(frozen=True)
 class SndfileSource:
     """An `AudioSource` that decodes a file with libsndfile."""
 

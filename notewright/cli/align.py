@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_sound_arguments(parser)
     # The bars are the score's, so the flags that give others are left out.
     parser.set_defaults(tempo=None, time_signature=None, first_downbeat=None, quantise=False)
+    parser.set_defaults(start=None, end=None, chords=None)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -76,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
         with nullcontext() if arguments.quiet else progress_bar(audio) as progress:
             alignment = align_piece(audio, piece, score, model, arguments.force, progress)
         beats = alignment.beats if len(alignment.beats) > 1 else None
-        barring = Barring() if "musicxml" in wanted else None
+        barring = Barring() if outputs.SHEETS.intersection(wanted) else None
         result = with_stored_bars(Transcription(alignment.notes, beats=beats), barring, finder, audio)
         if "chords" in wanted:
             result = chord_finder.with_chords(result, audio)

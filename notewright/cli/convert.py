@@ -10,7 +10,14 @@ from notewright.audio import Audio
 from notewright.barring import Barring, BeatFinder, takes_stored_beats, with_stored_bars
 from notewright.cli.batch import Job, with_own_names
 from notewright.cli.evaluate import label_files
-from notewright.cli.output_flags import add_file_arguments, add_music_arguments, given_barring, path
+from notewright.cli.output_flags import (
+    add_file_arguments,
+    add_music_arguments,
+    given_barring,
+    given_passage,
+    path,
+)
+from notewright.cli.sheet_flags import refuse_flags_for_decoding, sheet_options
 from notewright.cli.writing import Writer, run_jobs
 from notewright.dsp.tuning import check_tuning
 from notewright.errors import NotewrightError
@@ -65,6 +72,9 @@ class Conversion:
         for name in sorted(outputs.OF_ACTIVATIONS.intersection(formats)):
             raise NotewrightError(f"the format {name} holds a model's outputs, which a file of notes lacks")
         writer.check(formats)
+        refuse_flags_for_decoding(arguments, formats)
+        self._passage, self._has_tab = given_passage(arguments), sheet_options(arguments).tab
+        self._wants_chords = "chords" in formats or arguments.chords
         self._writer, self._formats, self._finder = writer, formats, finder
         self._chord_finder = chord_finder
         self._tuning_hz = arguments.tuning_hz
@@ -80,7 +90,7 @@ class Conversion:
     ) -> None:
         from notewright.formats.results import read_result
 
-        stored = read_result(notes, self._with_beats, self._tuning_hz)
+        stored = read_result(notes, self._with_beats, self._tuning_hz, self._has_tab)
         self._writer.protect(stored.beside)
         if self._writer.is_done(job, outputs.contents_of(stored.result), self._formats):
             return
@@ -89,9 +99,16 @@ class Conversion:
         remarks += stored.remarks
         if audio is not None and (late := int((result.notes.onset_s >= audio.measured_duration_s()).sum())):
             remarks.append(f"{late} of the notes in {notes} start after the recording's end")
-        result = with_stored_bars(result, self._barring, self._finder, audio)
-        if audio is not None and "chords" in self._formats and result.chords is None:
-            result = self._chord_finder.with_chords(result, audio)
+        heard = audio and self._passage.of_audio(audio)
+        result = with_stored_bars(self._passage.of_stored(result), self._barring, self._finder, heard)
+        if self._wants_chords and result.chords is None:
+            if heard is None:
+                raise NotewrightError(
+                    "it has no table of chords beside it, and chords are found in the recording: "
+                    "use `transcribe AUDIO --format chords`"
+                )
+            result = self._chord_finder.with_chords(result, heard)
+        result, reference = self._passage.restored(result), reference and self._passage.of_labels(reference)
         self._writer.write(job, result, audio, self._formats, remarks, reference)
 
 

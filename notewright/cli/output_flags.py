@@ -2,14 +2,16 @@
 
 import argparse
 import os
+import re
 from pathlib import Path
 
 from notewright.barring import TEMPO_FACTORS, Barring, barring_of
-from notewright.cli.sheet_flags import add_sheet_arguments, sheet_options
+from notewright.cli.sheet_flags import add_sheet_arguments, sheet_options, sheet_words
 from notewright.errors import NotewrightError
 from notewright.files import printable
 from notewright.formats.outputs import OutputOptions
 from notewright.formats.programs import program_number
+from notewright.passage import Passage
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, formats_help: str) -> None:
@@ -29,6 +31,11 @@ def add_file_arguments(parser: argparse.ArgumentParser, formats_help: str) -> No
 
 
 def add_music_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "a passage", "All times still count from the recording's start."
+    ).add_argument
+    add("--start", type=_time, metavar="TIME", help="seconds, or minutes and seconds as in 1:30")
+    add("--end", type=_time, metavar="TIME")
     bars = "Beats are found if these flags, a format or the model need bars and none are given."
     add = parser.add_argument_group("bars", bars).add_argument
     add(
@@ -71,6 +78,8 @@ def output_options(arguments: argparse.Namespace) -> OutputOptions:
         time_signature=arguments.time_signature,
         first_downbeat_s=arguments.first_downbeat,
         sheet=sheet_options(arguments),
+        sheet_words=sheet_words(arguments),
+        shows_chords=arguments.chords is not False,
     )
 
 
@@ -82,10 +91,18 @@ def _source_of(arguments: argparse.Namespace) -> tuple[str, str] | None:
 
 
 def given_barring(arguments: argparse.Namespace, jobs: int) -> Barring | None:
-    """Return what the flags say of the bars of so many recordings, or None if they say nothing."""
+    """Return what the flags say of the bars of so many recordings, or None if they say nothing.
+
+    Its times count from the start of the passage.
+    """
     if arguments.beats is not None and jobs > 1:
         raise NotewrightError(f"{arguments.beats}: one file of beats for {jobs} recordings")
-    return barring_of(arguments.tempo, arguments.beats, arguments.time_signature, arguments.first_downbeat)
+    barring = barring_of(arguments.tempo, arguments.beats, arguments.time_signature, arguments.first_downbeat)
+    return given_passage(arguments).of_barring(barring, arguments.first_downbeat is not None)
+
+
+def given_passage(arguments: argparse.Namespace) -> Passage:
+    return Passage.of(arguments.start, arguments.end)
 
 
 def path(text: str) -> Path:
@@ -93,6 +110,12 @@ def path(text: str) -> Path:
     if not text:  # An unset shell variable must not stand for the current folder.
         raise argparse.ArgumentTypeError("the path is empty")
     return Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser raises for a file named ~take.wav.)
+
+
+def _time(text: str) -> float:
+    if not re.fullmatch(r"((\d{1,2}:)?\d{1,3}:(?=[0-5]\d(?!\d)))?(\d{1,6}\.?\d*|\.\d+)", text.strip()):
+        raise argparse.ArgumentTypeError(f"expected seconds such as 90.5, or the form 1:30; not {text!r}")
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
 
 
 def _time_signature(text: str) -> tuple[int, int]:

@@ -10,17 +10,19 @@ from notewright.cli.advice import better_model
 from notewright.cli.batch import Job, find_jobs, passed_over
 from notewright.cli.convert import Conversion
 from notewright.cli.messages import progress_bar, report
-from notewright.cli.output_flags import given_barring
+from notewright.cli.output_flags import given_barring, given_passage
 from notewright.cli.references import References
 from notewright.cli.remarks import model_remarks
+from notewright.cli.sheet_flags import refuse_flags_for_notes, sheet_options
 from notewright.cli.transcribe_flags import add_arguments as add_arguments
 from notewright.cli.transcribe_flags import decoder_changes, refuse_model_flags
-from notewright.cli.writing import Writer, run_jobs
+from notewright.cli.writing import Writer, collected_remarks, run_jobs
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
 from notewright.harmony import ChordFinder
+from notewright.sheets.arranging import as_played
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -42,13 +44,16 @@ class _Batch:
 
     def __init__(self, arguments: argparse.Namespace, jobs: list[Job], writer: Writer) -> None:
         self._arguments, self._writer = arguments, writer
-        self._barring = given_barring(arguments, len(jobs))
+        self._barring, self._passage = given_barring(arguments, len(jobs)), given_passage(arguments)
+        self._sheet = sheet_options(arguments)
         self._separate = arguments.separate or arguments.separator_weights is not None
         if self._separate:
             require_full_install("--separate")
         # Advice costs a little time, so it is looked for only until it has been given once.
         self._may_advise = not (arguments.quiet or self._separate)
         transcriber = load_transcriber(arguments.model, arguments.device, arguments.threads, arguments.trust)
+        refuse_flags_for_notes(arguments, transcriber.capabilities.gives)
+        transcriber = api.for_instrument(transcriber, self._sheet)
         self._transcriber = api.with_decoder(transcriber, decoder_changes(arguments, transcriber))
         self._gives = transcriber.capabilities.gives
         self._formats = arguments.format or transcriber.capabilities.default_formats
@@ -58,14 +63,17 @@ class _Batch:
             self._barring = Barring()
         self._finder = BeatFinder(self._transcriber, arguments.device, arguments.threads)
         self._chord_finder = ChordFinder(self._transcriber, arguments.device, arguments.threads)
-        # Nobody can play from a band's sheet without its chords.
-        is_band_sheet = "parts" in self._gives and "musicxml" in self._formats
-        self._wants_chords = "chords" in self._formats or "chords" in self._gives or is_band_sheet
+        # Nobody can play from a song's sheet without its chords.
+        is_song = transcriber.capabilities.is_for_songs or self._separate
+        is_song_sheet = is_song and not outputs.SHEETS.isdisjoint(self._formats)
+        shows_chords = is_song_sheet if arguments.chords is None else arguments.chords
+        self._wants_chords = "chords" in self._formats or "chords" in self._gives or shows_chords
         self._references = References(arguments.reference, jobs, arguments.output, self._formats)
         writer.protect([*(job.source for job in jobs), *self._references.files, arguments.beats])
 
     def transcribe(self, job: Job) -> None:
-        arguments, audio = self._arguments, _open_recording(job)
+        arguments, recording = self._arguments, _open_recording(job)
+        audio = self._passage.of_audio(recording)
         if self._writer.is_done(job, self._gives, self._formats):
             return
         reference = self._references.labels(job)
@@ -77,8 +85,11 @@ class _Batch:
             )
         if self._wants_chords:
             result = self._chord_finder.with_chords(result, audio)
-        remarks = model_remarks(result, self._transcriber.decoder)
-        self._writer.write(job, result, audio, self._formats, remarks, reference, self._gives)
+        with collected_remarks() as remarks:
+            result = as_played(self._passage.restored(result), self._sheet)
+        remarks += model_remarks(result, self._transcriber.decoder)
+        reference = reference and self._passage.of_labels(reference)
+        self._writer.write(job, result, recording, self._formats, remarks, reference, self._gives)
         if self._may_advise and (advice := better_model(arguments.model, audio, arguments.threads)):
             self._writer.say(f"{job.source}: {advice}")
             self._may_advise = False

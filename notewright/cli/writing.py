@@ -2,9 +2,12 @@
 
 import argparse
 import os
+import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from notewright.audio import Audio
 from notewright.barring import NO_PULSE, lacks_a_pulse
@@ -13,10 +16,11 @@ from notewright.cli.batch import Job
 from notewright.cli.messages import describe, mention, report
 from notewright.cli.output_flags import output_options
 from notewright.cli.sheet_flags import refuse_idle_sheet_flags
-from notewright.errors import NotewrightError
+from notewright.errors import NotewrightError, Remark
 from notewright.files import nearest_existing, printable
 from notewright.formats import outputs
 from notewright.formats.midi_writing import midi_timing
+from notewright.formats.pdf import require_pdf
 from notewright.formats.programs import NAMES, programs_named
 from notewright.parts import DRUMS, in_order
 from notewright.transcriber import Output
@@ -36,6 +40,24 @@ def run_jobs(jobs: list[Job], do: Callable[[Job], None]) -> int:
     return failures
 
 
+@contextmanager
+def collected_remarks() -> Iterator[list[str]]:
+    """Yield a list that gains the text of each `Remark` once, where Python would print it as a warning."""
+    remarks: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Remark)
+        show_other = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if category is not Remark:
+                show_other(message, category, *place)
+            elif str(message) not in remarks:
+                remarks.append(str(message))
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield remarks
+
+
 class Writer:
     """Writes each job's files as the flags ask. Faults in those flags are raised on construction."""
 
@@ -43,6 +65,8 @@ class Writer:
         self._arguments, self._options = arguments, output_options(arguments)
         self._inputs: set[str] = set()
         outputs.check_formats(arguments.format or ())
+        if "pdf" in (arguments.format or ()):
+            require_pdf()
         _check_writable(arguments.output)
         if arguments.program is not None and len(fitting := programs_named(arguments.program)) > 1:
             chosen = f"{NAMES[fitting[0]]} ({fitting[0]})"
@@ -89,13 +113,19 @@ class Writer:
         """Write one result, then print `remarks`, what the user should check, and the files' names."""
         arguments, options = self._arguments, replace(self._options, reference=reference)
         existing = "replace" if arguments.overwrite else "keep" if arguments.skip_existing else "refuse"
-        written = outputs.write_outputs(
-            result, audio, arguments.output / job.stem, formats, options, existing
-        )
+        with collected_remarks() as of_files:
+            written = outputs.write_outputs(
+                result, audio, arguments.output / job.stem, formats, options, existing
+            )
         if not written:  # A model that declares nothing was expected to give an f0 too.
             self.say(f"{job.source}: already done")
             return
-        for remark in *remarks, *self._bar_remarks(result, written), *_drum_remarks(result, written):
+        for remark in (
+            *remarks,
+            *of_files,
+            *self._bar_remarks(result, written),
+            *_drum_remarks(result, written),
+        ):
             self.say(f"{job.source}: {remark}")
         self.say(f"{job.source}: {_counted(result, gives)} -> {', '.join(map(str, written))}")
 

@@ -4,10 +4,11 @@ music21 gives all unpitched notes of a staff one sound, and rewrites a chord sym
 """
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
 
-from notewright.formats.chord_symbols import symbol_of
+from notewright.formats.chord_symbols import Spelling, symbol_of
+from notewright.formats.xml_elements import add_children
 from notewright.parts import DRUMS
 from notewright.sheets.drums import drum_of
 from notewright.sheets.grid import TICKS
@@ -41,19 +42,19 @@ def _write_drums(listed: Element, part: Element, bars: Sequence[Bar]) -> None:
         listed.remove(old)
     names = {key: f"{listed.get('id')}-{key}" for key in sorted(set(keys))}
     for key, name in names.items():
-        _add(SubElement(listed, "score-instrument", id=name), {"instrument-name": drum_of(key).name})
+        add_children(SubElement(listed, "score-instrument", id=name), {"instrument-name": drum_of(key).name})
     for key, name in names.items():
         sound = {"midi-channel": _DRUM_CHANNEL, "midi-program": 1, "midi-unpitched": key + 1}
-        _add(SubElement(listed, "midi-instrument", id=name), sound)
+        add_children(SubElement(listed, "midi-instrument", id=name), sound)
     for note, key in zip(part.findall("measure/note[pitch]"), keys, strict=True):
         drum, tags = drum_of(key), [child.tag for child in note]
         place = note[tags.index("pitch")]
         place.clear()
         place.tag = "unpitched"
-        _add(place, {"display-step": drum.place[0], "display-octave": drum.place[1]})
+        add_children(place, {"display-step": drum.place[0], "display-octave": drum.place[1]})
         # MusicXML fixes the order of a note's children.
         marks = Element("marks")
-        _add(marks, {"stem": "up", "notehead": drum.head})
+        add_children(marks, {"stem": "up", "notehead": drum.head})
         after = max(at for at, tag in enumerate(tags) if tag in ("type", "dot", "time-modification")) + 1
         note[after:after] = list(marks)
         after = max(at for at, tag in enumerate(tags) if tag in ("duration", "tie")) + 1
@@ -76,7 +77,7 @@ def _write_chord_symbols(part: Element, bars: Sequence[Bar], symbols: Sequence[t
                 before, offset = at, wanted - position
                 position += int(child.findtext("duration", "0"))
         harmony = _harmony(label)
-        _add(harmony, {"offset": offset} if offset else {})
+        add_children(harmony, {"offset": offset} if offset else {})
         measure.insert(before, harmony)
 
 
@@ -87,16 +88,17 @@ def _harmony(label: str) -> Element:
         SubElement(harmony, "kind", text="N.C.").text = "none"
         return harmony
     symbol = symbol_of(label)
-    _add(SubElement(harmony, "root"), {"root-step": symbol.root[0], "root-alter": symbol.root[1]})
+    _spell(harmony, "root", symbol.root)
     SubElement(harmony, "kind", text=symbol.suffix).text = symbol.kind
     if symbol.bass:
-        _add(SubElement(harmony, "bass"), {"bass-step": symbol.bass[0], "bass-alter": symbol.bass[1]})
+        _spell(harmony, "bass", symbol.bass)
     if symbol.suffix == "7sus4":
         seventh = SubElement(harmony, "degree", {"print-object": "no"})
-        _add(seventh, {"degree-value": 7, "degree-alter": 0, "degree-type": "add"})
+        add_children(seventh, {"degree-value": 7, "degree-alter": 0, "degree-type": "add"})
     return harmony
 
 
-def _add(parent: Element, children: Mapping[str, object]) -> None:
-    for tag, value in children.items():
-        SubElement(parent, tag).text = str(value)
+def _spell(harmony: Element, tag: str, spelling: Spelling) -> None:
+    """Add a chord's root or bass. Verovio would print an alteration of 0 as a natural sign."""
+    step, alter = spelling
+    add_children(SubElement(harmony, tag), {f"{tag}-step": step} | ({f"{tag}-alter": alter} if alter else {}))

@@ -29,18 +29,23 @@ _FRAMES_PER_PIECE = 8192
 _JAMS_VERSION = "0.3.4"
 
 
-def write_notes_csv(path: Path, notes: Notes) -> None:
+def write_notes_csv(path: Path, notes: Notes, with_strings: bool = False) -> None:
+    """Write a row for each note, with its part if any has one. A note without a string has empty cells."""
     # A score's first sixteenth may begin before the audio does, and a label cannot.
     columns = (np.maximum(notes.onset_s, 0), notes.offset_s, notes.pitch_midi, notes.velocity)
     names = "onset", "offset", "pitch", "velocity"
-    if not any(notes.part):
+    if not any(notes.part) and not with_strings:
         _write_table(path, names, [columns])
         return
-    cells = [np.char.mod(_COLUMN_FORMATS[name], values) for name, values in zip(names, columns, strict=True)]
-    # A spreadsheet would run a name that starts like a formula.
-    parts = ("'" * part.startswith(tuple("=+-@'")) + part for part in notes.part)
+    cells: dict[str, Iterable[object]] = {
+        name: np.char.mod(_COLUMN_FORMATS[name], values) for name, values in zip(names, columns, strict=True)
+    }
+    if any(notes.part):  # A spreadsheet would run a name that starts like a formula.
+        cells["part"] = ("'" * part.startswith(tuple("=+-@'")) + part for part in notes.part)
+    if with_strings:
+        cells |= {"string": (note.string for note in notes), "fret": (note.fret for note in notes)}
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows([(*names, "part"), *zip(*cells, parts, strict=True)])
+        csv.writer(file, lineterminator="\n").writerows([cells.keys(), *zip(*cells.values(), strict=True)])
 
 
 def write_f0_csv(path: Path, track: PitchTrack) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,16 @@ from notewright.formats.columns import (
     Column,
     as_midi,
     could_be_pitches,
+    headings_of,
     is_low_voice,
+    meaning_of,
     pitches,
     seconds,
     split_heading,
 )
 from notewright.formats.tables import Table, read_table, to_number
 from notewright.parts import PARTS
+from notewright.sheets.fretboard import FRETS
 from notewright.types import DEFAULT_VELOCITY, Note, Notes
 
 _log = logging.getLogger(__name__)
@@ -57,6 +61,31 @@ def read_note_table(path: Path, tuning: TuningCurve | None = None) -> Notes:
     parts = [_part(cell) for cell in table.cells(columns["part"].index)] if "part" in columns else None
     notes = notes_from_rows(path, np.stack(rows, axis=1), parts)
     return notes if tuning is None else tuning.applied(notes, keep_sound=unit == "hz")
+
+
+def with_stored_strings(notes: Notes, path: Path) -> Notes:
+    """Give the notes that were read from a table its strings and frets, if it has a column `string`."""
+    whole = read_table(path, limits.MAX_NOTES)
+    above = (headings_of(row, whole.separator) for row in whole.rows[: whole.first_row_of_values()])
+    named = {meaning_of(cell)[0]: index for row in above for index, cell in enumerate(row)}
+    columns, table = split_heading(whole, _HOW_TO_STATE)
+    if columns is None or "string" not in named or not table.rows:
+        return notes
+    strings, frets = (_counts(table, named.get(name), name) for name in ("string", "fret"))
+    pitch = as_midi(table, *_pitches_and_unit(table, columns["pitch"]))
+    rows = np.lexsort((pitch, seconds(table, columns["onset"], "onset"))).tolist()  # The order of `Notes`.
+    return Notes(
+        replace(note, string=strings[row], fret=frets[row]) for note, row in zip(notes, rows, strict=True)
+    )
+
+
+def _counts(table: Table, column: int | None, what: str) -> list[int | None]:
+    """Return a column of small whole numbers, with None for its empty cells."""
+    cells = [""] * len(table.rows) if column is None else table.cells(column)
+    for row, cell in enumerate(cells):
+        if cell and to_number(cell) not in range(FRETS + 1):
+            raise table.error(row, f"{cell[:40]!r} is not the number of a {what}")
+    return [int(to_number(cell)) if cell else None for cell in cells]
 
 
 def notes_from_rows(path: Path, rows: np.ndarray, parts: list[str] | None = None) -> Notes:

@@ -1,15 +1,16 @@
 """Writes a transcription in any of the formats. Each imports its libraries only when it is asked for."""
 
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import soundfile
 
 from notewright.audio import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Audio
-from notewright.errors import NotewrightError, unknown
+from notewright.errors import NotewrightError, remark, unknown
 from notewright.files import atomic_path, printable
 from notewright.formats import data_writing
 from notewright.formats.beat_tables import write_beats
@@ -17,9 +18,11 @@ from notewright.formats.bend_tables import write_bends
 from notewright.formats.chord_tables import write_chords
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import musicxml_sheet
+from notewright.formats.pdf import pdf_of
 from notewright.formats.sonification import write_sonification
 from notewright.formats.tuning_tables import TUNING_ENDING, is_outdated, store_tuning
 from notewright.parts import pitched
+from notewright.sheets.arranging import arranged
 from notewright.sheets.bars import Signature, check_meter, nominal_meter
 from notewright.sheets.options import AUTOMATIC, SheetOptions
 from notewright.transcriber import Output
@@ -39,13 +42,14 @@ ENDINGS = {
     "wav": ".sonified.wav",
     "jams": ".jams",
     "musicxml": ".musicxml",
+    "pdf": ".pdf",
 }
 FORMATS = tuple(ENDINGS)
 OF_ACTIVATIONS = frozenset({"multipitch", "npz"})
 """The formats that are made of the network's outputs, not of the notes."""
 OF_AUDIO = frozenset({"html", "png"})
 """The formats that show the recording."""
-SHEETS = frozenset({"musicxml"})
+SHEETS = frozenset({"musicxml", "pdf"})
 """The formats of sheet music."""
 OF_BARS = SHEETS | {"beats"}
 """The formats that need bars. The beats are tracked for them, unless the user gives a tempo or beats."""
@@ -70,6 +74,10 @@ class OutputOptions:
     first_downbeat_s: float | None = None
     """Where a bar of such a sheet begins."""
     sheet: SheetOptions = AUTOMATIC
+    sheet_words: tuple[tuple[str, ...], ...] = ()
+    """The flags that gave `sheet`, each with its value. The page repeats them in its command for a sheet."""
+    shows_chords: bool = True
+    """Whether a result's chords go into any format but their own."""
 
     def __post_init__(self) -> None:
         if self.midi_tempo_bpm is not None:
@@ -97,6 +105,12 @@ def write_outputs(
     endings, written = output_endings(contents_of(transcription), formats), []
     if "chords" in formats and transcription.chords is None:
         raise NotewrightError("chords are found in the recording: use `transcribe AUDIO --format chords`")
+    moved = arranged(transcription, options.sheet)
+    # What shows the recording stays in its key.
+    unmoved = [ENDINGS[name] for name in formats if name in OF_AUDIO | OF_ACTIVATIONS]
+    if unmoved and options.sheet.transpose:
+        remark(f"the recording's own key is kept in {', '.join(title + ending for ending in unmoved)}")
+    sheet = cache(lambda: _sheet(moved, title, options))
     tuning = stem.with_name(stem.name + TUNING_ENDING)
     tables = [stem.with_name(stem.name + ENDINGS[name]) for name in ("csv", "mirex") if name in formats]
     if existing == "keep" and any(path.exists() for path in tables):
@@ -109,7 +123,8 @@ def write_outputs(
             continue
         try:
             with atomic_path(path, overwrite=existing == "replace") as partial:
-                _write(partial, ending, transcription, audio, title, options)
+                result = transcription if ending in unmoved else moved
+                _write(partial, ending, result, audio, title, options, sheet)
         except (OSError, soundfile.SoundFileError) as error:
             if not isinstance(error, FileExistsError) or not os.path.lexists(path):
                 problem = getattr(error, "strerror", error)
@@ -172,10 +187,25 @@ def _meter_without_a_pulse(result: Transcription, options: OutputOptions) -> Met
     )
 
 
+def _sheet(result: Transcription, title: str, options: OutputOptions) -> bytes:
+    meter = meter_of(result) or _meter_without_a_pulse(result, options)
+    sheet = options.sheet if options.sheet.title is not None else replace(options.sheet, title=title)
+    chords = result.chords if options.shows_chords else None
+    return musicxml_sheet(result.score or result.notes, meter, options.program, chords, sheet)
+
+
 def _write(
-    path: Path, ending: str, result: Transcription, audio: Audio | None, title: str, options: OutputOptions
+    path: Path,
+    ending: str,
+    result: Transcription,
+    audio: Audio | None,
+    title: str,
+    options: OutputOptions,
+    sheet: Callable[[], bytes],
 ) -> None:
     meter = meter_of(result)
+    if not options.shows_chords and ending != ENDINGS["chords"]:
+        result = replace(result, chords=None)
     if ending == ENDINGS["midi"]:
         write_midi(
             path,
@@ -191,7 +221,7 @@ def _write(
     elif ending == ENDINGS["chords"]:
         write_chords(path, result.chords or ())
     elif ending == ENDINGS["csv"]:
-        data_writing.write_notes_csv(path, result.notes)
+        data_writing.write_notes_csv(path, result.notes, options.sheet.tab)
     elif ending == ENDINGS["bends"]:
         write_bends(path, result.notes)
     elif ending == F0_ENDINGS["csv"] and result.f0 is not None:
@@ -209,10 +239,9 @@ def _write(
     elif ending == ENDINGS["wav"]:
         write_sonification(path, result, options.sonification_sample_rate, duration_of(audio, result))
     elif ending == ENDINGS["musicxml"]:
-        meter = meter or _meter_without_a_pulse(result, options)
-        sheet = options.sheet if options.sheet.title is not None else replace(options.sheet, title=title)
-        music = result.score or result.notes
-        path.write_bytes(musicxml_sheet(music, meter, options.program, result.chords, sheet))
+        path.write_bytes(sheet())
+    elif ending == ENDINGS["pdf"]:
+        path.write_bytes(pdf_of(sheet()))
     elif audio is None:
         raise NotewrightError(f"a {ending} file shows the recording, so it needs the audio")
     elif ending == ENDINGS["png"]:
@@ -223,9 +252,20 @@ def _write(
         from notewright.formats.page import MidiSettings, write_page
 
         with TemporaryDirectory() as folder:
-            _write(midi := Path(folder, "notes.mid"), ENDINGS["midi"], result, audio, title, options)
+            _write(midi := Path(folder, "notes.mid"), ENDINGS["midi"], result, audio, title, options, sheet)
             midi_bytes = midi.read_bytes()
         settings = MidiSettings(
             options.multiple_pitch_bends, options.program, options.quantise, options.midi_tempo_bpm
         )
-        write_page(path, result, audio, title, midi_bytes, meter, options.reference, settings, options.source)
+        write_page(
+            path,
+            result,
+            audio,
+            title,
+            midi_bytes,
+            meter,
+            options.reference,
+            settings,
+            options.source,
+            options.sheet_words,
+        )

@@ -12,6 +12,7 @@ from notewright.formats.chord_tables import read_chords
 from notewright.formats.labels import beats_beside, label_stem, read_f0, read_label_file, read_notes
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
 from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES
+from notewright.formats.note_tables import with_stored_strings
 from notewright.formats.pieces import read_piece
 from notewright.formats.tuning_tables import tuning_beside
 from notewright.types import Labels, Notes, Transcription
@@ -31,11 +32,14 @@ class StoredResult:
     """What the user should know, such as what was left out."""
 
 
-def read_result(path: Path, with_beats: bool = True, tuning_hz: float | None = None) -> StoredResult:
+def read_result(
+    path: Path, with_beats: bool = True, tuning_hz: float | None = None, with_strings: bool = False
+) -> StoredResult:
     """Read a file of notes. MIDI and MusicXML bring their own beats.
 
     Beside a table such as `take.notes.csv`, the files `take.beats.csv`, `take.bends.csv`, `take.f0.csv` and
-    `take.chords.csv` are read too, and `take.tuning.csv` unless `tuning_hz` replaces it.
+    `take.chords.csv` are read too, and `take.tuning.csv` unless `tuning_hz` replaces it. `with_strings`
+    also reads the columns `string` and `fret` of a CSV file.
     """
     if path.suffix.lower() in (*MIDI_SUFFIXES, *MUSICXML_SUFFIXES):
         stored = _read_piece(path, with_beats, tuning_hz)
@@ -43,6 +47,9 @@ def read_result(path: Path, with_beats: bool = True, tuning_hz: float | None = N
         raise NotewrightError(f"{path}: a recording, not notes; `notewright transcribe` finds its notes")
     else:
         stored = _read_labels(path, with_beats, tuning_hz)
+        if with_strings and path.suffix.lower() == ".csv":
+            notes = with_stored_strings(stored.result.notes, path)
+            stored = replace(stored, result=replace(stored.result, notes=notes))
     if (end_s := stored.result.notes.offset_s.max(initial=0)) > 3600 * _LONGEST_HOURS:
         raise NotewrightError(f"{path}: a note ends at {end_s:g} s, past the limit of {_LONGEST_HOURS} hours")
     return stored

@@ -1,9 +1,16 @@
 """What the user says of how a sheet is to be written."""
 
 from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import Any
 
-from notewright.errors import unknown
+from notewright.errors import NotewrightError, unknown
+from notewright.sheets.fretboard import Fretboard, suits_a_bass
+from notewright.sheets.instruments import instrument_named
+
+CLEFS = "treble", "treble8vb", "alto", "tenor", "bass", "bass8vb"
+SHORTEST_VALUES = 4, 8, 16, 32
+_FURTHEST_TRANSPOSITION = 48
 
 
 @dataclass(frozen=True)
@@ -12,6 +19,39 @@ class SheetOptions:
 
     title: str | None = None
     """The heading, if it is not the file's name."""
+    instrument: str | None = None
+    """What plays the notes, by a name that `instrument_named` knows."""
+    transpose: int = 0
+    """Semitones by which the music is moved up."""
+    clef: str | None = None
+    """One of `CLEFS`, for the instrument's part or else the top one, which then has one staff."""
+    shortest: int | None = None
+    """The shortest written value, one of `SHORTEST_VALUES`: 8 is an eighth."""
+    tab: bool = False
+    """Whether a guitar's or a bass's notes get strings and frets, and a staff of tablature."""
+    strings: str | None = None
+    """The tuning of its strings, as `fretboard_of` reads it."""
+    capo: int = 0
+
+    def __post_init__(self) -> None:
+        if self.clef is not None and self.clef not in CLEFS:
+            raise unknown("clef", str(self.clef), CLEFS)
+        if self.shortest is not None and self.shortest not in SHORTEST_VALUES:
+            values = ", ".join(map(str, SHORTEST_VALUES))
+            raise NotewrightError(f"the shortest value is one of {values}, not {self.shortest!r}")
+        if not isinstance(self.transpose, Integral) or abs(self.transpose) > _FURTHEST_TRANSPOSITION:
+            limits = f"from -{_FURTHEST_TRANSPOSITION} to {_FURTHEST_TRANSPOSITION}"
+            raise NotewrightError(f"a transposition is whole semitones {limits}, not {self.transpose!r}")
+        player = None if self.instrument is None else instrument_named(self.instrument)
+        if self.restrings:
+            if not self.tab and not (player and player.fretboard):
+                raise NotewrightError("strings and a capo need a tab, or a guitar or bass as the instrument")
+            suits_a_bass(self.strings, False)  # It raises for a tuning that neither has.
+            Fretboard((), self.capo)
+
+    @property
+    def restrings(self) -> bool:
+        return self.strings is not None or self.capo != 0
 
     @classmethod
     def of(cls, **given: Any) -> "SheetOptions":

@@ -3,7 +3,7 @@
 import base64
 import html
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from string import Template
 
@@ -37,6 +37,7 @@ def write_page(
     reference: Labels | None = None,
     midi_settings: MidiSettings | None = None,
     source: tuple[str, str] | None = None,
+    sheet_words: Sequence[Sequence[str]] = (),
 ) -> None:
     """Write the page of a result and its recording.
 
@@ -46,6 +47,7 @@ def write_page(
         reference: Labels to judge the result against.
         midi_settings: How `midi` was written. The page writes edited notes in the same way.
         source: A caption and a name for where the notes came from, such as `("model", "nmp")`.
+        sheet_words: Flags, each with its value, for the command that makes a sheet of the saved notes.
     """
     settings = midi_settings or MidiSettings()
     samples, is_whole = media.opening(audio, LONGEST_S)
@@ -62,6 +64,7 @@ def write_page(
         "recording": {"mp3": _base64(media.marked_mp3(samples)), **media.MP3_LAYOUT},
         "spectrogram": {"tiles": list(map(_base64, tiles)), "column": column_s, "pitches": pitches},
         "midi": {"file": _base64(midi), "isQuantised": is_quantised, **midi_content(result.notes, settings)},
+        "sheetFlags": sheet_words,
         "figures": dict([source] if source else []) | content.tuning_figure(result),
         "reference": None if reference is None else content.of_reference(reference, result, shown_s),
         **content.of_result(result, meter, settings.program, shown_s),

@@ -33,7 +33,7 @@ class BandTranscriber(SteppedTranscriber):
     """
 
     paper = "band"
-    capabilities = Capabilities({"notes", "parts"})
+    capabilities = Capabilities({"notes", "parts"}, is_for_songs=True)
     sample_rate = COLUMN_CLOCK.sample_rate
     steps: ClassVar = {"pitched": (), "drums": ()}
     layout: Chunking

@@ -57,7 +57,9 @@ class MelodyTranscriber(SteppedTranscriber):
     """
 
     paper = "melody"
-    capabilities = Capabilities({"notes", "f0"}, default_formats=("midi", "csv", "png", "wav"))
+    capabilities = Capabilities(
+        {"notes", "f0"}, default_formats=("midi", "csv", "png", "wav"), is_for_songs=True
+    )
     steps: ClassVar = {"pitches": (1,), "measure": (), "listen": (1,), "states": (1,)}
     layout: MelodyLayout
     decoder: MelodyDecoderSettings

@@ -126,7 +126,7 @@ def symbols(root):
 
 def test_chord_symbols_stand_on_their_beats_even_over_a_rest(tmp_path, band):
     assert symbols(sheet(tmp_path / "band.musicxml", band, CHORDS)) == [
-        ("1", 1, "A", "0", "minor-seventh", None),
+        ("1", 1, "A", "minor-seventh", None),
         ("2", 0, "B", "-1", "major", "D"),
         ("2", 2, "F", "1", "half-diminished", None),
     ]

@@ -20,12 +20,21 @@ function shellWord(name, isWindows = IS_WINDOWS) {
   return isWindows ? `"${path}"` : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
+// Returns what follows a flag to give it this value. Windows has no quoting that keeps ", $, % and ` as text
+// in both of its shells, so they are left out there.
+function flagValue(text, isWindows = IS_WINDOWS) {
+  const separator = text.startsWith("-") ? "=" : " ";
+  if (/^[\w.-]+$/.test(text)) return separator + text;
+  return separator + (isWindows ? `"${text.replace(/["“”„$%`\\]/g, "")}"` : `'${text.replaceAll("'", "'\\''")}'`);
+}
+
 function convertCommand() {
   const file = ending => shellWord(fileStem(content.title) + ending);
   const {program} = content.midi;
   const beats = edits.bars ? ` --beats ${file(".beats.csv")}` : "";
   const instrument = program === null ? "" : ` --program ${program}`;
-  return `notewright convert ${file(".notes.csv")}${beats} --format musicxml${instrument}`;
+  const flags = content.sheetFlags.map(([flag, value]) => ` ${flag}${value === undefined ? "" : flagValue(value)}`);
+  return `notewright convert ${file(".notes.csv")}${beats} --format musicxml${instrument}${flags.join("")}`;
 }
 
 // Returns the files on offer. `madeOf` names the parts of a state that a file depends on.
