@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         paths = sorted([*arguments.folder.rglob("*.strings.csv"), *arguments.folder.rglob("*.jams")])
         if not paths:
             raise NotewrightError(f"{arguments.folder}: no .strings.csv or .jams files in this folder")
-        takes = {path: read_take(path) for path in paths}
+        takes = {path: take for path in paths if len(take := read_take(path))}
         if arguments.action == "fit":
             write_costs(arguments.output, fit(list(takes.values())))
         else:
@@ -117,24 +117,17 @@ def _chords(take: Notes) -> Iterator[Chord]:
 def _gradient(chords: Sequence[Chord], costs: np.ndarray) -> np.ndarray:
     """Return the gradient of the negative log likelihood, by the forward-backward algorithm."""
     moves = [list(fingering.move_features(a[1], b[1], b[0] - a[0])) for a, b in pairwise(chords)]
-    links = [np.exp(-sum(costs[which] * times for which, times in move)) for move in moves]
+    links = [sum(costs[which] * times for which, times in move) for move in moves]
     gradient = np.zeros(fingering.SIZE)
     pairs: list = [0.0] * len(moves)
     for sign in 1, -1:  # Over the paths that have the player's strings, and then over all.
-        weights = [np.exp(-(grips.features @ costs)) * (right | (sign < 0)) for _, grips, right in chords]
-        forward = [weights[0] / weights[0].sum()]
-        for link, weight in zip(links, weights[1:], strict=True):
-            ahead = forward[-1] @ link * weight
-            forward.append(ahead / ahead.sum())
-        backward = np.ones(len(weights[-1]))
-        for index in reversed(range(len(chords))):
-            share = forward[index] * backward
-            gradient += sign * share / share.sum() @ chords[index][1].features
-            if index:
-                onward = links[index - 1] * (weights[index] * backward)
-                joint = forward[index - 1][:, None] * onward
-                pairs[index - 1] += sign * joint / joint.sum()
-                backward = onward.sum(axis=1) / onward.sum()
+        own = [np.where(right | (sign < 0), grips.features @ costs, np.inf) for _, grips, right in chords]
+        forward, backward = fingering.forward_and_backward(own, links)
+        for (_, grips, _), before, after in zip(chords, forward, backward, strict=True):
+            gradient += sign * before * after / (before @ after) @ grips.features
+        for index, link in enumerate(links):
+            joint = forward[index][:, None] * np.exp(-link - own[index + 1]) * backward[index + 1]
+            pairs[index] += sign * joint / joint.sum()
     for move, pair in zip(moves, pairs, strict=True):
         for which, times in move:
             cells = np.broadcast_to(which, pair.shape).ravel()

@@ -1,9 +1,9 @@
 """Chooses a string for each note of a guitar or a bass.
 
 A grip is one way to finger the notes that are struck together, with the hand at one position. Only grips that
-a hand can reach are considered. A grip has a cost, and so has each move from one to the next, and the
-cheapest path through the piece is taken. The costs are a conditional random field's, which
-`experiments.fingering` fits to the strings that guitarists chose.
+a hand can reach are considered. A grip has a cost, and so has each move from one to the next. They are those
+of a conditional random field, which `experiments.fingering` fits to the strings that guitarists chose. The
+path taken is the one with the fewest strings expected to be wrong, with some regard for its own cost.
 """
 
 import json
@@ -47,6 +47,10 @@ _WIDEST_SPAN, _FINGERS = 4, 4
 # A note that sounds this long into the next must keep its string, at this cost. The takes that the other
 # costs are fitted to have no offsets, so this one is not fitted.
 _HELD_S, _HELD_COST = 0.12, 4.0
+# The cost of giving a note another string than the user did.
+_OVERRULING_COST = 100.0
+# How many wrong strings a unit of a path's cost counts as. At 0 the hand may jump between rival fingerings.
+_COST_WEIGHT = 0.05
 # Only so many of the loudest notes of a chord are tried.
 _MOST_TRIED = 9
 
@@ -70,23 +74,56 @@ def strings_of(notes: Notes, board: Fretboard, costs: np.ndarray | None = None) 
     costs = bundled_costs() if costs is None else costs
     keys, chords = np.rint(notes.pitch_midi).astype(int), playable_chords(notes, board)
     choices = [grips_of(tuple(keys[chord].tolist()), board) for chord in chords]
-    total, steps = np.zeros(1), []
-    for index, (chord, grips) in enumerate(zip(chords, choices, strict=True)):
-        moves = np.zeros((1, len(grips.strings)))
-        if index:
-            last, before, onset_s = chords[index - 1], choices[index - 1], notes.onset_s[chord].min()
-            gap_s = onset_s - notes.onset_s[last].min()
-            moves = sum(costs[which] * times for which, times in move_features(before, grips, gap_s))
-            is_held = (notes.offset_s[last] > onset_s + _HELD_S) & ~np.isin(keys[last], keys[chord])
-            moves += _HELD_COST * _shared(before.strings[:, is_held], grips.strings)
-        paths = total[:, None] + moves
-        steps.append(paths.argmin(axis=0))
+    strings = np.zeros(len(notes), np.int64)
+    if not chords:
+        return strings
+    own, moves = [], []
+    for chord, grips in zip(chords, choices, strict=True):
         overruled = ((notes.string[chord] > 0) & (grips.strings != notes.string[chord])).sum(axis=1)
-        total = paths.min(axis=0) + grips.features @ costs + 1e3 * overruled
-    strings, choice = np.zeros(len(notes), np.int64), int(total.argmin())
-    for chord, grips, step in zip(chords[::-1], choices[::-1], steps[::-1], strict=True):
-        strings[chord], choice = grips.strings[choice], step[choice]
+        own.append(grips.features @ costs + _OVERRULING_COST * (overruled - overruled.min()))
+    for (last, before), (chord, after) in pairwise(zip(chords, choices, strict=True)):
+        onset_s = notes.onset_s[chord].min()
+        features = move_features(before, after, onset_s - notes.onset_s[last].min())
+        is_held = (notes.offset_s[last] > onset_s + _HELD_S) & ~np.isin(keys[last], keys[chord])
+        cut = _HELD_COST * _shared(before.strings[:, is_held], after.strings)
+        moves.append((cut + sum(costs[which] * times for which, times in features)).astype(np.float32))
+    wrong = []
+    for grips, before, after in zip(choices, *forward_and_backward(own, moves), strict=True):
+        differences = (grips.strings[:, None] != grips.strings).sum(axis=2)
+        wrong.append(differences @ (before * after) / (before @ after))
+    path = _cheapest_path([a + b / _COST_WEIGHT for a, b in zip(own, wrong, strict=True)], moves)
+    for chord, grips, choice in zip(chords, choices, path, strict=True):
+        strings[chord] = grips.strings[choice]
     return strings
+
+
+def forward_and_backward(
+    own: Sequence[np.ndarray], moves: Sequence[np.ndarray]
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Return each grip's weight by all the paths up to it, and by all the paths on from it.
+
+    Their product is proportional to its probability. `own` are the grips' costs, and `moves` those between.
+    """
+    forward, backward = [np.exp(-own[0])], [np.ones(len(own[-1]))]
+    for cost, move in zip(own[1:], moves, strict=True):
+        weights = forward[-1] @ np.exp(-move) * np.exp(-cost)
+        forward.append(weights / weights.sum())
+    for cost, move in zip(own[:0:-1], moves[::-1], strict=True):
+        weights = np.exp(-move) @ (np.exp(-cost) * backward[-1])
+        backward.append(weights / weights.sum())
+    return forward, backward[::-1]
+
+
+def _cheapest_path(own: Sequence[np.ndarray], moves: Sequence[np.ndarray]) -> list[int]:
+    total, steps = own[0], []
+    for cost, move in zip(own[1:], moves, strict=True):
+        paths = total[:, None] + move
+        steps.append(paths.argmin(axis=0))
+        total = paths.min(axis=0) + cost
+    path = [int(total.argmin())]
+    for step in reversed(steps):
+        path.append(step[path[-1]])
+    return path[::-1]
 
 
 def playable_chords(notes: Notes, board: Fretboard) -> list[np.ndarray]:
