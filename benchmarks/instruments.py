@@ -5,6 +5,7 @@ python -m benchmarks.instruments --pop909 ~/datasets/pop909 --recorded violin=ta
 
 import argparse
 import sys
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -17,16 +18,19 @@ from datamodules.corpora.folder import FolderCorpus
 from datamodules.generated.metrical.mixdown import SAMPLE_RATE, MidiPart, sound
 from datamodules.generated.rendered.soundfonts import fonts_of
 from notewright import load_transcriber
+from notewright.api import for_instrument
 from notewright.audio import Audio
 from notewright.cli.messages import describe
-from notewright.errors import NotewrightError
+from notewright.errors import NotewrightError, Remark
 from notewright.formats.midi_reading import midi_notes, open_midi
 from notewright.metrics.notes import note_f1
+from notewright.sheets.arranging import as_played
 from notewright.sheets.instruments import instrument_named
-from notewright.sheets.playable import playable
+from notewright.sheets.options import SheetOptions
 from notewright.types import Note, Notes
 
 _RENDERED = "flute", "clarinet", "alto saxophone", "trumpet", "trombone", "cello", "bass"
+_CRITERIA = "onset_pitch", "onset_pitch_offset"
 _TUNE_S = 15
 # From a living room to a hall.
 _ROOM = Augmentation(reverb=1.0, rt60_s=(0.4, 1.8), wet=0.8)
@@ -49,11 +53,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="a folder corpus of one instrument",
     )
     arguments = parser.parse_args(argv)
+    warnings.simplefilter("ignore", Remark)
     try:
         model, rows = load_transcriber("nmp", threads=1), defaultdict(list)
         for name, audio, truth in takes_of(arguments):
-            found = model.transcribe_leanly(audio).notes
-            both = found, playable(found, instrument_named(name.removesuffix(" (recorded)")))
+            maps, options = (
+                model.activations(audio),
+                SheetOptions(instrument=name.removesuffix(" (recorded)")),
+            )
+            named = as_played(model.decode(maps, for_instrument(model, options).decoder), options)
+            both = model.decode(maps, model.decoder).notes, named.notes
             rows[name].append([[note_f1(truth, each, kind) for each in both] for kind in _CRITERIA])
     except (NotewrightError, OSError) as error:
         print(f"error: {describe(error)}", file=sys.stderr)
@@ -65,9 +74,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             *(f"{a:>8.1f} {b:>5.1f}" for a, b in 100 * np.mean(scores, axis=0)),
         )
     return 0
-
-
-_CRITERIA = "onset_pitch", "onset_pitch_offset"
 
 
 def takes_of(arguments: argparse.Namespace) -> Iterator[Take]:
