@@ -1,21 +1,38 @@
 """Turns a laid-out sheet into MusicXML, through music21."""
 
 import gc
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
 from statistics import fmean
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
-from music21 import chord, clef, duration, instrument, key, layout, metadata, note, pitch, stream, tempo, tie
+from music21 import (
+    chord,
+    clef,
+    duration,
+    expressions,
+    instrument,
+    key,
+    layout,
+    metadata,
+    note,
+    pitch,
+    stream,
+    tempo,
+    tie,
+)
 from music21.meter.base import TimeSignature
 from music21.musicxml.m21ToXml import ScoreExporter
 
 from notewright.files import printable
 from notewright.formats.band_engraving import with_drums_and_chords
+from notewright.formats.ornament_engraving import Signs, grace_notes, signs_above
 from notewright.formats.programs import program_of_part
 from notewright.parts import DRUMS, PARTS
 from notewright.sheets.grid import TICKS
@@ -31,6 +48,10 @@ _TRIPLET_ENDS = {(True, False): "start", (False, True): "stop"}
 _BEAMS = "eighth", "16th", "32nd", "64th"
 # This many silent bars in a row become one multi-bar rest.
 _FEWEST_JOINED_RESTS = 3
+# Notation programs keep this many voice numbers for each staff of a part.
+_VOICES_PER_STAFF = 4
+
+_Pitches = dict[tuple[int, int], pitch.Pitch]
 
 
 @contextmanager
@@ -52,8 +73,9 @@ def musicxml_of(
     """Engrave a sheet. `program` replaces the parts' own, and `chords` are from `chord_symbols`."""
     score = stream.Score()
     score.metadata = metadata.Metadata(title=title, composer="")
-    parts = [_part(bars, sheet, name, program) for bars, name in zip(sheet.staves, sheet.parts, strict=True)]
+    parts = [_part(sheet, staff, program) for staff in range(len(sheet.staves))]
     _mark_tempi(parts[0], sheet.staves[0], sheet.meter)
+    _mark_swing(parts[0], sheet)
     for part in parts:
         score.insert(0, part)
     for name in dict.fromkeys(sheet.parts):
@@ -82,7 +104,19 @@ def _mark_tempi(part: stream.Part, bars: list[Bar], meter: Meter) -> None:
             measure.insert(0, mark)
 
 
-def _part(bars: list[Bar], sheet: Sheet, name: str, program: int | None) -> stream.Part:
+def _mark_swing(part: stream.Part, sheet: Sheet) -> None:
+    """Write "Swing" where the eighths start to be swung, and "Straight" where that ends."""
+    measures, lines = part.getElementsByClass(stream.Measure), [bar.line for bar in sheet.staves[0]]
+    for index, quarter in enumerate(edge for passage in sheet.swing for edge in passage):
+        if (bar := max(bisect_right(lines, quarter * _QUARTER) - 1, 0)) < len(lines) - index % 2:
+            words = expressions.TextExpression(("Swing", "Straight")[index % 2])
+            words.placement, words.style.fontWeight = "above", "bold"
+            measures[bar].insert(0, words)
+
+
+def _part(sheet: Sheet, staff: int, program: int | None) -> stream.Part:
+    bars, name = sheet.staves[staff], sheet.parts[staff]
+    first_voice = 1 + _VOICES_PER_STAFF * sheet.parts[:staff].count(name)
     part = stream.PartStaff() if sheet.parts.count(name) > 1 else stream.Part()
     player = instrument.Instrument()
     player.partName = name.capitalize() if name in PARTS else printable(name) or " "
@@ -104,68 +138,74 @@ def _part(bars: list[Bar], sheet: Sheet, name: str, program: int | None) -> stre
         if not number:
             measure.paddingLeft, measure.showNumber = pickup / _QUARTER, stream.enums.ShowNumber.NEVER
         if name == DRUMS:  # `with_drums_and_chords` moves each note to its own line.
-            _fill(measure, bar, defaultdict(pitch.Pitch))
+            _fill(measure, bar, first_voice, defaultdict(pitch.Pitch), {})
         else:
-            _fill(measure, bar, dict(_pitches(bar, sheet.names, tied_names)))
+            _fill(measure, bar, first_voice, *_spelt(bar, sheet.names, tied_names))
         measures.append(measure)
     measures[-1].rightBarline = "final"
     part.append(measures)
     return part
 
 
-def _fill(measure: stream.Measure, bar: Bar, pitches: dict[tuple[int, int], pitch.Pitch]) -> None:
-    """Put a bar's voices into a measure."""
+def _fill(
+    measure: stream.Measure, bar: Bar, first_voice: int, pitches: _Pitches, signs: dict[Symbol, Signs]
+) -> None:
+    """Put a bar's voices into a measure. The moving voice has the number `first_voice` in every bar."""
     heights = [[each for symbol in voice for each in symbol.pitches] for voice in bar.voices]
     moving, held = bar.voices
     if not any(heights) and moving[0].start == bar.line:
         length = sum(symbol.ticks for symbol in moving) / _QUARTER
-        measure.append(note.Rest(quarterLength=length, fullMeasure=True))
-    elif not heights[1]:
-        measure.append(_elements(moving, bar, pitches))
-    else:
-        for index, symbols in enumerate(bar.voices):
-            voice = stream.Voice(id=index + 1)
-            for symbol, element in zip(symbols, _elements(symbols, bar, pitches), strict=True):
-                if not symbol.pitches:
-                    # The held voice comes and goes without rests, and none stands for a whole silent voice.
-                    element.style.hideObjectOnPrint = not symbol.triplet and (
-                        symbols is held or not heights[0]
-                    )
-                elif all(heights):
-                    is_upper = (fmean(heights[0]) > fmean(heights[1])) == (symbols is moving)
-                    element.stemDirection = "up" if is_upper else "down"  # type: ignore[attr-defined]
-                voice.append(element)
-            measure.insert(0, voice)
+        measure.insert(0, stream.Voice([note.Rest(quarterLength=length, fullMeasure=True)], id=first_voice))
+        return
+    for index, symbols in enumerate(bar.voices if heights[1] else [moving]):
+        voice = stream.Voice(id=first_voice + index)
+        for symbol, element in zip(symbols, _elements(symbols, bar, pitches), strict=True):
+            if not symbol.pitches and heights[1]:
+                # The held voice comes and goes without rests, and none stands for a whole silent voice.
+                element.style.hideObjectOnPrint = not symbol.triplet and (symbols is held or not heights[0])
+            elif all(heights):
+                is_upper = (fmean(heights[0]) > fmean(heights[1])) == (symbols is moving)
+                element.stemDirection = "up" if is_upper else "down"  # type: ignore[attr-defined]
+            if symbol.ornaments:
+                voice.append(signs[symbol].graces)
+                element.expressions += signs[symbol].above
+            voice.append(element)
+        measure.insert(0, voice)
 
 
-def _pitches(
+def _spelt(
     bar: Bar, names: dict[tuple[int, int], int], tied_names: dict[int, int]
-) -> Iterator[tuple[tuple[int, int], pitch.Pitch]]:
-    """Yield each note's spelt pitch, keyed by its start and MIDI number.
+) -> tuple[_Pitches, dict[Symbol, Signs]]:
+    """Return each note's spelt pitch, keyed by its start and MIDI number, and the symbols' ornaments.
 
     An accidental holds through both voices of a bar, whereas music21 would take each voice alone.
     """
     in_force: dict[tuple[int, int], int] = {}
+
+    def spell(number: int, name: int, is_tied: bool = False, holds: bool = True) -> pitch.Pitch:
+        alter, letter = divmod(name + 1, 7)
+        octave = (number - alter) // 12 - 1
+        spelt = pitch.Pitch(step=_LETTERS[letter], octave=octave)  # type: ignore[arg-type]
+        shown = alter != in_force.get((letter, octave), (bar.sharps - letter + 6) // 7) and not is_tied
+        if alter or shown:
+            spelt.accidental = accidental = pitch.Accidental(alter)
+            accidental.displayStatus = shown
+        if shown and holds:
+            in_force[letter, octave] = alter
+        return spelt
+
+    pitches, signs = {}, {}
     for symbol in sorted((each for voice in bar.voices for each in voice), key=lambda each: each.start):
-        for number in symbol.pitches:
-            name = tied_names[number] if symbol.tied_from else names[symbol.start, number]
-            tied_names[number] = name
-            alter, letter = divmod(name + 1, 7)
-            octave = (number - alter) // 12 - 1
-            spelt = pitch.Pitch(step=_LETTERS[letter], octave=octave)  # type: ignore[arg-type]
-            expected = in_force.get((letter, octave), (bar.sharps - letter + 6) // 7)
-            shown = alter != expected and not symbol.tied_from
-            if alter or shown:
-                spelt.accidental = accidental = pitch.Accidental(alter)
-                accidental.displayStatus = shown
-            if shown:
-                in_force[letter, octave] = alter
-            yield (symbol.start, number), spelt
+        own = [tied_names[each] if symbol.tied_from else names[symbol.start, each] for each in symbol.pitches]
+        graces = grace_notes(symbol, own, spell) if symbol.ornaments else []
+        for number, name in zip(symbol.pitches, own, strict=True):
+            tied_names[number], pitches[symbol.start, number] = name, spell(number, name, symbol.tied_from)
+        if symbol.ornaments:
+            signs[symbol] = Signs(graces, signs_above(symbol, own, partial(spell, holds=False)))
+    return pitches, signs
 
 
-def _elements(
-    symbols: list[Symbol], bar: Bar, pitches: dict[tuple[int, int], pitch.Pitch]
-) -> list[note.GeneralNote]:
+def _elements(symbols: list[Symbol], bar: Bar, pitches: _Pitches) -> list[note.GeneralNote]:
     """Make a voice's notes and rests, beamed by the beat.
 
     music21's own beams run out of the middle of a triplet, which notation programs then misplace.
@@ -192,7 +232,7 @@ def _elements(
     return elements
 
 
-def _element(symbol: Symbol, pitches: dict[tuple[int, int], pitch.Pitch]) -> note.GeneralNote:
+def _element(symbol: Symbol, pitches: _Pitches) -> note.GeneralNote:
     length = duration.Duration(Fraction(symbol.ticks, _QUARTER) * (Fraction(3, 2) if symbol.triplet else 1))
     if symbol.triplet:
         first, last = symbol.triplet

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from notewright.sheets.drums import place_hits
 from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import Key, key_of
 from notewright.sheets.quantise import is_on_grid
+from notewright.sheets.swing import Swing, find_swing
 from notewright.types import Meter, Notes
 
 PLAIN_PROGRAM = 4
@@ -30,6 +32,17 @@ _PLAIN_CHANNEL, _DRUM_CHANNEL = 0, 9
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM, _BEND = 0x80, 0x90, 0xB0, 0xC0, 0xE0
 _META, _END = 0xFF, b"\x00\xff\x2f\x00"
 _CLOCKS_PER_QUARTER = 24
+
+
+class Grid(NamedTuple):
+    """What all the parts of a quantised file are snapped to."""
+
+    meter: Meter
+    swing: Swing
+
+    @classmethod
+    def of(cls, notes: Notes, meter: Meter) -> "Grid":
+        return cls(meter, find_swing(notes, meter))
 
 
 def write_midi(
@@ -63,7 +76,7 @@ def write_midi(
         check_meter(meter)
     tempi, on_its_beats = _tempo_map(meter, quantise, tempo_bpm)
     changes = _changes(tempi, key_of(note_keys(pitched(notes))) if on_its_beats else None)
-    grid = meter if quantise else None
+    grid = Grid.of(notes, meter) if quantise and meter is not None else None
     changes += _tuning_markers(notes, tempi, grid)
     if any(notes.part):
         if multiple_pitch_bends and any(note.bends_semitones for note in notes):
@@ -84,7 +97,7 @@ def write_midi(
     return tempi.lead_s
 
 
-def _tuning_markers(notes: Notes, tempi: TempoMap, grid: Meter | None) -> list[tuple[int, list[int]]]:
+def _tuning_markers(notes: Notes, tempi: TempoMap, grid: Grid | None) -> list[tuple[int, list[int]]]:
     """Return a marker that states the tuning at the start, and one at each note that changes it."""
     if not notes.has_tuning:
         return []
@@ -94,7 +107,7 @@ def _tuning_markers(notes: Notes, tempi: TempoMap, grid: Meter | None) -> list[t
     return [(tick, [_META, 0x06, len(text), *text]) for tick, text in zip(ticks, texts, strict=True)]
 
 
-def _part_tracks(notes: Notes, tempi: TempoMap, grid: Meter | None, program: int | None) -> Iterator[bytes]:
+def _part_tracks(notes: Notes, tempi: TempoMap, grid: Grid | None, program: int | None) -> Iterator[bytes]:
     """Yield a named track for each part, on a channel of its own."""
     free = [channel for channel in range(16) if channel != _DRUM_CHANNEL]
     for name, own in by_part(notes).items():
@@ -111,7 +124,7 @@ def _part_tracks(notes: Notes, tempi: TempoMap, grid: Meter | None, program: int
 def _played(
     notes: Notes,
     tempi: TempoMap,
-    grid: Meter | None,
+    grid: Grid | None,
     channel: int,
     program: int,
     multiple_pitch_bends: bool = False,
@@ -177,19 +190,19 @@ def _tempo_map(meter: Meter | None, quantise: bool, tempo_bpm: float | None) -> 
     return replace(steady, signatures=own.signatures, downbeat=own.downbeat), True
 
 
-def note_ticks(notes: Notes, tempi: TempoMap, grid: Meter | None) -> tuple[np.ndarray, np.ndarray]:
+def note_ticks(notes: Notes, tempi: TempoMap, grid: Grid | None) -> tuple[np.ndarray, np.ndarray]:
     """Return the notes' starts and ends in ticks, snapped to `grid` if there is one."""
     # Rounded as a table stores them, so that converting the table gives the same file.
     times_s = np.maximum(notes.onset_s, 0).round(6), notes.offset_s.round(6)
     if grid is None:
         starts, ends = map(tempi.ticks, times_s)
-    elif is_on_grid(notes, grid):
-        starts, ends = (tempi.ticks_at(np.rint(grid.sixteenths(time_s))) for time_s in times_s)
+    elif is_on_grid(notes, grid.meter):
+        starts, ends = (tempi.ticks_at(np.rint(grid.meter.sixteenths(time_s))) for time_s in times_s)
     elif DRUMS in notes.part:
-        placed = place_hits(notes, grid) / TICKS
+        placed = place_hits(notes, *grid, as_played=True) / TICKS
         starts, ends = tempi.ticks_at(placed), tempi.ticks_at(placed + 0.5)
     else:
-        starts, ends = (tempi.ticks_at(ticks / TICKS) for ticks in snapped(notes, grid))
+        starts, ends = (tempi.ticks_at(ticks / TICKS) for ticks in snapped(notes, *grid))
     starts = np.maximum(starts, 0)
     return starts, np.maximum(ends, starts + 1)
 

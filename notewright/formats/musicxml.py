@@ -12,6 +12,9 @@ from notewright.sheets.sheet import chord_symbols, sheet_of, sheet_of_score
 from notewright.sheets.staves import Instrument
 from notewright.types import Chord, Meter, Notes, Score
 
+# The pianos, harpsichord, clavinet and celesta, the organs, and the harp.
+_KEYBOARDS = {*range(9), *range(16, 21), 46}
+
 
 def write_musicxml(
     path: Path | str,
@@ -25,7 +28,7 @@ def write_musicxml(
 ) -> None:
     """Write notes in the bars of `meter`, or without one at 120 BPM. A `Score` has its own meter and values.
 
-    `program`, a General MIDI name or number, says whether the staves are a guitar's, a bass's or neither.
+    `program`, a General MIDI name or number, says whether the staves are a guitar's, a bass's or a piano's.
     Notes with parts get staves for each part. `chords` are written as symbols above the first staff.
     `options` are the fields of `SheetOptions`.
     """
@@ -58,4 +61,6 @@ def musicxml_sheet(
 
 
 def _instrument(program: int) -> Instrument:
+    if program in _KEYBOARDS:
+        return "keyboard"
     return "guitar" if program in GUITARS else "bass" if program in BASSES else "other"

@@ -7,6 +7,7 @@ import numpy as np
 
 from notewright.sheets.grid import TICKS
 from notewright.sheets.line_rhythm import place_line
+from notewright.sheets.swing import Swing, evening_of
 from notewright.sheets.tones import WrittenChord
 from notewright.types import Meter, Notes
 
@@ -52,8 +53,11 @@ def drum_of(key: int) -> Drum:
     return _DRUMS.get(key, Drum(f"Percussion {key}", "E5", "triangle"))
 
 
-def place_hits(hits: Notes, meter: Meter) -> np.ndarray:
-    """Return each hit's written position in ticks. Drums that are struck together share one."""
+def place_hits(hits: Notes, meter: Meter, swing: Swing = (), as_played: bool = False) -> np.ndarray:
+    """Return each hit's written position in ticks. Drums that are struck together share one.
+
+    Swung eighths are even, or with `as_played` triplets.
+    """
     strokes, first_s = np.zeros(len(hits), np.int64), -np.inf
     for index, onset_s in enumerate(hits.onset_s.tolist()):
         if onset_s - first_s > _TOGETHER_S:
@@ -61,13 +65,16 @@ def place_hits(hits: Notes, meter: Meter) -> np.ndarray:
     strokes = np.cumsum(strokes) - 1
     if not len(strokes):
         return strokes
-    return place_line(np.bincount(strokes, hits.onset_s) / np.bincount(strokes), meter)[0][strokes]
+    times_s = np.bincount(strokes, hits.onset_s) / np.bincount(strokes)
+    evening = evening_of(times_s, meter, swing)
+    ticks = place_line(evening.evened(times_s), meter)[0][strokes]
+    return evening.swung(ticks) if as_played else ticks
 
 
-def strokes_of(hits: Notes, meter: Meter) -> list[WrittenChord]:
+def strokes_of(hits: Notes, meter: Meter, swing: Swing = ()) -> list[WrittenChord]:
     """Put the hits on the grid. Each stroke is written as lasting until the next, or to its beat's end."""
     keys: dict[int, set[int]] = {}
-    for start, pitch in zip(place_hits(hits, meter).tolist(), hits.pitch_midi.tolist(), strict=True):
+    for start, pitch in zip(place_hits(hits, meter, swing).tolist(), hits.pitch_midi.tolist(), strict=True):
         keys.setdefault(start, set()).add(min(round(pitch), 127))
     beat = meter.sixteenths_per_beat * TICKS
     return [

@@ -70,6 +70,13 @@ def names_of(
     return names
 
 
+def neighbour_name(name: int, semitones: int) -> int:
+    """Spell a note that lies a few steps from a spelt one, so that each step moves on by one letter."""
+    fifths = (7 * abs(semitones) + 5) % 12 - 5
+    spelt = name + (fifths if semitones > 0 else -fifths)
+    return spelt if spelt in _NAMES else _name(7 * spelt, name)
+
+
 def _name(pitch: int, centre: float) -> int:
     return min((name for name in _NAMES if (7 * name - pitch) % 12 == 0), key=lambda name: abs(name - centre))
 

@@ -1,7 +1,7 @@
 """Lays notes out as a sheet: staves of bars, each with its signatures, clef and voices."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, repeat, zip_longest
 from typing import NamedTuple
 
@@ -9,13 +9,14 @@ import numpy as np
 
 from notewright.parts import BASS, DRUMS, GUITAR, by_part
 from notewright.sheets.bars import Signature, signature_of
-from notewright.sheets.divisions import is_line
 from notewright.sheets.drums import strokes_of
 from notewright.sheets.grid import TICKS
 from notewright.sheets.keys import names_of, signatures_by_bar
 from notewright.sheets.options import AUTOMATIC, SheetOptions
-from notewright.sheets.staves import PERCUSSION, Clef, Instrument, clefs_by_bar, staves_of
-from notewright.sheets.tones import Tone, WrittenChord, tones_at, tones_of
+from notewright.sheets.ornaments import PLAIN
+from notewright.sheets.staves import PERCUSSION, Clef, Instrument, Staff, clefs_by_bar, staves_of
+from notewright.sheets.swing import Swing, find_swing
+from notewright.sheets.tones import Tone, WrittenChord, is_one_line, tones_at, tones_of
 from notewright.sheets.values import BarGrid, Symbol, symbols_of
 from notewright.sheets.voices import texture_of, voices_of
 from notewright.types import Chord, Meter, Notes, Score
@@ -46,6 +47,7 @@ class Sheet:
     parts: list[str]
     """The part that each staff belongs to, or "" for notes without parts."""
     options: SheetOptions = AUTOMATIC
+    swing: Swing = ()
 
 
 class _Part(NamedTuple):
@@ -61,15 +63,20 @@ def sheet_of(
     notes: Notes, meter: Meter, instrument: Instrument | None = None, options: SheetOptions = AUTOMATIC
 ) -> Sheet:
     """Lay out played notes, choosing their written positions and values. Each part has its own staves."""
+    swing = find_swing(notes, meter)
+
+    def part_of(name: str, own: Notes, player: Instrument | None) -> _Part:
+        tones = tones_of(own, meter, swing)
+        return _Part(name, tones, is_one_line(tones), player)
+
     if not any(notes.part):
-        return _laid_out([_Part("", tones_of(notes, meter), is_line(notes), instrument)], meter, options)
+        return replace(_laid_out([part_of("", notes, instrument)], meter, options), swing=swing)
     played = by_part(notes)
-    drums = strokes_of(played.pop(DRUMS, Notes()), meter)
+    drums = strokes_of(played.pop(DRUMS, Notes()), meter, swing)
     parts = [
-        _Part(name, tones_of(own, meter), is_line(own), instrument or _INSTRUMENTS.get(name, "other"))
-        for name, own in played.items()
+        part_of(name, own, instrument or _INSTRUMENTS.get(name, "other")) for name, own in played.items()
     ]
-    return _laid_out(parts, meter, options, drums)
+    return replace(_laid_out(parts, meter, options, drums), swing=swing)
 
 
 def sheet_of_score(
@@ -114,12 +121,25 @@ def _laid_out(
     sharps = signatures_by_bar(tones, lines)
     laid_out = []
     for pitched, chords in zip_longest(staves, voices):
-        symbols = map(list, zip(*(symbols_of(each, bars, start) for each in chords), strict=True))
+        by_voice = (_ornamented(symbols_of(each, bars, start), pitched) for each in chords)
+        symbols = map(list, zip(*by_voice, strict=True))
         keys, clefs = (sharps, clefs_by_bar(pitched, lines)) if pitched else (repeat(0), repeat(PERCUSSION))
         laid_out.append(list(map(Bar, bars.lines, signatures, keys, clefs, symbols)))
     return Sheet(
         meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps), players, options
     )
+
+
+def _ornamented(bars: list[list[Symbol]], staff: Staff | None) -> list[list[Symbol]]:
+    """Give a voice's symbols the ornaments of the notes that they strike."""
+    ornaments = {tone[:2]: tone.ornament for tone in (staff.tones if staff else ()) if tone.ornament != PLAIN}
+
+    def ornamented(symbol: Symbol) -> Symbol:
+        struck = () if symbol.tied_from else ((symbol.start, pitch) for pitch in symbol.pitches)
+        own = tuple((head, ornaments[note]) for head, note in enumerate(struck) if note in ornaments)
+        return symbol._replace(ornaments=own)
+
+    return [list(map(ornamented, bar)) for bar in bars] if ornaments else bars
 
 
 def chord_symbols(sheet: Sheet, chords: Iterable[Chord]) -> list[tuple[int, str]]:

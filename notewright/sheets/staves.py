@@ -4,13 +4,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from notewright.sheets.hands import split_hands
+from notewright.sheets.hands import play_together, split_hands
 from notewright.sheets.paths import steady_path
 from notewright.sheets.tones import Tone, by_start
 
 Clef = Literal["treble", "bass", "treble8vb", "bass8vb", "percussion"]
 PERCUSSION: Clef = "percussion"
-Instrument = Literal["guitar", "bass", "other"]
+Instrument = Literal["guitar", "bass", "keyboard", "other"]
 
 # The lowest and highest MIDI pitch that each clef holds with one ledger line.
 _RANGES: dict[Clef, tuple[int, int]] = {
@@ -25,8 +25,16 @@ _MORE_LEDGER = 4
 _CLEF_CHANGE_COST = 30
 # A single line that spans more semitones than this is laid out as chords would be.
 _WIDEST_LINE = 36
-# A guitar's outer open strings, as MIDI pitches.
-_BOTTOM_STRING, _TOP_STRING = 40, 64
+# Chords within this many semitones are one hand's, or one violin's.
+_NARROW = 19
+# A guitar's lowest and highest notes, as MIDI pitches.
+_GUITAR_RANGE = 40, 83
+# A strum has at least this many notes. They are no further apart in semitones, and take at least this long.
+_FEWEST_STRUMMED, _WIDEST_STRUM_GAP, _SHORTEST_STRUM_S = 5, 10, 0.012
+# Music is a guitar's if this share of its notes are strummed.
+_LEAST_STRUMMED_SHARE = 0.2
+# Music is mostly a line if fewer than this share of its notes sound at the middle of another.
+_MOST_OVERLAPPING = 0.25
 
 
 class Staff(NamedTuple):
@@ -36,7 +44,7 @@ class Staff(NamedTuple):
 
 
 def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -> list[Staff]:
-    """Put the notes on one staff if they are a tune, a guitar's or fit on one, and otherwise on two."""
+    """Put the notes on one staff if they are a tune, a guitar's or one hand's, and otherwise on two."""
     if instrument == "guitar":
         return [Staff(tones, ("treble8vb",))]
     if instrument == "bass":
@@ -49,17 +57,18 @@ def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -
     pitches = np.array([tone.pitch for tone in clear])
     low, high = np.percentile(pitches, (2, 98), method="nearest")
     fits = {clef: a - _MORE_LEDGER <= low and high <= b + _MORE_LEDGER for clef, (a, b) in _RANGES.items()}
-    if is_line and high - low <= _WIDEST_LINE:
+    if high - low <= _WIDEST_LINE and (is_line or (instrument != "keyboard" and _is_mostly_a_line(clear))):
         plain: tuple[Clef, ...] = "treble", "bass"
         choices = plain if any(map(fits.get, plain)) else (*plain, "treble8vb")
         return [Staff(tones, (min(choices, key=lambda clef: _ledger(pitches, clef).sum()),))]
-    if low >= _RANGES["treble"][0] - _MORE_LEDGER:
-        return [Staff(tones, ("treble",))]
-    if instrument is None and low >= _BOTTOM_STRING and high <= _highest_guitar_pitch(by_start(clear)):
+    if instrument is None and _GUITAR_RANGE[0] <= low <= high <= _GUITAR_RANGE[1] and _is_strummed(clear):
         return [Staff(tones, ("treble8vb",))]
-    if high <= _RANGES["bass"][1]:
-        return [Staff(tones, ("bass",))]
     right, left = split_hands(tones)
+    if instrument != "keyboard" and (high - low < _NARROW or not play_together(right, left)):
+        if low >= _RANGES["treble"][0] - _MORE_LEDGER:
+            return [Staff(tones, ("treble",))]
+        if high <= _RANGES["bass"][1]:
+            return [Staff(tones, ("bass",))]
     return [Staff(right, ("treble", "bass")), Staff(left, ("bass", "treble"))]
 
 
@@ -78,13 +87,20 @@ def _ledger(pitches: np.ndarray, clef: Clef) -> np.ndarray:
     return (pitches - np.clip(pitches, low, high)) ** 2 / _MORE_LEDGER
 
 
-def _highest_guitar_pitch(onsets: list[list[Tone]]) -> int:
-    """Return the highest pitch at which this music is still taken for a guitar.
+def _is_mostly_a_line(tones: list[Tone]) -> bool:
+    """Tell whether the notes are a tune with a few double stops, as a solo on the guitar or violin is."""
+    onsets_s, offsets_s = np.array([(tone.onset_s, tone.offset_s) for tone in tones]).T
+    middles_s = (onsets_s + offsets_s) / 2
+    sounding = np.searchsorted(np.sort(onsets_s), middles_s) - np.searchsorted(np.sort(offsets_s), middles_s)
+    return bool(np.mean(sounding > 1) < _MOST_OVERLAPPING)
 
-    A solo goes up the whole neck. Chords stay lower, and lower still if their spacing suggests two hands.
-    """
-    chords = [[tone.pitch for tone in chord] for chord in onsets if len(chord) > 1]
-    if len(chords) < 0.1 * len(onsets):
-        return _TOP_STRING + 19
-    is_close = np.mean([max(np.diff(chord)) <= 12 for chord in chords]) > 0.8
-    return _TOP_STRING + (12 if is_close else 8)
+
+def _is_strummed(tones: list[Tone]) -> bool:
+    """Tell whether many chords are full, close, and swept from one end to the other."""
+    strummed = 0
+    for chord in (chord for chord in by_start(tones) if len(chord) >= _FEWEST_STRUMMED):
+        pitches, onsets_s = np.array([(tone.pitch, tone.onset_s) for tone in chord]).T
+        steps_s = np.diff(onsets_s) * np.sign(onsets_s[-1] - onsets_s[0])
+        is_swept = steps_s.sum() >= _SHORTEST_STRUM_S and steps_s.min() > -0.1 * steps_s.sum()
+        strummed += len(chord) * (is_swept and np.diff(pitches).max() <= _WIDEST_STRUM_GAP)
+    return bool(strummed >= _LEAST_STRUMMED_SHARE * len(tones))

@@ -7,6 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from notewright.sheets.grid import TICKS
+from notewright.sheets.long_triplets import LONG_TRIPLET
+from notewright.sheets.ornaments import Ornament
 from notewright.sheets.tones import WrittenChord
 
 _EIGHTH, _QUARTER = 2 * TICKS, 4 * TICKS
@@ -25,6 +27,8 @@ class Symbol(NamedTuple):
     tied_on: bool
     triplet: tuple[int, int] | None
     """The start and the end of the triplet that it is in."""
+    ornaments: tuple[tuple[int, Ornament], ...] = ()
+    """Each after the index in `pitches` of the note that has it."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,19 @@ class BarGrid:
     @property
     def is_compound(self) -> bool:
         return self.beat % 9 == 0
+
+    def long_triplets(self, edges: list[int]) -> list[int]:
+        """Return where each triplet of quarter notes starts, given a voice's sorted starts or ends."""
+        firsts = []
+        for edge in edges if self.beat == _QUARTER else ():
+            first = edge - LONG_TRIPLET // 3
+            if first % _QUARTER or first < self.lines[0]:
+                continue
+            inside = edges[bisect_right(edges, first) : bisect_left(edges, first + LONG_TRIPLET)]
+            is_in_one_bar = bisect_right(self.lines, first) == bisect_left(self.lines, first + LONG_TRIPLET)
+            if is_in_one_bar and inside == [edge, edge + LONG_TRIPLET // 3]:
+                firsts.append(first)
+        return firsts
 
     def values(self, start: int, end: int, rest: bool = False) -> Iterator[tuple[int, int]]:
         """Split a span without triplets into plain and dotted values, as (start, length)."""
@@ -77,8 +94,10 @@ def symbols_of(chords: list[WrittenChord], bars: BarGrid, start: int) -> list[li
     """
     edges = sorted({edge for chord in chords for edge in chord[:2]})
     group = bars.beat // 3 if bars.is_compound else bars.beat
-    odd = sorted({edge - edge % group for edge in edges if edge % 3})
+    long = bars.long_triplets(edges)
+    odd = {edge - edge % group for edge in edges if edge % 3} - {*long, *(first + group for first in long)}
     triplets = [span for first in odd for span in _triplets(first, group, edges)]
+    triplets = sorted([*triplets, *((first, first + LONG_TRIPLET) for first in long)])
     cuts = sorted({start, *bars.lines[1:], *edges, *(edge for span in triplets for edge in span)})
     starts = [chord.start for chord in chords]
     symbols: list[list[Symbol]] = [[] for _ in bars.lines[1:]]

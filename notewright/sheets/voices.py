@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from notewright.sheets.grid import TICKS
+from notewright.sheets.long_triplets import LONG_TRIPLET
 from notewright.sheets.tones import Tone, WrittenChord, by_start
 from notewright.sheets.values import BarGrid
 
@@ -97,6 +98,8 @@ def _written(chords: list[list[Tone]], texture: Texture, bars: BarGrid) -> list[
     """Give each chord its written end: the next chord, or the end of the beat in which it stops."""
     starts = [chord[0].start for chord in chords]
     in_triplets = {start // bars.beat for start in starts if start % 3}
+    third = LONG_TRIPLET // 3
+    in_long_triplets = {first + third * slot for first in bars.long_triplets(starts) for slot in range(3)}
     written = []
     for chord, following, rings in zip(chords, [*starts[1:], math.inf], _ringing(chords), strict=False):
         start, played_end = chord[0].start, _longest(chord).end
@@ -111,6 +114,8 @@ def _written(chords: list[list[Tone]], texture: Texture, bars: BarGrid) -> list[
         end = int(min(end, following, texture.flowing.get(start, end)))
         if not texture.is_line:
             end = _with_few_ties(start, end, rings or start in texture.flowing, bars)
+        if start in in_long_triplets and (start % _QUARTER != third // 2 or end < start + third):
+            end = int(min(start + third, following))
         written.append(WrittenChord(start, end, tuple(tone.pitch for tone in chord)))
     return written
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from notewright.formats.midi_cleaning import AUDIO_START
-from notewright.formats.midi_writing import ended_when_struck_again, note_keys, note_ticks
+from notewright.formats.midi_writing import Grid, ended_when_struck_again, note_keys, note_ticks
 from notewright.formats.tempo_map import tempo_map_of
 from notewright.parts import PARTS_TRACK, by_part, pitched
 from notewright.sheets.keys import key_of
@@ -38,9 +38,9 @@ def midi_content(notes: Notes, settings: MidiSettings) -> dict[str, Any]:
 
 def as_quantised(result: Transcription, meter: Meter) -> Transcription:
     """Move the notes and the beats to the times that they have in the quantised MIDI file."""
-    tempi, notes = tempo_map_of(meter), []
+    tempi, grid, notes = tempo_map_of(meter), Grid.of(result.notes, meter), []
     for own in by_part(result.notes).values():
-        starts, ends = note_ticks(own, tempi, meter)
+        starts, ends = note_ticks(own, tempi, grid)
         ends = ended_when_struck_again(starts, ends, note_keys(own))
         onsets_s, offsets_s = (np.maximum(tempi.time_s(ticks), 0).tolist() for ticks in (starts, ends))
         notes += [

@@ -31,6 +31,7 @@ def read_back(path, parts=1):
     toolkit = verovio.toolkit()
     # Verovio plays an opening rest of several bars at 120 BPM, whatever the mark.
     text = re.sub(r"<multiple-rest.*", "", path.read_text(encoding="utf-8"))
+    text = re.sub(r"(?s)<ornaments>.*?</ornaments>|<note>\s*<grace.*?</note>", "", text)
     assert toolkit.loadData(text) and toolkit.renderToMIDIFile(str(path.with_suffix(".mid")))
     notes = read_midi_notes(path.with_suffix(".mid"))
     return sorted(
@@ -44,7 +45,7 @@ def bar_lengths(path):
     sixteenth, lengths = int(tree.findtext(".//divisions")) / 4, Counter()
     for number, bar in enumerate(tree.iter("measure")):
         for note in bar.iter("note"):
-            if note.find("chord") is None:
+            if note.find("chord") is None and note.find("grace") is None:
                 lengths[number, note.findtext("staff"), note.findtext("voice")] += int(
                     note.findtext("duration")
                 )
