@@ -7,7 +7,7 @@ from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_writing import write_midi
-from notewright.formats.musicxml import write_musicxml
+from notewright.formats.musicxml import write_musicxml, write_pdf
 from notewright.types import Beats, Chord, Meter, Note, Notes, PitchTrack, Score, ScoreEvent, Transcription
 
 __all__ = [
@@ -29,4 +29,5 @@ __all__ = [
     "transcribe",
     "write_midi",
     "write_musicxml",
+    "write_pdf",
 ]

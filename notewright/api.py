@@ -24,6 +24,7 @@ from notewright.chunking import Progress
 from notewright.engines.install import require_full_install
 from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
+from notewright.formats.programs import FLUTES
 from notewright.harmony import ChordFinder
 from notewright.models.nmp.decoding.echoes import describe_echoes
 from notewright.passage import Passage
@@ -211,8 +212,10 @@ def for_instrument(transcriber: Transcriber, options: SheetOptions) -> Transcrib
     players = players_of(Notes(), options)
     if options.tab:
         fretboards_of(players)
-    # The paper's decoder has no threshold for a restrike, and was not measured with lower ones.
-    if players[""].polyphony != 1 or not getattr(transcriber.decoder, "restrike_threshold", 0):
+    # A flute's vibrato would be split into notes. The paper's decoder, with no threshold for a restrike, was
+    # not measured with lower ones.
+    is_line = players[""].polyphony == 1 and players[""].program not in FLUTES
+    if not is_line or not getattr(transcriber.decoder, "restrike_threshold", 0):
         return transcriber
     lowered = {
         name: _THRESHOLD_SHARE_FOR_A_LINE * getattr(transcriber.decoder, name) for name in _NMP_THRESHOLDS

@@ -33,8 +33,6 @@ _FLAGS: dict[str, tuple[Collection[str], dict[str, Any]]] = {
         _OF_NOTES - {"png"} | {"chords"},
         {"type": int, "metavar": "N", "help": "move the notes and chords up by N semitones, or down by -N"},
     ),
-}
-_LATER = {
     "instrument": (
         _OF_NOTES,
         {

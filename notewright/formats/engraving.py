@@ -30,14 +30,18 @@ from music21 import (
 from music21.meter.base import TimeSignature
 from music21.musicxml.m21ToXml import ScoreExporter
 
+from notewright.errors import remark
 from notewright.files import printable
 from notewright.formats.band_engraving import with_drums_and_chords
 from notewright.formats.ornament_engraving import Signs, grace_notes, signs_above
 from notewright.formats.programs import program_of_part
+from notewright.formats.tablature import add_tablature
+from notewright.formats.xml_elements import add_children
 from notewright.parts import DRUMS, PARTS
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Bar, Sheet
 from notewright.sheets.tempo_marks import lasting_tempi
+from notewright.sheets.transposing import as_written, written_chords
 from notewright.sheets.values import Symbol
 from notewright.types import Meter
 
@@ -85,7 +89,30 @@ def musicxml_of(
     root = exporter.parse()
     if len(sheet.staves) == 1 and DRUMS not in sheet.parts:
         _join_rests(root.findall("part")[0], sheet.staves[0])
-    return with_drums_and_chords(exporter.asBytes(), sheet, chords)
+    for name, written in zip(dict.fromkeys(sheet.parts), root.findall("part"), strict=True):
+        _finish_for_player(written, sheet, name)
+    return with_drums_and_chords(exporter.asBytes(), sheet, written_chords(sheet, chords))
+
+
+def _finish_for_player(part: Element, sheet: Sheet, name: str) -> None:
+    """State the transposition of a part's instrument, and add its tablature."""
+    if (player := sheet.players.get(name)) is None:
+        return
+    if player.written_semitones:
+        octaves = int(player.written_semitones / 12)
+        interval = {
+            "diatonic": 7 * octaves - player.written_steps,
+            "chromatic": 12 * octaves - player.written_semitones,
+        }
+        add_children(
+            transpose := Element("transpose"), interval | ({"octave-change": -octaves} if octaves else {})
+        )
+        attributes = part.findall("measure/attributes")[0]
+        attributes.insert(sum(child.tag != "measure-style" for child in attributes), transpose)
+    if name in sheet.strings and player.fretboard:
+        bars = sheet.staves[sheet.parts.index(name)]
+        if lost := add_tablature(part, bars, player.fretboard, sheet.strings[name]):
+            remark(f"the tab lacks {lost} quick notes, which are written in a chord that needs their strings")
 
 
 def _mark_tempi(part: stream.Part, bars: list[Bar], meter: Meter) -> None:
@@ -115,15 +142,11 @@ def _mark_swing(part: stream.Part, sheet: Sheet) -> None:
 
 
 def _part(sheet: Sheet, staff: int, program: int | None) -> stream.Part:
-    bars, name = sheet.staves[staff], sheet.parts[staff]
+    written, name = as_written(sheet, staff), sheet.parts[staff]
+    bars = written.staves[0]
     first_voice = 1 + _VOICES_PER_STAFF * sheet.parts[:staff].count(name)
     part = stream.PartStaff() if sheet.parts.count(name) > 1 else stream.Part()
-    player = instrument.Instrument()
-    player.partName = name.capitalize() if name in PARTS else printable(name) or " "
-    player.midiProgram = program_of_part(name) if program is None and name else program
-    if name:
-        player.partAbbreviation = player.instrumentName = player.partName
-    part.insert(0, player)
+    part.insert(0, _player(sheet, name, program))
     pickup = bars[0].voices[0][0].start - bars[0].line
     tied_names: dict[int, int] = {}
     measures = []
@@ -140,11 +163,26 @@ def _part(sheet: Sheet, staff: int, program: int | None) -> stream.Part:
         if name == DRUMS:  # `with_drums_and_chords` moves each note to its own line.
             _fill(measure, bar, first_voice, defaultdict(pitch.Pitch), {})
         else:
-            _fill(measure, bar, first_voice, *_spelt(bar, sheet.names, tied_names))
+            _fill(measure, bar, first_voice, *_spelt(bar, written.names, tied_names))
         measures.append(measure)
     measures[-1].rightBarline = "final"
     part.append(measures)
     return part
+
+
+def _player(sheet: Sheet, name: str, program: int | None) -> instrument.Instrument:
+    """Return a part's names and sound: those of its instrument, if it has one."""
+    player = instrument.Instrument()
+    if (named := sheet.players.get(name)) is not None:
+        player.partName = player.instrumentName = named.name
+        player.partAbbreviation = named.abbreviation if len(set(sheet.parts)) > 1 else None
+        player.midiProgram = named.program if program is None else program
+        return player
+    player.partName = name.capitalize() if name in PARTS else printable(name) or " "
+    player.midiProgram = program_of_part(name) if program is None and name else program
+    if name:
+        player.partAbbreviation = player.instrumentName = player.partName
+    return player
 
 
 def _fill(

@@ -1,7 +1,7 @@
 """Writes notes as a Standard MIDI File, at the times that they have in the audio."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
 from notewright.formats.midi_cleaning import AUDIO_START
-from notewright.formats.programs import program_number, program_of_part
+from notewright.formats.programs import program_of_part, programs_by_part
 from notewright.formats.tempo_map import TICKS_PER_QUARTER, TempoMap, fixed_tempo, tempo_map_of
 from notewright.parts import DRUMS, PARTS_TRACK, by_part, pitched
 from notewright.sheets.bars import NOMINAL_BPM, beat_quarters, check_meter
@@ -51,7 +51,7 @@ def write_midi(
     meter: Meter | None = None,
     multiple_pitch_bends: bool = False,
     *,
-    program: int | str | None = None,
+    program: int | str | Mapping[str, int] | None = None,
     quantise: bool = False,
     tempo_bpm: float | None = None,
 ) -> float:
@@ -67,11 +67,12 @@ def write_midi(
         multiple_pitch_bends: A bend moves a whole channel. So only notes that sound alone keep their bends,
             unless this spreads the notes over channels.
         program: A General MIDI name, or a number from 0 to 127. It replaces every pitched part's own.
+            A mapping gives numbers to some parts, by their names.
         quantise: Snap the notes to the divisions of the meter's beats. Without a meter they stay as they are.
         tempo_bpm: One tempo for the file in place of the meter's. The notes keep their times, and the bars
             count from 0 s. With `quantise`, the notes keep their places in the meter's bars instead.
     """
-    program = None if program is None else program_number(program)
+    programs = programs_by_part(notes, program)
     if meter is not None:
         check_meter(meter)
     tempi, on_its_beats = _tempo_map(meter, quantise, tempo_bpm)
@@ -84,9 +85,9 @@ def write_midi(
                 "multiple pitch bends need all the channels, but here each part has its own"
             )
         conductor = _track_name(PARTS_TRACK) + _encoded(np.zeros((0, 4), np.int64), changes)
-        tracks = [conductor, *_part_tracks(notes, tempi, grid, program)]
+        tracks = [conductor, *_part_tracks(notes, tempi, grid, programs)]
     else:
-        number = PLAIN_PROGRAM if program is None else program
+        number = programs.get("", PLAIN_PROGRAM)
         preamble, events = _played(notes, tempi, grid, _PLAIN_CHANNEL, number, multiple_pitch_bends)
         opening = b"".join(bytes([0, *message]) for tick, message in changes if not tick)
         tracks = [opening + preamble + _encoded(events, [change for change in changes if change[0]])]
@@ -107,14 +108,16 @@ def _tuning_markers(notes: Notes, tempi: TempoMap, grid: Grid | None) -> list[tu
     return [(tick, [_META, 0x06, len(text), *text]) for tick, text in zip(ticks, texts, strict=True)]
 
 
-def _part_tracks(notes: Notes, tempi: TempoMap, grid: Grid | None, program: int | None) -> Iterator[bytes]:
+def _part_tracks(
+    notes: Notes, tempi: TempoMap, grid: Grid | None, programs: Mapping[str, int]
+) -> Iterator[bytes]:
     """Yield a named track for each part, on a channel of its own."""
     free = [channel for channel in range(16) if channel != _DRUM_CHANNEL]
     for name, own in by_part(notes).items():
         if name == DRUMS:
             channel, number = _DRUM_CHANNEL, program_of_part(name)
         elif free:
-            channel, number = free.pop(0), program_of_part(name) if program is None else program
+            channel, number = free.pop(0), programs.get(name, program_of_part(name))
         else:
             raise NotewrightError("the notes have more parts than the 15 that MIDI has channels for")
         preamble, events = _played(own, tempi, grid, channel, number)

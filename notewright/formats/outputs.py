@@ -25,6 +25,7 @@ from notewright.parts import pitched
 from notewright.sheets.arranging import arranged
 from notewright.sheets.bars import Signature, check_meter, nominal_meter
 from notewright.sheets.options import AUTOMATIC, SheetOptions
+from notewright.sheets.players import players_of
 from notewright.transcriber import Output
 from notewright.types import NO_BEATS, Labels, Meter, Transcription
 
@@ -187,11 +188,20 @@ def _meter_without_a_pulse(result: Transcription, options: OutputOptions) -> Met
     )
 
 
+def _programs(result: Transcription, options: OutputOptions) -> int | dict[str, int]:
+    """Return the user's program, or else that of each part's instrument."""
+    if options.program is not None:
+        return options.program
+    return {part: player.program for part, player in players_of(result.notes, options.sheet).items()}
+
+
 def _sheet(result: Transcription, title: str, options: OutputOptions) -> bytes:
     meter = meter_of(result) or _meter_without_a_pulse(result, options)
     sheet = options.sheet if options.sheet.title is not None else replace(options.sheet, title=title)
     chords = result.chords if options.shows_chords else None
-    return musicxml_sheet(result.score or result.notes, meter, options.program, chords, sheet)
+    return musicxml_sheet(
+        result.score or result.notes, meter, options.program, chords, sheet, result.f0 is not None
+    )
 
 
 def _write(
@@ -212,7 +222,7 @@ def _write(
             result.notes,
             meter,
             options.multiple_pitch_bends,
-            program=options.program,
+            program=_programs(result, options),
             quantise=options.quantise,
             tempo_bpm=options.midi_tempo_bpm,
         )
@@ -255,7 +265,7 @@ def _write(
             _write(midi := Path(folder, "notes.mid"), ENDINGS["midi"], result, audio, title, options, sheet)
             midi_bytes = midi.read_bytes()
         settings = MidiSettings(
-            options.multiple_pitch_bends, options.program, options.quantise, options.midi_tempo_bpm
+            options.multiple_pitch_bends, _programs(result, options), options.quantise, options.midi_tempo_bpm
         )
         write_page(
             path,

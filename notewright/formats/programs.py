@@ -3,9 +3,11 @@
 import difflib
 import operator
 import re
+from collections.abc import Mapping
 
 from notewright.errors import NotewrightError
-from notewright.parts import PROGRAMS
+from notewright.parts import DRUMS, PROGRAMS
+from notewright.types import Notes
 
 _FAMILIES = (
     "acoustic grand piano, bright acoustic piano, electric grand piano, honky-tonk piano, electric piano 1, "
@@ -34,7 +36,7 @@ _FAMILIES = (
     "guitar fret noise, breath noise, seashore, bird tweet, telephone ring, helicopter, applause, gunshot",
 )
 NAMES = tuple(name for family in _FAMILIES for name in family.split(", "))
-GUITARS, BASSES = range(24, 32), range(32, 40)
+GUITARS, BASSES, FLUTES = range(24, 32), range(32, 40), range(72, 80)
 
 # Everyday names that General MIDI lacks, or has in several programs.
 _EVERYDAY_NAMES = {
@@ -108,6 +110,13 @@ def _named(name: str) -> list[int]:
 
 def _words(name: str) -> list[str]:
     return re.findall(r"[a-z]+|\d+", name.lower())
+
+
+def programs_by_part(notes: Notes, given: int | str | Mapping[str, int] | None) -> dict[str, int]:
+    """Return the programs that the user gave: one for all the pitched parts, or one each for some."""
+    if isinstance(given, Mapping):
+        return {part: program_number(each) for part, each in given.items() if part != DRUMS}
+    return {} if given is None else dict.fromkeys({"", *notes.part} - {DRUMS}, program_number(given))
 
 
 def program_of_part(name: str) -> int:

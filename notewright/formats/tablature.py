@@ -32,12 +32,9 @@ def add_tablature(
             tick, placed = bar.voices[0][0].start + round(position / per_tick), dict[int, Element]()
             for note in (note for note in chord if note.find("pitch") is not None):
                 pitch, is_tied = _pitch(note), note.find("tie[@type='stop']") is not None
-                is_known = not is_tied and note.find("grace") is None
-                wanted = strings.get((tick, pitch), 0) if is_known else last_string.get(pitch, 0)
-                if note.find("grace") is not None:  # It is played on the string of the note that follows.
-                    wanted = next((each for (at, _), each in strings.items() if at == tick), wanted)
+                wanted = last_string.get(pitch, 0) if is_tied else strings.get((tick, pitch), 0)
                 free = {string: fret for string, fret in board.places(pitch).items() if string not in placed}
-                if not free or not (wanted or note.find("grace") is not None):
+                if not free or not wanted:
                     unplaced += bool(wanted) and not is_tied
                     last_string[pitch] = 0
                     continue
@@ -46,7 +43,7 @@ def add_tablature(
                 placed[string] = _copy(note, bool(placed), {"string": string, "fret": free[string]})
             if position < length:
                 copies.append(_backup(length - position))
-            copies += placed.values() or ([_copy(chord[0], False, None)] if duration else [])
+            copies += placed.values() or [_copy(chord[0], False, None)]
             length = position + duration
         for note in measure.findall("note"):
             if note.find("voice") is None:

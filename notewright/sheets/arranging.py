@@ -11,7 +11,7 @@ from notewright.sheets.fretboard import pitch_name
 from notewright.sheets.instruments import Instrument, instrument_named
 from notewright.sheets.options import SheetOptions
 from notewright.sheets.playable import playable
-from notewright.sheets.players import family_of, fingered, fretboards_of, players_of
+from notewright.sheets.players import fingered, fretboards_of, part_for, players_of
 from notewright.sheets.transposing import transposed
 from notewright.types import Note, Notes, Transcription
 
@@ -30,7 +30,7 @@ def as_played(result: Transcription, options: SheetOptions) -> Transcription:
         or not (players := players_of(result.notes, options))
     ):
         return result
-    named = None if options.instrument is None else family_of(instrument_named(options.instrument))
+    named = None if options.instrument is None else part_for(instrument_named(options.instrument))
     notes: list[Note] = []
     for part, own in by_part(result.notes).items():
         if part in players and part in ("", named) and part != VOICE:
@@ -46,8 +46,8 @@ def arranged(result: Transcription, options: SheetOptions) -> Transcription:
     parts = by_part(pitched(result.notes)) if options.instrument is not None or options.tab else {}
     if options.instrument is not None and len(parts) > 1:
         named = instrument_named(options.instrument)
-        if family_of(named) not in parts:
-            remark(f"there is no part `{family_of(named)}` for the instrument {named.name} to play")
+        if part_for(named) not in parts:
+            remark(f"there is no part `{part_for(named)}` for the instrument {named.name} to play")
     for part, player in players.items():
         if outside := _outside(parts.get(part, Notes()), player).sum():
             remark(f"{_counted(outside, part)} outside {_range(player)}; transpose, or check the instrument")

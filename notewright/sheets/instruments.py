@@ -11,7 +11,7 @@ from typing import Any
 
 from notewright.errors import NotewrightError
 from notewright.sheets.fretboard import Fretboard, fretboard_of, pitch_number
-from notewright.sheets.staves import Clef
+from notewright.sheets.staves import Clef, Family
 
 # By music21's class: the lowest and highest sounding pitch, the most notes at a time (0 for any number), and
 # the clefs (none if they depend on the notes). An unlisted class takes the row of its nearest listed base.
@@ -87,6 +87,11 @@ _EVERYDAY_NAMES = {
     "AltoSaxophone": "saxophone",
     "Piano": "keyboard, keys, grand piano",
 }
+_FAMILIES: dict[str, Family] = {
+    **dict.fromkeys(("KeyboardInstrument", "Organ", "Harp"), "keyboard"),
+    "Choir": "other",
+    "Vocalist": "voice",
+}
 _GUITARS = {"Guitar", "AcousticGuitar", "ElectricGuitar"}
 _BASSES = {"AcousticBass", "ElectricBass", "FretlessBass"}
 _KEY = r"([a-g])(?: ?(b|flat))?"
@@ -110,7 +115,8 @@ class Instrument:
     """How far above its sound it is written."""
     written_steps: int = 0
     """The same interval in steps of the scale."""
-    is_voice: bool = False
+    family: Family = "other"
+    """What decides its staves, if it has no clefs."""
     fretboard: Fretboard | None = None
 
     @property
@@ -150,7 +156,7 @@ def instrument_named(name: str) -> Instrument:
         tuple(clefs),  # type: ignore[arg-type]
         -int(sounds.semitones),
         -sounds.generic.staffDistance,
-        "Vocalist" in known.classes,
+        next((_FAMILIES[each] for each in known.classes if each in _FAMILIES), "other"),
         fretboard_of("standard", 0, class_name in _BASSES) if is_fretted else None,
     )
 

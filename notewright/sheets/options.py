@@ -7,6 +7,7 @@ from typing import Any
 from notewright.errors import NotewrightError, unknown
 from notewright.sheets.fretboard import Fretboard, suits_a_bass
 from notewright.sheets.instruments import instrument_named
+from notewright.sheets.staves import Clef
 
 CLEFS = "treble", "treble8vb", "alto", "tenor", "bass", "bass8vb"
 SHORTEST_VALUES = 4, 8, 16, 32
@@ -23,7 +24,7 @@ class SheetOptions:
     """What plays the notes, by a name that `instrument_named` knows."""
     transpose: int = 0
     """Semitones by which the music is moved up."""
-    clef: str | None = None
+    clef: Clef | None = None
     """One of `CLEFS`, for the instrument's part or else the top one, which then has one staff."""
     shortest: int | None = None
     """The shortest written value, one of `SHORTEST_VALUES`: 8 is an eighth."""

@@ -1,12 +1,12 @@
 """Gives the parts of some notes the instruments that the user named, and fingers those that get a tab."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from notewright.errors import NotewrightError
-from notewright.parts import BASS, GUITAR, VOICE, by_part, in_order, part_of_program, pitched
+from notewright.parts import BASS, GUITAR, PROGRAMS, VOICE, by_part, in_order, part_of_program, pitched
 from notewright.sheets.fingering import strings_of
 from notewright.sheets.fretboard import Fretboard, fretboard_of, suits_a_bass
 from notewright.sheets.instruments import Instrument, instrument_named
@@ -26,14 +26,14 @@ def players_of(notes: Notes, options: SheetOptions) -> dict[str, Instrument]:
     notes = pitched(notes)
     parts, players = in_order(notes.part) or [""], {}
     if options.tab:
-        players = {part: instrument_named(part) for part in parts if part in (GUITAR, BASS)}
+        players = {part: _of_a_band(part) for part in parts if part in (GUITAR, BASS)}
         if len(parts) == 1 and not players:
             is_low = bool(len(notes)) and np.median(notes.pitch_midi) < _HIGHEST_BASS_MEDIAN
             players = {parts[0]: instrument_named(BASS if suits_a_bass(options.strings, is_low) else GUITAR)}
     own = next(iter(players), None)
     if options.instrument is not None:
         named = instrument_named(options.instrument)
-        if (part := parts[0] if len(parts) == 1 else family_of(named)) in parts:
+        if (part := parts[0] if len(parts) == 1 else part_for(named)) in parts:
             players[part] = named
             own = part if named.fretboard else next((each for each in players if each != part), None)
     if own is not None and (board := players[own].fretboard) and options.restrings:
@@ -45,9 +45,21 @@ def players_of(notes: Notes, options: SheetOptions) -> dict[str, Instrument]:
     return players
 
 
-def family_of(instrument: Instrument) -> str:
+def lead_part(parts: Sequence[str], options: SheetOptions) -> str:
+    """Return the named instrument's part, or else the top one."""
+    own = options.instrument and part_for(instrument_named(options.instrument))
+    return own if own and own in parts else parts[0]
+
+
+def _of_a_band(part: str) -> Instrument:
+    """Return a band's guitar or bass, which keeps its part's name and sound."""
+    name = part.capitalize()
+    return replace(instrument_named(part), name=name, abbreviation=name, program=PROGRAMS[part])
+
+
+def part_for(instrument: Instrument) -> str:
     """Return the part of a band that an instrument plays."""
-    if instrument.is_voice:
+    if instrument.family == "voice":
         return VOICE
     if instrument.name == "Double Bass":
         return BASS

@@ -1,27 +1,30 @@
 """Lays notes out as a sheet: staves of bars, each with its signatures, clef and voices."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, repeat, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from notewright.parts import BASS, DRUMS, GUITAR, by_part
+from notewright.parts import BASS, DRUMS, GUITAR, VOICE, by_part
 from notewright.sheets.bars import Signature, signature_of
 from notewright.sheets.drums import strokes_of
 from notewright.sheets.grid import TICKS
+from notewright.sheets.instruments import Instrument
 from notewright.sheets.keys import names_of, signatures_by_bar
 from notewright.sheets.options import AUTOMATIC, SheetOptions
 from notewright.sheets.ornaments import PLAIN
-from notewright.sheets.staves import PERCUSSION, Clef, Instrument, Staff, clefs_by_bar, staves_of
+from notewright.sheets.players import fingered, fretboards_of, lead_part, players_of
+from notewright.sheets.shortest import coarse_ends, coarse_strokes, coarse_tones, step_of
+from notewright.sheets.staves import PERCUSSION, Clef, Family, Staff, clefs_by_bar, staves_of
 from notewright.sheets.swing import Swing, find_swing
 from notewright.sheets.tones import Tone, WrittenChord, is_one_line, tones_at, tones_of
 from notewright.sheets.values import BarGrid, Symbol, symbols_of
 from notewright.sheets.voices import texture_of, voices_of
 from notewright.types import Chord, Meter, Notes, Score
 
-_INSTRUMENTS: dict[str, Instrument] = {GUITAR: "guitar", BASS: "bass"}
+_FAMILIES: dict[str, Family] = {GUITAR: "guitar", BASS: "bass", VOICE: "voice"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,10 @@ class Sheet:
     """The part that each staff belongs to, or "" for notes without parts."""
     options: SheetOptions = AUTOMATIC
     swing: Swing = ()
+    players: Mapping[str, Instrument] = field(default_factory=dict)
+    """The instrument of each part that has one."""
+    strings: Mapping[str, Mapping[tuple[int, int], int]] = field(default_factory=dict)
+    """For each part with a tab, the string of each note by its start and pitch, or 0 if it has none."""
 
 
 class _Part(NamedTuple):
@@ -56,40 +63,42 @@ class _Part(NamedTuple):
     name: str
     tones: list[Tone]
     is_line: bool
-    instrument: Instrument | None
+    instrument: Family | None
+    notes: Notes
 
 
 def sheet_of(
-    notes: Notes, meter: Meter, instrument: Instrument | None = None, options: SheetOptions = AUTOMATIC
+    notes: Notes, meter: Meter, instrument: Family | None = None, options: SheetOptions = AUTOMATIC
 ) -> Sheet:
     """Lay out played notes, choosing their written positions and values. Each part has its own staves."""
     swing = find_swing(notes, meter)
 
-    def part_of(name: str, own: Notes, player: Instrument | None) -> _Part:
-        tones = tones_of(own, meter, swing)
-        return _Part(name, tones, is_one_line(tones), player)
+    def part_of(name: str, own: Notes, player: Family | None) -> _Part:
+        # A tab shows every note, and a simplified sheet no ornament.
+        tones = tones_of(own, meter, swing, signs=not (own.string.any() or options.shortest))
+        return _Part(name, tones, is_one_line(tones), player, own)
 
     if not any(notes.part):
         return replace(_laid_out([part_of("", notes, instrument)], meter, options), swing=swing)
     played = by_part(notes)
     drums = strokes_of(played.pop(DRUMS, Notes()), meter, swing)
-    parts = [
-        part_of(name, own, instrument or _INSTRUMENTS.get(name, "other")) for name, own in played.items()
-    ]
+    parts = [part_of(name, own, instrument or _FAMILIES.get(name, "other")) for name, own in played.items()]
     return replace(_laid_out(parts, meter, options, drums), swing=swing)
 
 
 def sheet_of_score(
-    score: Score, instrument: Instrument | None = None, options: SheetOptions = AUTOMATIC
+    score: Score, instrument: Family | None = None, options: SheetOptions = AUTOMATIC
 ) -> Sheet:
     """Lay out a score, whose values are written as they are."""
     notes = score.notes()
+    if options.tab:
+        notes = fingered(notes, fretboards_of(players_of(notes, options)))
     starts, ends = (
         np.rint(score.meter.sixteenths(time_s)).astype(np.int64) * TICKS
         for time_s in (notes.onset_s, notes.offset_s)
     )
     return _laid_out(
-        [_Part("", tones_at(notes, starts, ends), True, instrument)], score.meter, options, exact=True
+        [_Part("", tones_at(notes, starts, ends), True, instrument, notes)], score.meter, options, exact=True
     )
 
 
@@ -101,20 +110,27 @@ def _laid_out(
     exact: bool = False,
 ) -> Sheet:
     """Write all the parts in the same bars and keys, with the drums last."""
+    players = players_of(Notes(note for part in parts for note in part.notes), options)
+    step = options.shortest and step_of(meter, options.shortest)
+    if step:
+        parts = [part._replace(tones=coarse_tones(part.tones, meter, step, part.is_line)) for part in parts]
+        drums = coarse_strokes(list(drums), meter, step)
     beat, tones = meter.sixteenths_per_beat * TICKS, sorted(tone for part in parts for tone in part.tones)
     start = min([0, *(each[0].start // beat * beat for each in (tones, drums) if each)])
     bars = _bars(meter, start, max((max(tone.start, tone.end) for tone in tones), default=0) + 2 * beat)
-    staves, voices, players = [], [], []
+    staves, voices, owners = [], [], []
     for part in parts:
         texture = texture_of(part.tones, part.is_line)
-        for staff in staves_of(part.tones, part.is_line, part.instrument):
+        clef = options.clef if part.name == lead_part([each.name for each in parts], options) else None
+        for staff in _staves(part, players.get(part.name), clef):
             written = [WrittenChord(tone.start, int(tone.end), (tone.pitch,)) for tone in staff.tones]
-            voices.append([written, []] if exact else voices_of(staff.tones, texture, bars))
+            own = [written, []] if exact else voices_of(staff.tones, texture, bars)
+            voices.append([coarse_ends(each, step) for each in own] if step else own)
             staves.append(staff)
-            players.append(part.name)
+            owners.append(part.name)
     if drums:
         voices.append([list(drums), []])
-        players.append(DRUMS)
+        owners.append(DRUMS)
     bars = _bars(meter, start, max((each[-1].end for staff in voices for each in staff if each), default=1))
     lines = np.array(bars.lines)
     signatures = [signature_of(meter, ticks // TICKS) for ticks in np.diff(lines).tolist()]
@@ -125,9 +141,22 @@ def _laid_out(
         symbols = map(list, zip(*by_voice, strict=True))
         keys, clefs = (sharps, clefs_by_bar(pitched, lines)) if pitched else (repeat(0), repeat(PERCUSSION))
         laid_out.append(list(map(Bar, bars.lines, signatures, keys, clefs, symbols)))
-    return Sheet(
-        meter, laid_out, names_of([staff.tones for staff in staves], lines, sharps), players, options
-    )
+    names = names_of([staff.tones for staff in staves], lines, sharps)
+    fretted = [name for name, player in players.items() if options.tab and player.fretboard]
+    strings = {part.name: _strings(part) for part in parts if part.name in fretted}
+    return Sheet(meter, laid_out, names, owners, options, players=players, strings=strings)
+
+
+def _staves(part: _Part, player: Instrument | None, clef: Clef | None) -> list[Staff]:
+    """Return one staff in the user's clef or the instrument's. Without either, the notes decide."""
+    if clefs := (clef,) if clef else player.clefs if player else ():
+        return [Staff(part.tones, clefs)]
+    return staves_of(part.tones, part.is_line, player.family if player else part.instrument)
+
+
+def _strings(part: _Part) -> dict[tuple[int, int], int]:
+    played = {(note.onset_s, round(note.pitch_midi)): note.string or 0 for note in part.notes}
+    return {tone[:2]: played.get((tone.onset_s, tone.pitch), 0) for tone in part.tones}
 
 
 def _ornamented(bars: list[list[Symbol]], staff: Staff | None) -> list[list[Symbol]]:

@@ -8,14 +8,17 @@ from notewright.sheets.hands import play_together, split_hands
 from notewright.sheets.paths import steady_path
 from notewright.sheets.tones import Tone, by_start
 
-Clef = Literal["treble", "bass", "treble8vb", "bass8vb", "percussion"]
+Clef = Literal["treble", "bass", "alto", "tenor", "treble8vb", "bass8vb", "percussion"]
 PERCUSSION: Clef = "percussion"
-Instrument = Literal["guitar", "bass", "keyboard", "other"]
+Family = Literal["guitar", "bass", "keyboard", "voice", "other"]
+"""As much of an instrument as the choice of staves needs."""
 
 # The lowest and highest MIDI pitch that each clef holds with one ledger line.
 _RANGES: dict[Clef, tuple[int, int]] = {
     "treble": (59, 83),
     "bass": (38, 62),
+    "alto": (48, 72),
+    "tenor": (45, 69),
     "treble8vb": (47, 71),
     "bass8vb": (26, 50),
 }
@@ -35,6 +38,9 @@ _FEWEST_STRUMMED, _WIDEST_STRUM_GAP, _SHORTEST_STRUM_S = 5, 10, 0.012
 _LEAST_STRUMMED_SHARE = 0.2
 # Music is mostly a line if fewer than this share of its notes sound at the middle of another.
 _MOST_OVERLAPPING = 0.25
+# A sung line is written an octave up if its median MIDI pitch is below the first of these. Below the second
+# it is no tune, and may have the bass clef.
+_LOWEST_TREBLE_MEDIAN, _LOWEST_SUNG_MEDIAN = 60, 45
 
 
 class Staff(NamedTuple):
@@ -43,7 +49,7 @@ class Staff(NamedTuple):
     """The clefs that it may have, the usual one first."""
 
 
-def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -> list[Staff]:
+def staves_of(tones: list[Tone], is_line: bool, instrument: Family | None) -> list[Staff]:
     """Put the notes on one staff if they are a tune, a guitar's or one hand's, and otherwise on two."""
     if instrument == "guitar":
         return [Staff(tones, ("treble8vb",))]
@@ -55,6 +61,8 @@ def staves_of(tones: list[Tone], is_line: bool, instrument: Instrument | None) -
     faint = np.percentile([tone.velocity for tone in tones], 20)
     clear = [tone for tone in tones if is_line or tone.velocity >= faint]
     pitches = np.array([tone.pitch for tone in clear])
+    if instrument == "voice" and (median := np.median(pitches)) >= _LOWEST_SUNG_MEDIAN:
+        return [Staff(tones, ("treble" if median >= _LOWEST_TREBLE_MEDIAN else "treble8vb",))]
     low, high = np.percentile(pitches, (2, 98), method="nearest")
     fits = {clef: a - _MORE_LEDGER <= low and high <= b + _MORE_LEDGER for clef, (a, b) in _RANGES.items()}
     if high - low <= _WIDEST_LINE and (is_line or (instrument != "keyboard" and _is_mostly_a_line(clear))):

@@ -4,7 +4,7 @@ Every note and beat is included at the precision of a CSV file, even past the en
 because the page saves them again. `scripts/notes.js` describes the rows.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from notewright.formats.chord_symbols import symbol_text
 from notewright.formats.chord_tables import chord_table
 from notewright.formats.midi_writing import PLAIN_PROGRAM
-from notewright.formats.programs import program_of_part
+from notewright.formats.programs import program_of_part, programs_by_part
 from notewright.formats.tuning_tables import TUNING_ENDING, tuning_table
 from notewright.parts import DRUMS, KIT, PARTS, in_order, pitched
 from notewright.sheets.bars import COMMON_TIME, beat_quarters, beats_of, beats_per_bar
@@ -49,7 +49,7 @@ def with_beats(result: Transcription, meter: Meter | None, duration_s: float) ->
 
 
 def of_result(
-    result: Transcription, meter: Meter | None, program: int | None, shown_s: float
+    result: Transcription, meter: Meter | None, program: int | Mapping[str, int] | None, shown_s: float
 ) -> dict[str, Any]:
     """Return the notes, beats, parts and chords, and the files that the page saves as they are."""
     beats, chords = result.beats or NO_BEATS, result.chords or ()
@@ -71,7 +71,7 @@ def of_result(
             {
                 "name": name,
                 "isStandard": name in PARTS,
-                "program": _program(name, any(result.notes.part), program),
+                "program": _program(name, any(result.notes.part), programs_by_part(result.notes, program)),
             }
             for name in in_order(result.notes.part) or [""]
         ],
@@ -113,11 +113,9 @@ def tuning_figure(result: Transcription) -> dict[str, str]:
     return {"tuning": f"A = {lowest} Hz" if lowest == highest else f"A = {lowest} to {highest} Hz"}
 
 
-def _program(part: str, has_parts: bool, given: int | None) -> int:
+def _program(part: str, has_parts: bool, given: Mapping[str, int]) -> int:
     """Return the General MIDI program that `write_midi` gives a part."""
-    if given is not None and part != DRUMS:
-        return given
-    return program_of_part(part) if has_parts else PLAIN_PROGRAM
+    return given.get(part, program_of_part(part) if has_parts else PLAIN_PROGRAM)
 
 
 def _note_rows(notes: Notes) -> list[list[Any]]:

@@ -1,5 +1,6 @@
 """Keeps the page in step with its MIDI file, in the times that it shows and in how it writes edits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +19,7 @@ class MidiSettings:
     """The arguments of `write_midi` with which the page's MIDI file was written."""
 
     multiple_pitch_bends: bool = False
-    program: int | None = None
+    program: int | Mapping[str, int] | None = None
     quantise: bool = False
     tempo_bpm: float | None = None
 
@@ -28,7 +29,7 @@ def midi_content(notes: Notes, settings: MidiSettings) -> dict[str, Any]:
     key = key_of(note_keys(pitched(notes)))
     return {
         "hasMultipleBends": settings.multiple_pitch_bends,
-        "program": settings.program,
+        "program": None if isinstance(settings.program, Mapping) else settings.program,
         "tempo": settings.tempo_bpm,
         "key": [key.sharps % 256, int(key.minor)],
         "audioStartMarker": AUDIO_START.decode(),

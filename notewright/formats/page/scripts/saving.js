@@ -20,12 +20,12 @@ function shellWord(name, isWindows = IS_WINDOWS) {
   return isWindows ? `"${path}"` : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
-// Returns what follows a flag to give it this value. Windows has no quoting that keeps ", $, % and ` as text
+// Returns what follows a flag to give it this value. Windows has no quoting that keeps ", $, %, ! and ` as text
 // in both of its shells, so they are left out there.
 function flagValue(text, isWindows = IS_WINDOWS) {
   const separator = text.startsWith("-") ? "=" : " ";
   if (/^[\w.-]+$/.test(text)) return separator + text;
-  return separator + (isWindows ? `"${text.replace(/["“”„$%`\\]/g, "")}"` : `'${text.replaceAll("'", "'\\''")}'`);
+  return separator + (isWindows ? `"${text.replace(/["“”„$%!`\\]/g, "")}"` : `'${text.replaceAll("'", "'\\''")}'`);
 }
 
 function convertCommand() {
