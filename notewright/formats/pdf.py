@@ -12,7 +12,7 @@ from notewright.errors import NotewrightError, remark
 # Verovio's lengths are tenths of a millimetre at a staff of 7.2 mm. A score of many staves is scaled down.
 _A4 = 2100, 2970
 _MARGIN = 150
-_SCALES = {1: 1.0, 2: 0.95, 3: 0.85, 4: 0.8}
+_SCALES = {1: 1.0, 2: 0.9, 3: 0.8, 4: 0.75}
 _SMALLEST_SCALE = 0.7
 _MUSIC_FONT, _TEXT_FONT = "Leipzig", "Libertinus Serif"
 # The title is an input and never markup, so nothing in it is run. It shrinks until it fits its box.
@@ -87,7 +87,13 @@ def _drawn(root: ElementTree.Element) -> list[str]:
     toolkit.setOptions(
         {name: round(length / scale) for name, length in lengths.items()}
         | {"header": "none", "footer": "none", "font": _MUSIC_FONT, "smuflTextFont": "none", "xmlIdSeed": 1}
-        | {"spacingSystem": 8, "spacingLinear": 0.28, "minLastJustification": 0.5, "condense": "none"}
+        | {
+            "spacingStaff": 8,
+            "spacingSystem": 10,
+            "spacingLinear": 0.28,
+            "minLastJustification": 0.5,
+            "condense": "none",
+        }
     )
     if not toolkit.loadData(ElementTree.tostring(root, encoding="unicode")):
         raise NotewrightError("Verovio cannot draw this sheet; write --format musicxml and print that")

@@ -115,7 +115,8 @@ def _add_staff(first: Element, board: Fretboard) -> None:
     details.set("number", "2")
     add_children(details, {"staff-lines": len(board.tuning)})
     steps = {semitones: step for step, semitones in _SEMITONES.items()}
-    for line, pitch in enumerate(reversed(board.tuning), 1):
+    # The capo is in the pitches, since MuseScore ignores the element `capo` and would show other frets.
+    for line, pitch in enumerate((each + board.capo for each in reversed(board.tuning)), 1):
         alter = int(pitch % 12 not in steps)
         tuning = {
             "tuning-step": steps[pitch % 12 - alter],
@@ -123,12 +124,11 @@ def _add_staff(first: Element, board: Fretboard) -> None:
             "tuning-octave": pitch // 12 - 1,
         }
         add_children(SubElement(details, "staff-tuning", line=str(line)), tuning)
-    add_children(details, {"capo": board.capo} if board.capo else {})
-    (staves := Element("staves")).text = "2"
+    add_children(system := Element("system"), {"staves": 2, "part-symbol": "bracket"})
     at = list(attributes).index(clef)
-    attributes[at : at + 1] = [staves, clef, tab, details]
+    attributes[at : at + 1] = [*system, clef, tab, details]
     if words := board.describe():
         direction = Element("direction", placement="above")
         add_children(SubElement(direction, "direction-type"), {"words": words})
-        add_children(direction, {"staff": 2})
+        add_children(direction, {"staff": 1})
         first.insert(list(first).index(attributes) + 1, direction)

@@ -11,7 +11,7 @@ from notewright.sheets.fretboard import pitch_name
 from notewright.sheets.instruments import Instrument, instrument_named
 from notewright.sheets.options import SheetOptions
 from notewright.sheets.playable import playable
-from notewright.sheets.players import fingered, fretboards_of, part_for, players_of
+from notewright.sheets.players import fingered, fretboards_of, part_for, part_played, players_of
 from notewright.sheets.transposing import transposed
 from notewright.types import Note, Notes, Transcription
 
@@ -46,8 +46,9 @@ def arranged(result: Transcription, options: SheetOptions) -> Transcription:
     parts = by_part(pitched(result.notes)) if options.instrument is not None or options.tab else {}
     if options.instrument is not None and len(parts) > 1:
         named = instrument_named(options.instrument)
-        if part_for(named) not in parts:
-            remark(f"there is no part `{part_for(named)}` for the instrument {named.name} to play")
+        if (own := part_for(named)) not in parts:
+            instead = f"plays the part `{VOICE}`" if part_played(named, parts) else "has nothing to play"
+            remark(f"there is no part `{own}`, so the {named.name} {instead}")
     for part, player in players.items():
         if outside := _outside(parts.get(part, Notes()), player).sum():
             remark(f"{_counted(outside, part)} outside {_range(player)}; transpose, or check the instrument")

@@ -1,12 +1,12 @@
 """Gives the parts of some notes the instruments that the user named, and fingers those that get a tab."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from notewright.errors import NotewrightError
-from notewright.parts import BASS, GUITAR, PROGRAMS, VOICE, by_part, in_order, part_of_program, pitched
+from notewright.parts import BASS, GUITAR, OTHER, PROGRAMS, VOICE, by_part, in_order, part_of_program, pitched
 from notewright.sheets.fingering import strings_of
 from notewright.sheets.fretboard import Fretboard, fretboard_of, suits_a_bass
 from notewright.sheets.instruments import Instrument, instrument_named
@@ -33,7 +33,7 @@ def players_of(notes: Notes, options: SheetOptions) -> dict[str, Instrument]:
     own = next(iter(players), None)
     if options.instrument is not None:
         named = instrument_named(options.instrument)
-        if (part := parts[0] if len(parts) == 1 else part_for(named)) in parts:
+        if (part := part_played(named, parts)) is not None:
             players[part] = named
             own = part if named.fretboard else next((each for each in players if each != part), None)
     if own is not None and (board := players[own].fretboard) and options.restrings:
@@ -47,8 +47,18 @@ def players_of(notes: Notes, options: SheetOptions) -> dict[str, Instrument]:
 
 def lead_part(parts: Sequence[str], options: SheetOptions) -> str:
     """Return the named instrument's part, or else the top one."""
-    own = options.instrument and part_for(instrument_named(options.instrument))
-    return own if own and own in parts else parts[0]
+    own = options.instrument and part_played(instrument_named(options.instrument), parts)
+    return own or parts[0]
+
+
+def part_played(instrument: Instrument, parts: Collection[str]) -> str | None:
+    """Return which of these parts an instrument plays: the only one, or its family's.
+
+    A wind or string instrument that has no part of its own takes the singer's.
+    """
+    own = part_for(instrument)
+    choices = [*parts] if len(parts) == 1 else [own, VOICE] if own == OTHER else [own]
+    return next((part for part in choices if part in parts), None)
 
 
 def _of_a_band(part: str) -> Instrument:
@@ -58,7 +68,7 @@ def _of_a_band(part: str) -> Instrument:
 
 
 def part_for(instrument: Instrument) -> str:
-    """Return the part of a band that an instrument plays."""
+    """Return the part of a band to whose family an instrument belongs."""
     if instrument.family == "voice":
         return VOICE
     if instrument.name == "Double Bass":

@@ -210,14 +210,17 @@ def test_in_a_band_each_flag_goes_to_its_own_part(sheet):
     assert {row["part"] for row in rows() if row["string"]} == {"guitar", "bass"}
     root = sheet(table(parts=["other", "bass"]), "--instrument", "trumpet", formats="musicxml,midi")
     assert (programs(), texts(root, "fifths")) == ([56, 33], ["2", "0"])
-    sheet(notes, "--instrument", "piano")
-    assert "there is no part `keys`" in sheet.said
+    sheet(table(parts=["voice", "bass"]), "--instrument", "piano")
+    assert "there is no part `keys`, so the Piano has nothing to play" in sheet.said
+    assert texts(sheet("take.notes.csv", "--instrument", "oboe"), "part-name") == ["Oboe", "Bass"]
+    assert "plays the part `voice`" in sheet.said
 
 
 @pytest.mark.parametrize("model", ["nmp", "voice", "score"])
 def test_a_passage_keeps_its_times_and_its_sheet_starts_with_it(sheet, model):
     flags = "--start", "0:02.5", "--end", 4, "--model", model
-    root = sheet(recording(), *flags, verb="transcribe", formats="musicxml,csv,beats")
+    root = sheet(recording(), *flags, verb="transcribe", formats="musicxml,csv,beats,midi")
+    assert notewright.read_notes("out/take.mid").onset_s == pytest.approx([2.5, 3, 3.5], abs=0.06)
     assert names(root) == "G4 A4 B4" and len(root.findall(".//measure")) == 1
     assert [float(row["onset"]) for row in rows()] == pytest.approx([2.5, 3, 3.5], abs=0.06)
     assert [float(row["time"]) for row in rows("out/take.beats.csv")] == [2.5, 3, 3.5]
