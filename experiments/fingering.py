@@ -117,7 +117,7 @@ def _chords(take: Notes) -> Iterator[Chord]:
 def _gradient(chords: Sequence[Chord], costs: np.ndarray) -> np.ndarray:
     """Return the gradient of the negative log likelihood, by the forward-backward algorithm."""
     moves = [list(fingering.move_features(a[1], b[1], b[0] - a[0])) for a, b in pairwise(chords)]
-    links = [sum(costs[which] * times for which, times in move) for move in moves]
+    links: list = [sum(costs[which] * times for which, times in move) for move in moves]
     gradient = np.zeros(fingering.SIZE)
     pairs: list = [0.0] * len(moves)
     for sign in 1, -1:  # Over the paths that have the player's strings, and then over all.

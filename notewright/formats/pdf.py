@@ -61,7 +61,8 @@ def pdf_of(musicxml: bytes) -> bytes:
         remark("no installed font has all the letters of the title and the parts, so the PDF shows boxes")
     with TemporaryDirectory() as folder:
         _write_music_font(Path(folder, "music.otf"), set(re.findall("[\ue000-\uf8ff]", "".join(pages))))
-        return typst.compile(_DOCUMENT.encode(), root=folder, font_paths=[folder], sys_inputs=inputs)
+        (source := Path(folder, "sheet.typ")).write_text(_DOCUMENT, encoding="utf-8")
+        return typst.compile(str(source), font_paths=[folder], sys_inputs=inputs)
 
 
 def _has_fonts_for(text: str) -> bool:

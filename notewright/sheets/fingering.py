@@ -88,9 +88,9 @@ def strings_of(notes: Notes, board: Fretboard, costs: np.ndarray | None = None) 
         cut = _HELD_COST * _shared(before.strings[:, is_held], after.strings)
         moves.append((cut + sum(costs[which] * times for which, times in features)).astype(np.float32))
     wrong = []
-    for grips, before, after in zip(choices, *forward_and_backward(own, moves), strict=True):
+    for grips, forward, backward in zip(choices, *forward_and_backward(own, moves), strict=True):
         differences = (grips.strings[:, None] != grips.strings).sum(axis=2)
-        wrong.append(differences @ (before * after) / (before @ after))
+        wrong.append(differences @ (forward * backward) / (forward @ backward))
     path = _cheapest_path([a + b / _COST_WEIGHT for a, b in zip(own, wrong, strict=True)], moves)
     for chord, grips, choice in zip(chords, choices, path, strict=True):
         strings[chord] = grips.strings[choice]
@@ -131,7 +131,7 @@ def playable_chords(notes: Notes, board: Fretboard) -> list[np.ndarray]:
 
     Of a chord that no hand can play, the largest and then the loudest part that one can is kept.
     """
-    keys, groups = np.rint(notes.pitch_midi).astype(int), []
+    keys, groups = np.rint(notes.pitch_midi).astype(int), list[list[int]]()
     onsets_s = notes.onset_s.tolist()
     for index in (index for index, key in enumerate(keys.tolist()) if board.places(key)):
         if not groups or onsets_s[index] - onsets_s[groups[-1][-1]] > _STRUM_S:

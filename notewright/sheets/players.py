@@ -28,7 +28,7 @@ def players_of(notes: Notes, options: SheetOptions) -> dict[str, Instrument]:
     if options.tab:
         players = {part: _of_a_band(part) for part in parts if part in (GUITAR, BASS)}
         if len(parts) == 1 and not players:
-            is_low = bool(len(notes)) and np.median(notes.pitch_midi) < _HIGHEST_BASS_MEDIAN
+            is_low = bool(len(notes) and np.median(notes.pitch_midi) < _HIGHEST_BASS_MEDIAN)
             players = {parts[0]: instrument_named(BASS if suits_a_bass(options.strings, is_low) else GUITAR)}
     own = next(iter(players), None)
     if options.instrument is not None:

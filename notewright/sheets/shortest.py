@@ -69,7 +69,7 @@ def coarse_ends(chords: list[WrittenChord], step: int) -> list[WrittenChord]:
 
 def coarse_strokes(strokes: list[WrittenChord], meter: Meter, step: int) -> list[WrittenChord]:
     """Move the strokes of a drum kit to multiples of `step`, joining those that meet."""
-    beat, drums = meter.sixteenths_per_beat * TICKS, defaultdict(set)
+    beat, drums = meter.sixteenths_per_beat * TICKS, defaultdict[int, set[int]](set)
     for stroke in strokes:
         drums[(stroke.start + (step - 1) // 2) // step * step].update(stroke.pitches)
     return [
