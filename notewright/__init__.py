@@ -8,11 +8,23 @@ from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import write_musicxml, write_pdf
-from notewright.types import Beats, Chord, Meter, Note, Notes, PitchTrack, Score, ScoreEvent, Transcription
+from notewright.types import (
+    Beats,
+    Chord,
+    Key,
+    Meter,
+    Note,
+    Notes,
+    PitchTrack,
+    Score,
+    ScoreEvent,
+    Transcription,
+)
 
 __all__ = [
     "Beats",
     "Chord",
+    "Key",
     "Meter",
     "Note",
     "Notes",

@@ -30,6 +30,7 @@ from notewright.models.nmp.decoding.echoes import describe_echoes
 from notewright.passage import Passage
 from notewright.sheets.arranging import arranged, as_played
 from notewright.sheets.bars import check_meter
+from notewright.sheets.in_key import in_key, needs_heard_keys
 from notewright.sheets.options import SheetOptions
 from notewright.sheets.players import fretboards_of, players_of
 from notewright.transcriber import Transcriber
@@ -54,6 +55,7 @@ def transcribe(
     start_s: float | None = None,
     end_s: float | None = None,
     chords: bool = False,
+    snap_to_key: bool = False,
     instrument: str | None = None,
     transpose: int = 0,
     tab: bool = False,
@@ -79,7 +81,8 @@ def transcribe(
         first_downbeat_s: Where a bar begins.
         start_s: Transcribe only from here. All times still count from the recording's start.
         end_s: Transcribe only until here.
-        chords: Also find the chords, in the whole mix.
+        chords: Also find the chords, in the whole mix. With these or with bars, its `keys` are found too.
+        snap_to_key: Move a tune's notes to the keys that the singer meant.
         instrument: What was played, such as `flute`. Notes that it cannot have played are left out.
         transpose: Semitones by which to move the result up.
         tab: Give the notes of a guitar or a bass their `string` and `fret`.
@@ -95,7 +98,14 @@ def transcribe(
     Raises:
         NotewrightError: For a fault in the audio, the model or the settings.
     """
-    options = SheetOptions(instrument=instrument, transpose=transpose, tab=tab, strings=strings, capo=capo)
+    options = SheetOptions(
+        instrument=instrument,
+        transpose=transpose,
+        tab=tab,
+        strings=strings,
+        capo=capo,
+        snap_to_key=snap_to_key,
+    )
     passage = Passage.of(start_s, end_s)
     sound = passage.of_audio(open_audio(audio, sample_rate))
     barring = barring_of(tempo, beats, time_signature, first_downbeat_s)
@@ -109,15 +119,17 @@ def transcribe(
     transcriber = with_decoder(for_instrument(transcriber, options), decoder)
     voice = voice_of(sound, separator_weights, device) if separate or separator_weights is not None else None
     result = transcribe_audio(transcriber, sound, barring, BeatFinder(transcriber, device, threads), voice)
-    if chords or "chords" in transcriber.capabilities.gives:
-        result = ChordFinder(transcriber, device, threads).with_chords(result, sound)
+    chords = chords or "chords" in transcriber.capabilities.gives
+    keys = needs_heard_keys(result, options, result.meter is not None or chords)
+    result = ChordFinder(transcriber, device, threads).with_harmony(result, sound, chords, keys)
     if lacks_a_pulse(result) and (barring is not None or transcriber.capabilities.needs_meter):
         warnings.warn(f"{sound.name}: {NO_PULSE}", stacklevel=2)
     if result.dropped_echoes:
         warnings.warn(
             f"{sound.name}: {describe_echoes(result.dropped_echoes, 'drop_echoes=False')}", stacklevel=2
         )
-    return arranged(as_played(passage.restored(result), options), options)
+    result = as_played(passage.restored(result), options)
+    return arranged(in_key(result, options) if snap_to_key else result, options)
 
 
 def read_transcription(

@@ -120,6 +120,8 @@ def _moved(result: Transcription, by_s: float) -> Transcription:
         beats=result.beats and replace(result.beats, time_s=result.beats.time_s + by_s),
         meter=result.meter and _moved_meter(result.meter, by_s),
         chords=result.chords and tuple(map(later, result.chords)),
+        keys=result.keys
+        and (result.keys[0], *(replace(k, onset_s=k.onset_s + by_s) for k in result.keys[1:])),
     )
 
 

@@ -179,6 +179,20 @@ class Chord:
     """In Harte's syntax, such as `A:min7` or `C:maj/3`. `N` is no chord, and `X` an unknown one."""
 
 
+@dataclass(frozen=True, slots=True)
+class Key:
+    """A key, which holds from `onset_s` until the next."""
+
+    sharps: int
+    """Of its signature. Flats are negative."""
+    minor: bool = False
+    onset_s: float = 0.0
+
+    def __str__(self) -> str:
+        alter, letter = divmod(self.sharps + 3 * self.minor + 1, 7)
+        return f"{'FCGDAEB'[letter]}{'#' * alter}{'b' * -alter} {'minor' if self.minor else 'major'}"
+
+
 @dataclass(frozen=True)
 class Meter:
     """A tempo, counted in quarter notes, and where the bars fall."""
@@ -277,6 +291,8 @@ class Transcription:
     """The chords from start to end, where they were asked for."""
     dropped_echoes: int = 0
     """How many notes the echo filter left out."""
+    keys: tuple[Key, ...] | None = None
+    """The key and its lasting changes, where the audio showed them. Otherwise the notes decide."""
 
     def __post_init__(self) -> None:
         # A model may state its tuning here or on its notes, and the other follows.

@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         barring = Barring() if outputs.SHEETS.intersection(wanted) else None
         result = with_stored_bars(Transcription(alignment.notes, beats=beats), barring, finder, audio)
         if "chords" in wanted:
-            result = chord_finder.with_chords(result, audio)
+            result = chord_finder.with_harmony(result, audio, chords=True, keys=False)
         remarks = [f"{score}: {remark}" for remark in piece.left_out]
         writer.write(job, result, audio, wanted, [*remarks, *describe_alignment(alignment, piece)])
         if arguments.overwrite or not misfits.exists():

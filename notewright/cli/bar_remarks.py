@@ -1,12 +1,13 @@
-"""The lines that tell the user which bars were written."""
+"""The lines that tell the user which bars and keys were written."""
 
 import math
 
 import numpy as np
 
 from notewright.sheets.bars import signature_of
+from notewright.sheets.keys import keys_on_bar_lines, transposed_key
 from notewright.sheets.tempo_marks import is_free, lasting_tempi
-from notewright.types import Meter, Notes
+from notewright.types import Key, Meter, Notes
 
 GUESSED_BARS = (
     "these bars are a guess; correct them with --tempo half or double, --time-signature and "
@@ -21,9 +22,7 @@ _EARLY_BEATS = 0.1
 def describe_bars(meter: Meter, notes: Notes) -> str:
     """Describe the tempi and time signatures that were written. Bars are numbered as on the sheet."""
     beats_per_bar = meter.sixteenths_per_bar // meter.sixteenths_per_beat
-    # Whole bars before the first downbeat are numbered too, and a pickup is not.
-    opening = float(meter.sixteenths(notes.onset_s[0])) / meter.sixteenths_per_beat if len(notes) else 0.0
-    first_number = 1 + max(math.ceil(-opening - _EARLY_BEATS), 0) // beats_per_bar
+    first_number = _first_number(meter, notes)
     tempi = [
         (bar + first_number, f"{bpm:.0f}" if meter.beats_s else f"{round(bpm, 1):g}")
         for bar, bpm in lasting_tempi(meter)
@@ -43,6 +42,22 @@ def describe_bars(meter: Meter, notes: Notes) -> str:
         metre = f"in {signatures[0][1]}"
     line = f"{tempo} {metre}, first downbeat at {max(meter.first_downbeat_s, 0):.2f} s"
     return "; ".join([line, *_changes(tempi[1:], " BPM", "tempo"), *_changes(signatures[1:], "", "metre")])
+
+
+def describe_keys(keys: tuple[Key, ...], meter: Meter, notes: Notes, semitones: int) -> str:
+    """Describe the keys that were found. `semitones` is the transposition of the files."""
+    (_, first), *later = keys_on_bar_lines(keys, meter).items()
+    numbers = (_first_number(meter, notes) + len(meter.bar_lines(line)) - 2 for line, _ in later)
+    changes = [(number, str(key)) for number, (_, key) in zip(numbers, later, strict=True)]
+    moved = f", transposed to {transposed_key(first, semitones)}" * bool(semitones % 12)
+    return "; ".join([f"in {first}{moved}", *_changes(changes, "", "key"), "if not, give --key"])
+
+
+def _first_number(meter: Meter, notes: Notes) -> int:
+    """Return the number of the bar on the first downbeat. Whole bars before it count, but no pickup."""
+    opening = float(meter.sixteenths(notes.onset_s[0])) / meter.sixteenths_per_beat if len(notes) else 0.0
+    beats_per_bar = meter.sixteenths_per_bar // meter.sixteenths_per_beat
+    return 1 + max(math.ceil(-opening - _EARLY_BEATS), 0) // beats_per_bar
 
 
 def _changes(changes: list[tuple[int, str]], unit: str, kind: str) -> list[str]:

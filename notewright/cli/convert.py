@@ -23,6 +23,8 @@ from notewright.dsp.tuning import check_tuning
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
 from notewright.harmony import ChordFinder
+from notewright.parts import pitched
+from notewright.sheets.key_finding import fit_the_notes
 from notewright.types import Labels
 
 
@@ -101,13 +103,17 @@ class Conversion:
             remarks.append(f"{late} of the notes in {notes} start after the recording's end")
         heard = audio and self._passage.of_audio(audio)
         result = with_stored_bars(self._passage.of_stored(result), self._barring, self._finder, heard)
-        if self._wants_chords and result.chords is None:
-            if heard is None:
-                raise NotewrightError(
-                    "it has no table of chords beside it, and chords are found in the recording: "
-                    "use `transcribe AUDIO --format chords`"
-                )
-            result = self._chord_finder.with_chords(result, heard)
+        needs_chords = bool(self._wants_chords) and result.chords is None
+        if heard is not None:
+            needs_keys = self._writer.needs_keys(result, self._formats)
+            result = self._chord_finder.with_harmony(result, heard, needs_chords, needs_keys)
+            if result.keys and not fit_the_notes(result.keys, pitched(result.notes)):
+                result = replace(result, keys=None)
+        elif needs_chords:
+            raise NotewrightError(
+                "it has no table of chords beside it, and chords are found in the recording: "
+                "use `transcribe AUDIO --format chords`"
+            )
         result, reference = self._passage.restored(result), reference and self._passage.of_labels(reference)
         self._writer.write(job, result, audio, self._formats, remarks, reference)
 

@@ -54,9 +54,17 @@ _FLAGS: dict[str, tuple[Collection[str], dict[str, Any]]] = {
         {"metavar": "TUNING", "help": "such as drop-d, open-g, DADGAD, 5-string or D2,A2,D3,G3,B3,E4"},
     ),
     "capo": (_OF_NOTES, {"type": int, "metavar": "FRET", "help": "the tab's frets count from it"}),
+    "key": (_SHEETS | {"midi"}, {"metavar": "NAME", "help": "as played, such as Bb or F#m; default: found"}),
+    "snap_to_key": (
+        _OF_NOTES,
+        {
+            "action": argparse.BooleanOptionalAction,
+            "help": "move a tune's notes to the keys that were meant; default: on a sheet of singing",
+        },
+    ),
 }
 # These need notes, which a model of beats or chords does not give.
-_FOR_NOTES = "instrument", "clef", "shortest", "tab", "strings", "capo"
+_FOR_NOTES = "instrument", "clef", "shortest", "tab", "strings", "capo", "key", "snap_to_key"
 
 
 def add_sheet_arguments(parser: argparse.ArgumentParser) -> None:

@@ -83,8 +83,8 @@ class _Batch:
             result = api.transcribe_audio(
                 self._transcriber, audio, self._barring, self._finder, voice, progress, lean
             )
-        if self._wants_chords:
-            result = self._chord_finder.with_chords(result, audio)
+        needs_keys = self._writer.needs_keys(result, self._formats)
+        result = self._chord_finder.with_harmony(result, audio, self._wants_chords, needs_keys)
         with collected_remarks() as remarks:
             result = as_played(self._passage.restored(result), self._sheet)
         remarks += model_remarks(result, self._transcriber.decoder)

@@ -11,7 +11,7 @@ from typing import Any
 
 from notewright.audio import Audio
 from notewright.barring import NO_PULSE, lacks_a_pulse
-from notewright.cli.bar_remarks import GUESSED_BARS, describe_bars
+from notewright.cli.bar_remarks import GUESSED_BARS, describe_bars, describe_keys
 from notewright.cli.batch import Job
 from notewright.cli.messages import describe, mention, report
 from notewright.cli.output_flags import output_options
@@ -22,9 +22,13 @@ from notewright.formats import outputs
 from notewright.formats.midi_writing import midi_timing
 from notewright.formats.pdf import require_pdf
 from notewright.formats.programs import NAMES, programs_named
-from notewright.parts import DRUMS, in_order
+from notewright.parts import DRUMS, in_order, pitched
+from notewright.sheets.in_key import in_key, needs_heard_keys
 from notewright.transcriber import Output
 from notewright.types import Labels, Transcription
+
+# The formats that can have a key signature.
+_WITH_A_KEY = outputs.SHEETS | {"midi", "html"}
 
 
 def run_jobs(jobs: list[Job], do: Callable[[Job], None]) -> int:
@@ -83,6 +87,13 @@ class Writer:
     def needs_bars(self, formats: Collection[str]) -> bool:
         return self._arguments.quantise or not outputs.OF_BARS.isdisjoint(formats)
 
+    def needs_keys(self, result: Transcription, formats: Collection[str]) -> bool:
+        """Tell whether the recording must be searched for its key. Plain MIDI has none, and stays quick."""
+        has_signature = not outputs.SHEETS.isdisjoint(formats) or (
+            outputs.meter_of(result) is not None and not _WITH_A_KEY.isdisjoint(formats)
+        )
+        return needs_heard_keys(result, self._options.sheet, has_signature)
+
     def is_done(self, job: Job, contents: Collection[Output], formats: Collection[str]) -> bool:
         """Tell whether `--skip-existing` leaves nothing to write. Raises if an output is in the way."""
         arguments, stem = self._arguments, self._arguments.output / job.stem
@@ -114,8 +125,9 @@ class Writer:
         arguments, options = self._arguments, replace(self._options, reference=reference)
         existing = "replace" if arguments.overwrite else "keep" if arguments.skip_existing else "refuse"
         with collected_remarks() as of_files:
+            keyed = in_key(result, options.sheet, not outputs.SHEETS.isdisjoint(formats))
             written = outputs.write_outputs(
-                result, audio, arguments.output / job.stem, formats, options, existing
+                result, audio, arguments.output / job.stem, formats, options, existing, keyed
             )
         if not written:  # A model that declares nothing was expected to give an f0 too.
             self.say(f"{job.source}: already done")
@@ -124,6 +136,7 @@ class Writer:
             *remarks,
             *of_files,
             *self._bar_remarks(result, written),
+            *self._key_remarks(keyed, formats),
             *_drum_remarks(result, written),
         ):
             self.say(f"{job.source}: {remark}")
@@ -132,6 +145,12 @@ class Writer:
     def say(self, line: str) -> None:
         if not self._arguments.quiet:
             mention(line)
+
+    def _key_remarks(self, result: Transcription, formats: Collection[str]) -> Iterator[str]:
+        sheet = self._options.sheet
+        if result.keys and sheet.key is None and len(pitched(result.notes)) and _WITH_A_KEY & set(formats):
+            meter = outputs.sheet_meter(result, self._options)
+            yield describe_keys(result.keys, meter, result.notes, sheet.transpose)
 
     def _bar_remarks(self, result: Transcription, written: list[Path]) -> Iterator[str]:
         if lacks_a_pulse(result):

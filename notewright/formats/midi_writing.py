@@ -18,10 +18,11 @@ from notewright.sheets.bars import NOMINAL_BPM, beat_quarters, check_meter
 from notewright.sheets.divisions import snapped
 from notewright.sheets.drums import place_hits
 from notewright.sheets.grid import TICKS
-from notewright.sheets.keys import Key, key_of
+from notewright.sheets.key_finding import keys_of_notes
+from notewright.sheets.keys import GivenKey, given_keys, keys_on_bar_lines
 from notewright.sheets.quantise import is_on_grid
 from notewright.sheets.swing import Swing, find_swing
-from notewright.types import Meter, Notes
+from notewright.types import Key, Meter, Notes
 
 PLAIN_PROGRAM = 4
 """Notes that have no part are played by an electric piano."""
@@ -54,6 +55,7 @@ def write_midi(
     program: int | str | Mapping[str, int] | None = None,
     quantise: bool = False,
     tempo_bpm: float | None = None,
+    key: GivenKey | None = None,
 ) -> float:
     """Write notes as MIDI, and return how many seconds into the file the audio starts.
 
@@ -71,12 +73,14 @@ def write_midi(
         quantise: Snap the notes to the divisions of the meter's beats. Without a meter they stay as they are.
         tempo_bpm: One tempo for the file in place of the meter's. The notes keep their times, and the bars
             count from 0 s. With `quantise`, the notes keep their places in the meter's bars instead.
+        key: Such as `F#m`, or a result's `keys`. By default a file with bars gets the key of its notes.
     """
     programs = programs_by_part(notes, program)
     if meter is not None:
         check_meter(meter)
     tempi, on_its_beats = _tempo_map(meter, quantise, tempo_bpm)
-    changes = _changes(tempi, key_of(note_keys(pitched(notes))) if on_its_beats else None)
+    keys = given_keys(key) if key is not None else keys_of_notes(pitched(notes)) if on_its_beats else ()
+    changes = _changes(tempi) + _key_signatures(keys, tempi, meter if on_its_beats else None)
     grid = Grid.of(notes, meter) if quantise and meter is not None else None
     changes += _tuning_markers(notes, tempi, grid)
     if any(notes.part):
@@ -267,7 +271,7 @@ def _events(ticks: np.ndarray, *message: np.ndarray | int) -> np.ndarray:
     return np.stack(np.broadcast_arrays(ticks, *message), axis=1)
 
 
-def _changes(tempi: TempoMap, key: Key | None) -> list[tuple[int, list[int]]]:
+def _changes(tempi: TempoMap) -> list[tuple[int, list[int]]]:
     """Return the tempo, signature and marker events, each with its tick."""
     changes = [
         (tick, [_META, 0x51, 3, *quarter_us.to_bytes(3)])
@@ -279,7 +283,23 @@ def _changes(tempi: TempoMap, key: Key | None) -> list[tuple[int, list[int]]]:
     ]
     if tempi.lead_s:
         changes.append((int(tempi.ticks(np.zeros(1))[0]), [_META, 0x06, len(AUDIO_START), *AUDIO_START]))
-    return changes + ([] if key is None else [(0, [_META, 0x59, 2, key.sharps % 256, key.minor])])
+    return changes
+
+
+def _key_signatures(
+    keys: tuple[Key, ...], tempi: TempoMap, meter: Meter | None
+) -> list[tuple[int, list[int]]]:
+    """Return an event for each key. If the file has the meter's bars, a change is on the sheet's bar line."""
+    if keys and meter is not None:
+        by_line = keys_on_bar_lines(keys, meter)
+        keys, ticks = tuple(by_line.values()), tempi.ticks_at(np.array(list(by_line)))
+    else:
+        ticks = tempi.ticks(np.array([key.onset_s for key in keys]))
+    ticks[:1] = 0
+    return [
+        (max(tick, 0), [_META, 0x59, 2, key.sharps % 256, key.minor])
+        for tick, key in zip(ticks.tolist(), keys, strict=True)
+    ]
 
 
 def _clocks_per_click(signature: tuple[int, int]) -> int:

@@ -1,6 +1,7 @@
 """Writes sheet music as MusicXML, or as a PDF of that."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from notewright.formats.programs import BASSES, GUITARS, program_number
 from notewright.sheets.arranging import arranged
 from notewright.sheets.bars import check_meter, near_the_start, nominal_meter
 from notewright.sheets.divisions import is_line
+from notewright.sheets.in_key import in_key
 from notewright.sheets.options import SheetOptions
 from notewright.sheets.sheet import chord_symbols, sheet_of, sheet_of_score
+from notewright.sheets.spelling import under_symbols
 from notewright.sheets.staves import Family
 from notewright.types import Chord, Meter, Notes, Score, Transcription
 
@@ -65,7 +68,11 @@ def _arranged_sheet(
     options: SheetOptions,
 ) -> bytes:
     played, score = (notes.notes(), notes) if isinstance(notes, Score) else (notes, None)
-    result = arranged(Transcription(played, score=score, chords=tuple(chords or ())), options)
+    result = in_key(
+        Transcription(played, score=score, chords=tuple(chords or ())), options, is_for_sheet=True
+    )
+    result = arranged(result, options)
+    options = replace(options, key=result.keys)
     return musicxml_sheet(result.score or result.notes, meter, program, result.chords, options)
 
 
@@ -93,7 +100,8 @@ def musicxml_sheet(
         else sheet_of(notes, near_the_start(meter), instrument, options)
     )
     title = printable(options.title or "").strip() or "Untitled"
-    return musicxml_of(sheet, title, number, chord_symbols(sheet, chords or ()))
+    symbols = chord_symbols(sheet, chords or ())
+    return musicxml_of(replace(sheet, names=under_symbols(sheet.names, symbols)), title, number, symbols)
 
 
 def _instrument(program: int) -> Family:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from music21 import expressions, note, pitch
 
-from notewright.sheets.keys import neighbour_name
+from notewright.sheets.spelling import neighbour_name
 from notewright.sheets.values import Symbol
 
 Speller = Callable[[int, int], pitch.Pitch]

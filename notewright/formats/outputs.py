@@ -24,6 +24,7 @@ from notewright.formats.tuning_tables import TUNING_ENDING, is_outdated, store_t
 from notewright.parts import pitched
 from notewright.sheets.arranging import arranged
 from notewright.sheets.bars import Signature, check_meter, nominal_meter
+from notewright.sheets.in_key import in_key
 from notewright.sheets.options import AUTOMATIC, SheetOptions
 from notewright.sheets.players import players_of
 from notewright.transcriber import Output
@@ -96,22 +97,28 @@ def write_outputs(
     formats: Collection[str] = ("midi",),
     options: OutputOptions | None = None,
     existing: str = "replace",
+    keyed: Transcription | None = None,
 ) -> list[Path]:
     """Write `stem` plus each format's ending, each file atomically, and return the paths written.
 
     `existing` says what to do with a file that is there already: `replace`, `keep` or `refuse` it. That also
     holds for a file which another process writes in the meantime. Only `OF_AUDIO` need `audio`.
+    `keyed` is the result of `in_key`, if the caller has it already.
     """
     options, title = options or OutputOptions(), printable(stem.name)
     endings, written = output_endings(contents_of(transcription), formats), []
     if "chords" in formats and transcription.chords is None:
         raise NotewrightError("chords are found in the recording: use `transcribe AUDIO --format chords`")
+    keyed = keyed or in_key(transcription, options.sheet, not SHEETS.isdisjoint(formats))
+    # Unless snapping is asked for, only a sheet and its MIDI file get it. Tables keep what was measured.
+    transcription = keyed if options.sheet.snap_to_key else replace(transcription, keys=keyed.keys)
     moved = arranged(transcription, options.sheet)
+    snapped = moved if keyed.notes is transcription.notes else arranged(keyed, options.sheet)
     # What shows the recording stays in its key.
     unmoved = [ENDINGS[name] for name in formats if name in OF_AUDIO | OF_ACTIVATIONS]
     if unmoved and options.sheet.transpose:
         remark(f"the recording's own key is kept in {', '.join(title + ending for ending in unmoved)}")
-    sheet = cache(lambda: _sheet(moved, title, options))
+    sheet = cache(lambda: _sheet(snapped, title, options))
     tuning = stem.with_name(stem.name + TUNING_ENDING)
     tables = [stem.with_name(stem.name + ENDINGS[name]) for name in ("csv", "mirex") if name in formats]
     if existing == "keep" and any(path.exists() for path in tables):
@@ -124,7 +131,9 @@ def write_outputs(
             continue
         try:
             with atomic_path(path, overwrite=existing == "replace") as partial:
-                result = transcription if ending in unmoved else moved
+                result = (
+                    transcription if ending in unmoved else snapped if ending == ENDINGS["midi"] else moved
+                )
                 _write(partial, ending, result, audio, title, options, sheet)
         except (OSError, soundfile.SoundFileError) as error:
             if not isinstance(error, FileExistsError) or not os.path.lexists(path):
@@ -179,7 +188,10 @@ def contents_of(result: Transcription) -> list[Output]:
     return [name for name, is_present in present.items() if is_present]
 
 
-def _meter_without_a_pulse(result: Transcription, options: OutputOptions) -> Meter:
+def sheet_meter(result: Transcription, options: OutputOptions) -> Meter:
+    """Return the bars of a result's sheet, which it has even without a pulse."""
+    if meter := meter_of(result):
+        return meter
     nominal, downbeat_s = nominal_meter(result.notes), options.first_downbeat_s
     return Meter(
         nominal.tempo_bpm,
@@ -196,8 +208,9 @@ def _programs(result: Transcription, options: OutputOptions) -> int | dict[str, 
 
 
 def _sheet(result: Transcription, title: str, options: OutputOptions) -> bytes:
-    meter = meter_of(result) or _meter_without_a_pulse(result, options)
-    sheet = options.sheet if options.sheet.title is not None else replace(options.sheet, title=title)
+    meter = sheet_meter(result, options)
+    title = title if options.sheet.title is None else options.sheet.title
+    sheet = replace(options.sheet, title=title, key=result.keys)
     chords = result.chords if options.shows_chords else None
     return musicxml_sheet(
         result.score or result.notes, meter, options.program, chords, sheet, result.f0 is not None
@@ -225,6 +238,7 @@ def _write(
             program=_programs(result, options),
             quantise=options.quantise,
             tempo_bpm=options.midi_tempo_bpm,
+            key=result.keys,
         )
     elif ending == ENDINGS["beats"]:
         write_beats(path, result.beats or NO_BEATS)

@@ -1,89 +1,101 @@
-"""Finds keys, and spells notes.
+"""Names keys and chords, and puts keys on bar lines.
 
 A note's name is a place on the line of fifths, on which C is 0 and F sharp is 6.
 """
 
-from typing import NamedTuple
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from notewright.sheets.paths import steady_path
-from notewright.sheets.tones import Tone, by_start
+from notewright.errors import NotewrightError
+from notewright.types import Key, Meter
 
-# How often each semitone above the tonic is expected.
-_MAJOR = (18, 0.7, 12, 1, 15, 10, 1.5, 18, 1, 11, 1.5, 9)
-_MINOR = (18, 1, 11, 14, 1.2, 11, 1.2, 18, 8, 2, 6, 5)
-# The cost in nats of a change of key. A passing key only decides how notes are spelt, so it is cheap. A
-# lasting one gets a new signature.
-_PASSING_COST, _LASTING_COST = 8, 70
-# The middle of the twelve names that a major or a minor key uses, counted from its number of sharps.
-_CENTRE = {False: 2.6, True: 3.6}
-# How far that middle moves for a note that goes on by a semitone: to sharps going up, to flats going down.
-_PULLS = {1: 3, 0: 0, -1: -2}
-_NAMES = range(-8, 13)  # No double accidentals.
+KEYS = [Key(sharps, minor) for sharps in sorted(range(-6, 6), key=abs) for minor in (False, True)]
+"""The keys that can be found, the simplest first."""
+GivenKey = str | Key | Sequence[Key]
+"""A name such as `F#m`, one key, or keys that follow each other."""
 
-
-class Key(NamedTuple):
-    sharps: int
-    """Flats are negative."""
-    minor: bool
-
-
-_KEYS = [Key(sharps, minor) for sharps in sorted(range(-6, 6), key=abs) for minor in (False, True)]
-_SHARES = np.array([np.roll(_MINOR if minor else _MAJOR, 7 * sharps + 9 * minor) for sharps, minor in _KEYS])
-_COSTS = -np.log(_SHARES / _SHARES.sum(axis=1, keepdims=True)).T
-
-
-def key_of(pitches: np.ndarray) -> Key:
-    """Return the key that fits these MIDI pitches best."""
-    return _KEYS[int(np.argmin(np.bincount(pitches % 12, minlength=12) @ _COSTS))]
+_LETTERS, _MOST_SHARPS = "FCGDAEB", 7
+_KEY = re.compile(r"([a-g])[ -]?(#|♯|sharp|b|♭|flat)?[ :_-]?(m|min|minor|maj|major)?")
+# The notes of each of Harte's qualities, in fifths from the root.
+_QUALITIES = {
+    "maj": (0, 4, 1),
+    "min": (0, -3, 1),
+    "dim": (0, -3, -6),
+    "7": (0, 4, 1, -2),
+    "maj7": (0, 4, 1, 5),
+    "min7": (0, -3, 1, -2),
+    "hdim7": (0, -3, -6, -2),
+    "maj6": (0, 4, 1, 3),
+    "min6": (0, -3, 1, 3),
+}
+CHORD_SHAPES = *_QUALITIES.values(), (0, 4, -2), (0, -3, -2)
+"""The chords whose notes have one right spelling, given their root. A seventh chord may lack its fifth."""
 
 
-def signatures_by_bar(tones: list[Tone], lines: np.ndarray) -> list[int]:
-    """Return each bar's key signature as a number of sharps. `lines` are the bar lines, in ticks."""
-    costs = _costs_by_bar(tones, lines)
-    either_mode = np.minimum(costs[:, ::2], costs[:, 1::2])
-    return [_KEYS[2 * choice].sharps for choice in steady_path(either_mode, _LASTING_COST)]
+def key_named(name: str) -> Key:
+    """Read a key such as `Bb`, `F#m` or `E flat minor`. Without a mode it is major."""
+    text = " ".join(name.split())
+    if not (match := _KEY.fullmatch(text.lower())):
+        raise NotewrightError(f"a key is written like G, Bb, F#m or 'E flat minor', not {name!r}")
+    letter, accidental, mode = match.groups()
+    alter = 0 if accidental is None else 1 if accidental in ("#", "♯", "sharp") else -1
+    minor = mode in ("m", "min", "minor") and not (text.endswith("M") and mode == "m")
+    key = Key(_LETTERS.index(letter.upper()) - 1 + 7 * alter - 3 * minor, minor)
+    if abs(key.sharps) > _MOST_SHARPS:
+        raise NotewrightError(f"{key} has no key signature; give {transposed_key(key, 0)}")
+    return key
 
 
-def names_of(
-    staves: list[list[Tone]], lines: np.ndarray, signatures: list[int]
-) -> dict[tuple[int, int], int]:
-    """Spell each note, keyed by its start and pitch.
-
-    It gets the name nearest to its bar's key, or one that leads by a step to the next note.
-    """
-    passing = steady_path(_costs_by_bar([tone for staff in staves for tone in staff], lines), _PASSING_COST)
-    names = {}
-    for staff in staves:
-        chords = by_start(staff)
-        for chord, following in zip(chords, [*chords[1:], []], strict=False):
-            bar = int(np.searchsorted(lines, chord[0].start, "right")) - 1
-            sharps, minor = _KEYS[passing[bar]]
-            sharps += 12 * round((signatures[bar] - sharps) / 12)
-            later = {tone.pitch for tone in following}
-            for tone in chord:
-                pull = 0 if tone.pitch in later else (tone.pitch + 1 in later) - (tone.pitch - 1 in later)
-                name = _name(tone.pitch, sharps + _CENTRE[minor] + _PULLS[pull])
-                own = _name(tone.pitch, signatures[bar] + 2)
-                names[tone.start, tone.pitch] = own if abs(own - signatures[bar] - 2) <= 3 else name
-    return names
+def given_keys(given: GivenKey) -> tuple[Key, ...]:
+    """Check a caller's key or keys, and return them in order of time."""
+    keys = (
+        (key_named(given),) if isinstance(given, str) else given if isinstance(given, Sequence) else (given,)
+    )
+    if not keys or not all(isinstance(key, Key) and key.sharps in range(-7, 8) for key in keys):
+        raise NotewrightError(f"a key is a name, or one or more `Key` of -7 to 7 sharps, not {given!r}")
+    return tuple(sorted(keys, key=lambda key: key.onset_s))
 
 
-def neighbour_name(name: int, semitones: int) -> int:
-    """Spell a note that lies a few steps from a spelt one, so that each step moves on by one letter."""
-    fifths = (7 * abs(semitones) + 5) % 12 - 5
-    spelt = name + (fifths if semitones > 0 else -fifths)
-    return spelt if spelt in _NAMES else _name(7 * spelt, name)
+def transposed_key(key: Key, semitones: int) -> Key:
+    """Move a key, and spell it with at most six flats or five sharps."""
+    return replace(key, sharps=(key.sharps + 7 * semitones + 6) % 12 - 6)
 
 
-def _name(pitch: int, centre: float) -> int:
-    return min((name for name in _NAMES if (7 * name - pitch) % 12 == 0), key=lambda name: abs(name - centre))
+def key_index(keys: Sequence[Key], time_s: np.ndarray) -> np.ndarray:
+    """Return which of the keys holds at each time. The first also holds before its onset."""
+    return np.searchsorted([key.onset_s for key in keys[1:]], time_s, "right")
 
 
-def _costs_by_bar(tones: list[Tone], lines: np.ndarray) -> np.ndarray:
-    """Return the negative log likelihood of each bar's notes in each key, as (bars, keys)."""
-    counts = np.zeros((len(lines) - 1, 12))
-    bars = np.searchsorted(lines, [tone.start for tone in tones], "right") - 1
-    np.add.at(counts, (bars, np.array([tone.pitch % 12 for tone in tones], np.int64)), 1)
-    return counts @ _COSTS
+def keys_on_bar_lines(keys: Iterable[Key], meter: Meter) -> dict[int, Key]:
+    """Return the keys by the bar line nearest to each onset, in sixteenths. The first is at 0."""
+    first, *later = keys
+    by_line = {0: first}
+    for key in later:
+        position = float(meter.sixteenths(key.onset_s))
+        lines = meter.bar_lines(int(position))
+        by_line[int(lines[np.abs(lines - position).argmin()])] = key
+    return by_line
+
+
+def root_name(label: str) -> int | None:
+    """Return the root of a label in Harte's syntax, or None if it has none."""
+    if not (root := re.match(r"[A-G][#b]*", label)):
+        return None
+    return _LETTERS.index(label[0]) - 1 + 7 * (root[0].count("#") - root[0].count("b"))
+
+
+def with_root(label: str, name: int) -> str:
+    """Give a label in Harte's syntax another root. Its bass counts from the root, and so follows."""
+    alter, letter = divmod(name + 1, 7)
+    return re.sub(r"^[A-G][#b]*", _LETTERS[letter] + "#" * alter + "b" * -alter, label)
+
+
+def chord_names(label: str) -> tuple[int, ...]:
+    """Return the notes of a label in Harte's syntax, root first. A rare chord has only its triad or root."""
+    if (root := root_name(label)) is None:
+        return ()
+    quality = label.partition("/")[0].partition(":")[2] or "maj"
+    return tuple(root + fifths for fifths in _QUALITIES.get(quality) or _QUALITIES.get(quality[:3], (0,)))

@@ -7,6 +7,7 @@ from typing import Any
 from notewright.errors import NotewrightError, unknown
 from notewright.sheets.fretboard import Fretboard, suits_a_bass
 from notewright.sheets.instruments import instrument_named
+from notewright.sheets.keys import GivenKey, given_keys
 from notewright.sheets.staves import Clef
 
 CLEFS = "treble", "treble8vb", "alto", "tenor", "bass", "bass8vb"
@@ -33,8 +34,14 @@ class SheetOptions:
     strings: str | None = None
     """The tuning of its strings, as `fretboard_of` reads it."""
     capo: int = 0
+    key: GivenKey | None = None
+    """The key as it was played, before any transposition, in place of the one that is found."""
+    snap_to_key: bool | None = None
+    """Whether a tune's notes are moved to the keys that were meant. By default, a sung one's are."""
 
     def __post_init__(self) -> None:
+        if self.key is not None:
+            given_keys(self.key)
         if self.clef is not None and self.clef not in CLEFS:
             raise unknown("clef", str(self.clef), CLEFS)
         if self.shortest is not None and self.shortest not in SHORTEST_VALUES:

@@ -1,5 +1,6 @@
 """Lays notes out as a sheet: staves of bars, each with its signatures, clef and voices."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, repeat, zip_longest
@@ -12,11 +13,13 @@ from notewright.sheets.bars import Signature, signature_of
 from notewright.sheets.drums import strokes_of
 from notewright.sheets.grid import TICKS
 from notewright.sheets.instruments import Instrument
-from notewright.sheets.keys import names_of, signatures_by_bar
+from notewright.sheets.key_finding import keys_of_notes
+from notewright.sheets.keys import given_keys, keys_on_bar_lines
 from notewright.sheets.options import AUTOMATIC, SheetOptions
 from notewright.sheets.ornaments import PLAIN
 from notewright.sheets.players import fingered, fretboards_of, lead_part, players_of
 from notewright.sheets.shortest import coarse_ends, coarse_strokes, coarse_tones, step_of
+from notewright.sheets.spelling import names_of, spelt_in_key
 from notewright.sheets.staves import PERCUSSION, Clef, Family, Staff, clefs_by_bar, staves_of
 from notewright.sheets.swing import Swing, find_swing
 from notewright.sheets.tones import Tone, WrittenChord, is_one_line, tones_at, tones_of
@@ -110,7 +113,8 @@ def _laid_out(
     exact: bool = False,
 ) -> Sheet:
     """Write all the parts in the same bars and keys, with the drums last."""
-    players = players_of(Notes(note for part in parts for note in part.notes), options)
+    notes = Notes(note for part in parts for note in part.notes)
+    players = players_of(notes, options)
     step = options.shortest and step_of(meter, options.shortest)
     if step:
         parts = [part._replace(tones=coarse_tones(part.tones, meter, step, part.is_line)) for part in parts]
@@ -134,14 +138,19 @@ def _laid_out(
     bars = _bars(meter, start, max((each[-1].end for staff in voices for each in staff if each), default=1))
     lines = np.array(bars.lines)
     signatures = [signature_of(meter, ticks // TICKS) for ticks in np.diff(lines).tolist()]
-    sharps = signatures_by_bar(tones, lines)
+    by_line = keys_on_bar_lines(
+        keys_of_notes(notes) if options.key is None else given_keys(options.key), meter
+    )
+    sharps = [
+        by_line[max(at for at in by_line if at * TICKS <= max(line, 0))].sharps for line in bars.lines[:-1]
+    ]
     laid_out = []
     for pitched, chords in zip_longest(staves, voices):
         by_voice = (_ornamented(symbols_of(each, bars, start), pitched) for each in chords)
         symbols = map(list, zip(*by_voice, strict=True))
         keys, clefs = (sharps, clefs_by_bar(pitched, lines)) if pitched else (repeat(0), repeat(PERCUSSION))
         laid_out.append(list(map(Bar, bars.lines, signatures, keys, clefs, symbols)))
-    names = names_of([staff.tones for staff in staves], lines, sharps)
+    names = names_of([staff.tones for staff in staves], bars, sharps)
     fretted = [name for name, player in players.items() if options.tab and player.fretboard]
     strings = {part.name: _strings(part) for part in parts if part.name in fretted}
     return Sheet(meter, laid_out, names, owners, options, players=players, strings=strings)
@@ -172,7 +181,10 @@ def _ornamented(bars: list[list[Symbol]], staff: Staff | None) -> list[list[Symb
 
 
 def chord_symbols(sheet: Sheet, chords: Iterable[Chord]) -> list[tuple[int, str]]:
-    """Return each change of chord at its nearest beat, as a tick and a label. `X` is not written."""
+    """Return each change of chord at its nearest beat, as a tick and a label that is spelt in the key there.
+
+    `X` is not written.
+    """
     beat, last = sheet.meter.sixteenths_per_beat * TICKS, sheet.staves[0][-1].voices[0][-1]
     start = sheet.staves[0][0].voices[0][0].start
     by_tick = {
@@ -181,7 +193,12 @@ def chord_symbols(sheet: Sheet, chords: Iterable[Chord]) -> list[tuple[int, str]
     }
     pairs = pairwise([(start, "N"), *by_tick.items()])
     changes = (change for (_, before), change in pairs if change[1] not in (before, "X"))
-    return [(tick, label) for tick, label in changes if tick < last.start + last.ticks]
+    bars, lines = sheet.staves[0], [bar.line for bar in sheet.staves[0]]
+    return [
+        (tick, spelt_in_key(label, bars[bisect_right(lines, tick) - 1].sharps))
+        for tick, label in changes
+        if tick < last.start + last.ticks
+    ]
 
 
 def _bars(meter: Meter, start: int, end: float) -> BarGrid:

@@ -1,6 +1,5 @@
 """Transposes: a whole result into another key, and a staff to the pitch at which its player reads."""
 
-import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,11 +8,10 @@ from statistics import fmean
 from notewright.errors import NotewrightError
 from notewright.parts import DRUMS
 from notewright.sheets.instruments import Instrument
+from notewright.sheets.keys import root_name, transposed_key, with_root
 from notewright.sheets.sheet import Bar, Sheet
 from notewright.types import Chord, Notes, Score, Transcription
 
-_LETTERS = "FCGDAEB"
-_ROOT = re.compile(r"[A-G][#b]*")
 # On the line of fifths, where C is 0: the roots from G flat to A sharp, and the notes from F flat to B sharp.
 _ROOTS, _NAMES = range(-6, 11), range(-8, 13)
 _MOST_SHARPS = 6
@@ -34,7 +32,10 @@ def transposed(result: Transcription, semitones: int) -> Transcription:
     f0 = result.f0 and replace(result.f0, frequency_hz=result.f0.frequency_hz * 2 ** (semitones / 12))
     score = result.score and _transposed_score(result.score, semitones)
     chords = result.chords and _transposed_chords(result.chords, semitones)
-    return replace(result, notes=notes, f0=f0, score=score, chords=chords)
+    keys = result.keys and tuple(
+        transposed_key(key, semitones) if semitones % 12 else key for key in result.keys
+    )
+    return replace(result, notes=notes, f0=f0, score=score, chords=chords, keys=keys)
 
 
 def as_written(sheet: Sheet, staff: int) -> Sheet:
@@ -85,7 +86,7 @@ def _transposed_score(score: Score, semitones: int) -> Score:
 
 def _transposed_chords(chords: Sequence[Chord], semitones: int) -> tuple[Chord, ...]:
     """Move all the roots by one interval, the one that leaves them with the fewest sharps or flats."""
-    roots = [_place(root[0]) for chord in chords if (root := _ROOT.match(chord.label))]
+    roots = [root for chord in chords if (root := root_name(chord.label)) is not None]
     fifths = 7 * semitones
     fifths -= 12 * round((fmean(roots or [0]) + fifths - 1) / 12)
     return tuple(replace(chord, label=_moved(chord.label, fifths)) for chord in chords)
@@ -93,14 +94,9 @@ def _transposed_chords(chords: Sequence[Chord], semitones: int) -> tuple[Chord, 
 
 def _moved(label: str, fifths: int) -> str:
     """Move a label in Harte's syntax along the line of fifths. Its bass counts from the root, and follows."""
-    if not fifths or not (root := _ROOT.match(label)):
+    if not fifths or (root := root_name(label)) is None:
         return label
-    alter, letter = divmod(_within(_place(root[0]) + fifths, _ROOTS) + 1, 7)
-    return _LETTERS[letter] + "#" * alter + "b" * -alter + label[root.end() :]
-
-
-def _place(name: str) -> int:
-    return _LETTERS.index(name[0]) - 1 + 7 * (name.count("#") - name.count("b"))
+    return with_root(label, _within(root + fifths, _ROOTS))
 
 
 def _within(place: int, allowed: range) -> int:

@@ -63,7 +63,7 @@ def write_page(
         "duration": shown_s,
         "recording": {"mp3": _base64(media.marked_mp3(samples)), **media.MP3_LAYOUT},
         "spectrogram": {"tiles": list(map(_base64, tiles)), "column": column_s, "pitches": pitches},
-        "midi": {"file": _base64(midi), "isQuantised": is_quantised, **midi_content(result.notes, settings)},
+        "midi": {"file": _base64(midi), "isQuantised": is_quantised, **midi_content(result, meter, settings)},
         "sheetFlags": sheet_words,
         "figures": dict([source] if source else []) | content.tuning_figure(result),
         "reference": None if reference is None else content.of_reference(reference, result, shown_s),

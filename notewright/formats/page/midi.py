@@ -10,7 +10,8 @@ from notewright.formats.midi_cleaning import AUDIO_START
 from notewright.formats.midi_writing import Grid, ended_when_struck_again, note_keys, note_ticks
 from notewright.formats.tempo_map import tempo_map_of
 from notewright.parts import PARTS_TRACK, by_part, pitched
-from notewright.sheets.keys import key_of
+from notewright.sheets.key_finding import keys_of_notes
+from notewright.sheets.keys import keys_on_bar_lines
 from notewright.types import NO_BEATS, Meter, Notes, Transcription
 
 
@@ -24,14 +25,18 @@ class MidiSettings:
     tempo_bpm: float | None = None
 
 
-def midi_content(notes: Notes, settings: MidiSettings) -> dict[str, Any]:
+def midi_content(result: Transcription, meter: Meter | None, settings: MidiSettings) -> dict[str, Any]:
     """Return what `scripts/midi.js` needs to know."""
-    key = key_of(note_keys(pitched(notes)))
+    keys = result.keys or keys_of_notes(pitched(result.notes))
+    by_time = {key.onset_s: key for key in keys}
+    if meter is not None and (settings.tempo_bpm is None or settings.quantise):
+        by_time = {float(meter.time_s(line)): key for line, key in keys_on_bar_lines(keys, meter).items()}
     return {
         "hasMultipleBends": settings.multiple_pitch_bends,
         "program": None if isinstance(settings.program, Mapping) else settings.program,
         "tempo": settings.tempo_bpm,
-        "key": [key.sharps % 256, int(key.minor)],
+        "keys": [[time_s, key.sharps % 256, int(key.minor)] for time_s, key in by_time.items()],
+        "hasKeyWithoutBars": result.keys is not None,
         "audioStartMarker": AUDIO_START.decode(),
         "partsTrackName": PARTS_TRACK,
     }

@@ -111,7 +111,7 @@ def test_trills_mordents_and_grace_notes_become_signs():
 
 
 def test_a_sheet_with_ornaments_is_engraved_and_read_back(tmp_path):
-    tree = engraved(tmp_path, ornamented())
+    tree = engraved(tmp_path, ornamented(), key="C")
     assert [note.findtext("pitch/step") for note in tree.iterfind(".//note[grace]")] == ["F", "A", "B"]
     assert [each.tag for each in tree.iterfind(".//ornaments/*")] == [
         "trill-mark",

@@ -60,17 +60,24 @@ function timingOnBars(bars) {
     );
   }
   if (tickAt(0) > 0) events.push(metaEvent(tickAt(0), MARKER, utf8(content.midi.audioStartMarker)));
-  return {events, tickAt};
+  // A key changes on a bar line, whose time may be a little off after rounding.
+  const barTickAt = time => Math.max(bars.lineOf(bars.barAt(time + 2 * AT_THE_START)) - first, 0) * ticksPerBeat;
+  return {events, tickAt, barTickAt};
 }
 
 // Returns the timing for the bars and the flags that the page was written with.
 function timingOf(bars) {
   const {tempo, isQuantised} = content.midi;
-  if (!bars || (tempo && !isQuantised)) return fixedTiming(tempo ?? 120, bars);
-  const {events, tickAt} = timingOnBars(bars);
-  const key = metaEvent(0, KEY_SIGNATURE, content.midi.key);
-  if (!tempo) return {events: [...events, key], tickAt};
+  const keyEvents = tickOf =>
+    content.midi.keys.map(([time, ...key], index) => metaEvent(index && tickOf(time), KEY_SIGNATURE, key));
+  if (!bars || (tempo && !isQuantised)) {
+    const {events, tickAt} = fixedTiming(tempo ?? 120, bars);
+    return {events: [...events, ...(content.midi.hasKeyWithoutBars ? keyEvents(tickAt) : [])], tickAt};
+  }
+  const {events, tickAt, barTickAt} = timingOnBars(bars);
+  const keys = keyEvents(barTickAt);
+  if (!tempo) return {events: [...events, ...keys], tickAt};
   // Quantised notes keep their places in the bars at the tempo that was asked for.
   const signatures = events.filter(([, , kind]) => kind === TIME_SIGNATURE);
-  return {events: [tempoEvent(0, 60e6 / tempo), ...signatures, key], tickAt};
+  return {events: [tempoEvent(0, 60e6 / tempo), ...signatures, ...keys], tickAt};
 }
