@@ -12,8 +12,8 @@ from notewright.sheets.keys import KEYS, chord_names, key_index
 from notewright.sheets.paths import runs, traced
 from notewright.types import Activations, Chord, Key, Notes
 
-# How often each semitone above the tonic is expected, in a major and in a minor key. The tables are set from
-# common practice in popular music. Fitting them to RWC's and ACPAS's keys gained nothing.
+# How often each semitone above the tonic is expected, in a major and in a minor key. The tables follow
+# common practice. Fitting them to the keys of RWC, ACPAS and some recorded songs gained nothing.
 _MAJOR_TRIADS = (
     (30, 0.3, 2.5, 1.2, 1.5, 20, 0.2, 17, 1.5, 1, 5, 0.3),
     (5, 1.5, 0.8, 9, 0.2, 5, 0.4, 7, 13, 0.2, 13, 0.2),
@@ -26,18 +26,17 @@ _BASS_NOTES = (
     (30, 0.5, 8, 1.2, 7, 17, 0.7, 19, 1.5, 9, 3.5, 2),
     (36, 1.5, 4, 9, 1, 11, 1.3, 13, 10, 1.5, 11, 1.5),
 )
-_HEARD_NOTES = (
-    (19, 0.9, 11, 1.5, 14, 10, 1.5, 18, 1.3, 11, 3, 8),
-    (21, 1.3, 9, 14, 1.6, 11, 1.3, 18, 6, 3, 11, 2.5),
-)
-# The same for notes that are known exactly. They are more often classical, with its leading notes.
-_WRITTEN_NOTES = (
+_NOTES = (
     (18, 0.7, 12, 1, 15, 10, 1.5, 18, 1, 11, 1.5, 9),
     (18, 1, 11, 14, 1.2, 11, 1.2, 18, 8, 2, 6, 5),
 )
 # How much the notes count against the chords or the bass: beside them, and alone.
 _NOTES_WEIGHT, _NOTES_ALONE_WEIGHT = 3, 4
-# The last bass note, or the last note of a line, counts as the bass does in this many seconds.
+# A piece mostly begins and ends on its tonic, so these first and last seconds count this many times over.
+_EDGE_S, _EDGE_WEIGHT = 2.5, 3
+# An excerpt does not. Only a recording whose edge is silent, with fewer notes than this, is taken as whole.
+_SILENT_NOTES = 0.4
+# The last note of a line counts as the bass does in this many seconds.
 _ENDING_S = 2.0
 # A recording has no harmony if the chord model hears no chord in more than the first share of it, or in
 # more than the second if fewer than so many notes sound at once.
@@ -68,8 +67,9 @@ def keys_of_mix(activations: Activations) -> tuple[Key, ...] | None:
     scores = by_root[:, :, 0] @ _logs(_MAJOR_TRIADS) + by_root[:, :, 1] @ _logs(_MINOR_TRIADS)
     scores += (activations["bass"] * (1 - triads[:, -1:])) @ _logs(_BASS_NOTES)
     scores *= np.clip(chroma.sum(axis=1, keepdims=True) - 1.5, 0, 1)  # A single line has no chords.
-    scores += _NOTES_WEIGHT * _shares(chroma) @ _logs(_HEARD_NOTES)
-    return _lasting_keys(scores, time_s)
+    scores += _NOTES_WEIGHT * _shares(chroma) @ _logs(_NOTES)
+    is_silent = chroma.sum(axis=1) < _SILENT_NOTES
+    return _lasting_keys(scores, time_s, _edges(time_s, ~is_silent, is_silent[0], is_silent[-1]))
 
 
 def keys_of_notes(notes: Notes, chords: Iterable[Chord] = ()) -> tuple[Key, ...]:
@@ -97,7 +97,8 @@ def keys_of_notes(notes: Notes, chords: Iterable[Chord] = ()) -> tuple[Key, ...]
             held = slice(*np.searchsorted(time_s, [chord.onset_s, chord.offset_s]))
             scores[held] += _logs(table)[7 * names[0] % 12]
             weights[held] = _NOTES_WEIGHT
-    return _lasting_keys(scores + weights * _shares(chroma) @ _logs(_WRITTEN_NOTES), time_s)
+    scores += weights * _shares(chroma) @ _logs(_NOTES)
+    return _lasting_keys(scores, time_s, _edges(time_s, chroma.sum(axis=1) > 1, True, True))
 
 
 def fit_the_notes(keys: tuple[Key, ...], notes: Notes) -> bool:
@@ -108,7 +109,7 @@ def fit_the_notes(keys: tuple[Key, ...], notes: Notes) -> bool:
 
 def note_costs(counts: np.ndarray) -> np.ndarray:
     """Return the negative log likelihoods in each of `KEYS` of rows that count the twelve pitch classes."""
-    return -counts @ _logs(_WRITTEN_NOTES)
+    return -counts @ _logs(_NOTES)
 
 
 def _logs(table: tuple[tuple[float, ...], ...]) -> np.ndarray:
@@ -121,7 +122,16 @@ def _shares(chroma: np.ndarray) -> np.ndarray:
     return chroma / np.maximum(chroma.sum(axis=1, keepdims=True), 1)
 
 
-def _lasting_keys(scores: np.ndarray, time_s: np.ndarray) -> tuple[Key, ...]:
+def _edges(time_s: np.ndarray, sounds: np.ndarray, has_start: bool, has_end: bool) -> np.ndarray:
+    """Return how much each frame counts towards the key of its section."""
+    if not sounds.any():
+        return np.ones(len(time_s))
+    first_s, last_s = time_s[sounds][[0, -1]]
+    is_edge = (has_start & (time_s < first_s + _EDGE_S)) | (has_end & (time_s > last_s - _EDGE_S))
+    return np.where(is_edge & sounds, _EDGE_WEIGHT, 1)
+
+
+def _lasting_keys(scores: np.ndarray, time_s: np.ndarray, weights: np.ndarray) -> tuple[Key, ...]:
     """Cut the music where its signature changes, and give each section the key that fits all of it best."""
     frame_s = float(np.median(np.diff(time_s)))
     sums = np.vstack([np.zeros(len(KEYS)), np.cumsum(scores * frame_s, axis=0, dtype=np.float64)])
@@ -135,7 +145,7 @@ def _lasting_keys(scores: np.ndarray, time_s: np.ndarray) -> tuple[Key, ...]:
     before = start = 0
     for first, end in runs([KEYS[choice].sharps % 12 for choice in path]):
         first, end = first * step, min(end * step, len(scores))
-        choice = int(np.argmax(sums[end] - sums[first]))
+        choice = int(np.argmax(weights[first:end] @ scores[first:end]))
         if not keys:
             keys.append(KEYS[choice])
         elif KEYS[choice].sharps != keys[-1].sharps:

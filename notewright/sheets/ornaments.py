@@ -17,6 +17,8 @@ _TRILL_PACE, _GRACE_PACE = (0.125, 0.21), (0.1, 0.17)
 # No gap in a trill is longer than this, or twice as long where the transcriber has missed a note.
 _LONGEST_TRILL_GAP_S = 0.15
 _FEWEST_TRILL_NOTES, _MOST_GRACES = 6, 3
+# A grace note that is struck almost with its main note is shorter than this time, and this share of it.
+_CRUSHED_S, _CRUSHED_SHARE = 0.13, 0.75
 # A short ornament stands out: notes within so many semitones keep this many times its pace away from it.
 _NEAR_SEMITONES, _APART = 7, 1.9
 # A note within this share of a beat of one, or of its middle, is on it.
@@ -92,14 +94,15 @@ class _Finder:
             if not self.is_kept[first] or first in self.ornaments:
                 continue
             run = [first]
-            while len(run) <= _MOST_GRACES and (step := self._step(run[-1], _GRACE_PACE[0])) is not None:
+            while len(run) <= _MOST_GRACES and (step := self._led_to(run[-1])) is not None:
                 run.append(step)
             *graces, main = run
             if not graces or not self._is_short_ornament(run) or not self.ornaments.keys().isdisjoint(graces):
                 continue
-            # Two notes that are struck almost together and both held are a chord.
-            is_crushed = self.onset_s[main] - self.onset_s[graces[-1]] < 1.6 * _CHORD_S
-            if is_crushed and self.offset_s[graces[-1]] > (self.onset_s[main] + self.offset_s[main]) / 2:
+            # Notes that are struck almost together are a chord, unless the first ones are let go at once.
+            lengths_s = self.offset_s[run] - self.onset_s[run]
+            is_let_go = lengths_s[:-1].max() < min(_CRUSHED_S, _CRUSHED_SHARE * lengths_s[-1])
+            if np.diff(self.onset_s[run]).min() < 1.6 * _CHORD_S and not is_let_go:
                 continue
             intervals = tuple(self.pitch[index] - self.pitch[main] for index in graces)
             self.ornaments[main] = self.ornaments.get(main, PLAIN)._replace(graces=intervals)
@@ -136,6 +139,11 @@ class _Finder:
         )
         return next(steps, None)
 
+    def _led_to(self, grace: int) -> int | None:
+        """Return the note that a grace note would lead to. A transcriber may put them almost together."""
+        soon = self._between(np.nextafter(self.onset_s[grace], np.inf), self.onset_s[grace] + _GRACE_PACE[0])
+        return next((at for at in soon if 1 <= abs(self.pitch[at] - self.pitch[grace]) <= 2), None)
+
     def _after(self, index: int, within_s: float) -> Iterator[int]:
         return self._between(self.onset_s[index] + _CHORD_S, self.onset_s[index] + within_s)
 
@@ -152,7 +160,10 @@ class _Finder:
         """Tell whether quick notes stand out from their surroundings, unlike those of a scale or chord."""
         if not self._is_quick(run, _GRACE_PACE) or self.is_exact[run].all():
             return False
-        apart_s, (first_s, last_s) = _APART * self._pace_s(run), self.onset_s[[run[0], run[-1]]]
+        apart_s, (first_s, last_s) = (
+            _APART * max(self._pace_s(run), _CHORD_S),
+            self.onset_s[[run[0], run[-1]]],
+        )
         if self.offset_s[run[-1]] - last_s < apart_s:
             return False
         # Only the main note may be part of a chord.

@@ -44,17 +44,23 @@ def names_of(staves: list[list[Tone]], bars: BarGrid, signatures: list[int]) -> 
     sharps = [
         key.sharps + 12 * round((own - key.sharps) / 12) for key, own in zip(passing, signatures, strict=True)
     ]
-    names = {}
+    names, resolved_at = {}, {}
     for staff in staves:
         chords = by_start(staff)
         for chord, following in zip(chords, [*chords[1:], []], strict=False):
             bar, later = bisect_right(bars.lines, chord[0].start) - 1, {tone.pitch for tone in following}
             for tone in chord:
                 pull = 0 if tone.pitch in later else (tone.pitch + 1 in later) - (tone.pitch - 1 in later)
+                if pull:
+                    resolved_at[tone] = following[0].start
                 name = _name(tone.pitch, sharps[bar] + _CENTRE[passing[bar].minor] + _PULLS[pull])
                 own = _name(tone.pitch, signatures[bar] + 2)
                 names[tone.start, tone.pitch] = own if abs(own - signatures[bar] - 2) <= 3 else name
     for group in _harmonies(tones, bars):
+        # A note that moves on by a semitone while the others hold is not one of their chord.
+        halfway = (group[0].start + max(tone.end for tone in group)) / 2
+        if any(resolved_at.get(tone, halfway) < min(halfway, tone.start + bars.beat) for tone in group):
+            continue
         if spellings := _spellings(frozenset(tone.pitch % 12 for tone in group)):
             bar = bisect_right(bars.lines, group[0].start) - 1
             centre = (sharps[bar] + signatures[bar]) / 2 + _CHORD_CENTRE[passing[bar].minor]
