@@ -22,7 +22,9 @@ from notewright.engines.loading import load_transcriber
 from notewright.errors import NotewrightError
 from notewright.formats import outputs
 from notewright.harmony import ChordFinder
+from notewright.parts import GUITAR
 from notewright.sheets.arranging import as_played
+from notewright.timbre import heard_part
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -68,6 +70,10 @@ class _Batch:
         is_song_sheet = is_song and not outputs.SHEETS.isdisjoint(self._formats)
         shows_chords = is_song_sheet if arguments.chords is None else arguments.chords
         self._wants_chords = "chords" in self._formats or "chords" in self._gives or shows_chords
+        says_staves = (
+            arguments.program is not None or self._sheet.instrument or self._sheet.clef or self._sheet.tab
+        )
+        self._asks_part = not (says_staves or "f0" in self._gives or outputs.SHEETS.isdisjoint(self._formats))
         self._references = References(arguments.reference, jobs, arguments.output, self._formats)
         writer.protect([*(job.source for job in jobs), *self._references.files, arguments.beats])
 
@@ -85,11 +91,17 @@ class _Batch:
             )
         needs_keys = self._writer.needs_keys(result, self._formats)
         result = self._chord_finder.with_harmony(result, audio, self._wants_chords, needs_keys)
+        part = (
+            heard_part(result.notes, audio, arguments.device, arguments.threads) if self._asks_part else None
+        )
         with collected_remarks() as remarks:
             result = as_played(self._passage.restored(result), self._sheet)
+        remarks += ["this sounds like a guitar, and is written for one; if not, give --instrument"] * (
+            part == GUITAR
+        )
         remarks += model_remarks(result, self._transcriber.decoder)
         reference = reference and self._passage.of_labels(reference)
-        self._writer.write(job, result, recording, self._formats, remarks, reference, self._gives)
+        self._writer.write(job, result, recording, self._formats, remarks, reference, self._gives, part)
         if self._may_advise and (advice := better_model(arguments.model, audio, arguments.threads)):
             self._writer.say(f"{job.source}: {advice}")
             self._may_advise = False

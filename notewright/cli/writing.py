@@ -120,9 +120,13 @@ class Writer:
         remarks: Iterable[str] = (),
         reference: Labels | None = None,
         gives: Collection[Output] = (),
+        heard_part: str | None = None,
     ) -> None:
         """Write one result, then print `remarks`, what the user should check, and the files' names."""
-        arguments, options = self._arguments, replace(self._options, reference=reference)
+        arguments, options = (
+            self._arguments,
+            replace(self._options, reference=reference, heard_part=heard_part),
+        )
         existing = "replace" if arguments.overwrite else "keep" if arguments.skip_existing else "refuse"
         with collected_remarks() as of_files:
             keyed = in_key(result, options.sheet, not outputs.SHEETS.isdisjoint(formats))

@@ -19,6 +19,7 @@ from notewright.formats.chord_tables import write_chords
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import musicxml_sheet
 from notewright.formats.pdf import pdf_of
+from notewright.formats.programs import program_of_part
 from notewright.formats.sonification import write_sonification
 from notewright.formats.tuning_tables import TUNING_ENDING, is_outdated, store_tuning
 from notewright.parts import pitched
@@ -80,6 +81,8 @@ class OutputOptions:
     """The flags that gave `sheet`, each with its value. The page repeats them in its command for a sheet."""
     shows_chords: bool = True
     """Whether a result's chords go into any format but their own."""
+    heard_part: str | None = None
+    """The part that notes without parts sound like, such as `guitar`. A sheet gets its staves."""
 
     def __post_init__(self) -> None:
         if self.midi_tempo_bpm is not None:
@@ -212,9 +215,8 @@ def _sheet(result: Transcription, title: str, options: OutputOptions) -> bytes:
     title = title if options.sheet.title is None else options.sheet.title
     sheet = replace(options.sheet, title=title, key=result.keys)
     chords = result.chords if options.shows_chords else None
-    return musicxml_sheet(
-        result.score or result.notes, meter, options.program, chords, sheet, result.f0 is not None
-    )
+    program = options.program if options.heard_part is None else program_of_part(options.heard_part)
+    return musicxml_sheet(result.score or result.notes, meter, program, chords, sheet, result.f0 is not None)
 
 
 def _write(

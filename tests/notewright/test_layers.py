@@ -12,7 +12,7 @@ from notewright.aliases import MOVED
 
 ROOT = Path(notewright.__file__).parent
 LAYERS = [
-    "cli aligning api barring beat_finder harmony passage",
+    "cli aligning api barring beat_finder harmony timbre passage",
     "formats",
     "engines alignment",
     "models separation",
