@@ -62,7 +62,7 @@ def pdf_of(musicxml: bytes) -> bytes:
     with TemporaryDirectory() as folder:
         _write_music_font(Path(folder, "music.otf"), set(re.findall("[\ue000-\uf8ff]", "".join(pages))))
         (source := Path(folder, "sheet.typ")).write_text(_DOCUMENT, encoding="utf-8")
-        return typst.compile(str(source), font_paths=[folder], sys_inputs=inputs)
+        return typst.compile(str(source), font_paths=[folder], sys_inputs=inputs, pdf_tags=False)
 
 
 def _has_fonts_for(text: str) -> bool:
@@ -90,6 +90,7 @@ def _drawn(root: ElementTree.Element) -> list[str]:
         | {"header": "none", "footer": "none", "font": _MUSIC_FONT, "smuflTextFont": "none", "xmlIdSeed": 1}
         | {
             "spacingStaff": 8,
+            "spacingBraceGroup": 11,
             "spacingSystem": 10,
             "spacingLinear": 0.28,
             "minLastJustification": 0.5,

@@ -51,7 +51,8 @@ def arranged(result: Transcription, options: SheetOptions) -> Transcription:
             remark(f"there is no part `{own}`, so the {named.name} {instead}")
     for part, player in players.items():
         if outside := _outside(parts.get(part, Notes()), player).sum():
-            remark(f"{_counted(outside, part)} outside {_range(player)}; transpose, or check the instrument")
+            where = f"outside the range of the {player.name} ({_range(player)})"
+            remark(f"{_counted(outside, part)} {where}; transpose, or check the instrument")
     if not options.tab:
         return result
     boards = fretboards_of(players)
@@ -76,6 +77,7 @@ def _played_by(notes: Notes, player: Instrument, is_for_tab: bool) -> Notes:
         strays = f", {outside.sum()} of them outside {_range(player)}" * bool(outside.any())
         is_low = player.fretboard and (notes.pitch_midi[outside] < player.lowest).any()
         advice = "; if it is tuned lower, name its strings" * bool(is_low)
+        advice += "; that is too many for a solo on it" * (lost > _MOST_STRAYS * len(notes))
         remark(f"left out {lost} of {len(notes)} notes as not played by the {player.name}{strays}{advice}")
     return kept
 
@@ -86,7 +88,7 @@ def _outside(notes: Notes, player: Instrument) -> np.ndarray:
 
 
 def _range(player: Instrument) -> str:
-    return f"the range of the {player.name} ({pitch_name(player.lowest)} to {pitch_name(player.highest)})"
+    return f"{pitch_name(player.lowest)} to {pitch_name(player.highest)}"
 
 
 def _counted(count: int, part: str) -> str:
