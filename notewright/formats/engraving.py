@@ -89,6 +89,7 @@ def musicxml_of(
     root = exporter.parse()
     if len(sheet.staves) == 1 and DRUMS not in sheet.parts:
         _join_rests(root.findall("part")[0], sheet.staves[0])
+    _hide_exact_tempo(root.findall("part/measure")[0])
     for name, written in zip(dict.fromkeys(sheet.parts), root.findall("part"), strict=True):
         _finish_for_player(written, sheet, name)
     return with_drums_and_chords(exporter.asBytes(), sheet, written_chords(sheet, chords))
@@ -129,6 +130,12 @@ def _mark_tempi(part: stream.Part, bars: list[Bar], meter: Meter) -> None:
                 measure.insert(0, tempo.MetronomeMark(numberSounding=exact, referent=quarters))
             mark.placement = "above"  # type: ignore[assignment]
             measure.insert(0, mark)
+
+
+def _hide_exact_tempo(measure: Element) -> None:
+    """Give the tempo of playback a blank text. MuseScore would print one that has none as a second mark."""
+    for words in measure.findall("direction[sound]/direction-type/words"):
+        words.text = words.text or "\N{NO-BREAK SPACE}"
 
 
 def _mark_swing(part: stream.Part, sheet: Sheet) -> None:

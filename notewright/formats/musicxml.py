@@ -1,6 +1,6 @@
 """Writes sheet music as MusicXML, or as a PDF of that."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -80,7 +80,7 @@ def musicxml_sheet(
     notes: Notes | Score,
     meter: Meter | None,
     program: int | str | None,
-    chords: Iterable[Chord] | None,
+    chords: Sequence[Chord] | None,
     options: SheetOptions,
     is_sung: bool = False,
 ) -> bytes:
@@ -94,10 +94,12 @@ def musicxml_sheet(
     is_tune = isinstance(notes, Score) or (not any(notes.part) and is_line(notes))
     if instrument is None and is_tune and (is_sung or chords):
         instrument = "voice"
+    # The chords of an ending go on after the last note of the tune.
+    until_s = max((chord.onset_s for chord in chords or () if chord.label not in ("N", "X")), default=None)
     sheet = (
-        sheet_of_score(notes, instrument, options)
+        sheet_of_score(notes, instrument, options, until_s)
         if isinstance(notes, Score)
-        else sheet_of(notes, near_the_start(meter), instrument, options)
+        else sheet_of(notes, near_the_start(meter), instrument, options, until_s)
     )
     title = printable(options.title or "").strip() or "Untitled"
     symbols = chord_symbols(sheet, chords or ())

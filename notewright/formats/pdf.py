@@ -15,6 +15,13 @@ _MARGIN = 150
 _SCALES = {1: 1.0, 2: 0.9, 3: 0.8, 4: 0.75}
 _SMALLEST_SCALE = 0.7
 _MUSIC_FONT, _TEXT_FONT = "Leipzig", "Libertinus Serif"
+_LAYOUT = {
+    **{"header": "none", "footer": "none", "font": _MUSIC_FONT, "smuflTextFont": "none", "xmlIdSeed": 1},
+    **{"spacingStaff": 8, "spacingBraceGroup": 11, "spacingSystem": 10, "minLastJustification": 0.5},
+    "condense": "none",
+}
+# The notes are set closer, in these steps, if that saves a last line or page of next to nothing.
+_SPACINGS, _MOST_PAGES_REFITTED = (0.27, 0.24, 0.21), 4
 # The title is an input and never markup, so nothing in it is run. It shrinks until it fits its box.
 _DOCUMENT = """
 #let title = sys.inputs.title
@@ -85,22 +92,27 @@ def _drawn(root: ElementTree.Element) -> list[str]:
     scale, toolkit = _SCALES.get(staves, _SMALLEST_SCALE), verovio.toolkit()
     lengths = {"pageWidth": _A4[0], "pageHeight": _A4[1], "pageMarginTop": _TOP, "pageMarginBottom": _BOTTOM}
     lengths |= {"pageMarginLeft": _MARGIN, "pageMarginRight": _MARGIN}
-    toolkit.setOptions(
-        {name: round(length / scale) for name, length in lengths.items()}
-        | {"header": "none", "footer": "none", "font": _MUSIC_FONT, "smuflTextFont": "none", "xmlIdSeed": 1}
-        | {
-            "spacingStaff": 8,
-            "spacingBraceGroup": 11,
-            "spacingSystem": 10,
-            "spacingLinear": 0.28,
-            "minLastJustification": 0.5,
-            "condense": "none",
-        }
-    )
-    if not toolkit.loadData(ElementTree.tostring(root, encoding="unicode")):
-        raise NotewrightError("Verovio cannot draw this sheet; write --format musicxml and print that")
-    pages = (toolkit.renderToSVG(number + 1) for number in range(toolkit.getPageCount()))
-    return [page.replace('font-family="Times, serif"', f'font-family="{_TEXT_FONT}"') for page in pages]
+    toolkit.setOptions(_LAYOUT | {name: round(length / scale) for name, length in lengths.items()})
+    for harmony in root.iter("harmony"):  # Verovio would print what only says how a chord sounds.
+        harmony[:] = [child for child in harmony if child.get("print-object") != "no"]
+    text, best = ElementTree.tostring(root, encoding="unicode"), list[str]()
+    for spacing in _SPACINGS:
+        toolkit.setOptions({"spacingLinear": spacing})
+        if not toolkit.loadData(text):
+            raise NotewrightError("Verovio cannot draw this sheet; write --format musicxml and print that")
+        pages = [toolkit.renderToSVG(number + 1) for number in range(toolkit.getPageCount())]
+        if is_better := not best or (len(pages), _has_a_widow(pages)) < (len(best), _has_a_widow(best)):
+            best = pages
+        if len(best) > _MOST_PAGES_REFITTED or (is_better and not _has_a_widow(best)):
+            break
+    return [page.replace('font-family="Times, serif"', f'font-family="{_TEXT_FONT}"') for page in best]
+
+
+def _has_a_widow(pages: list[str]) -> bool:
+    """Tell whether one bar stands alone on the last line, or a few on a page of their own."""
+    lines = pages[-1].split('class="system"')[1:]
+    is_one_bar = lines[-1].count('class="measure"') == 1
+    return (is_one_bar and len(lines) > 1) or (len(pages) > 1 and pages[-1].count('class="measure"') <= 8)
 
 
 def _write_music_font(path: Path, signs: set[str]) -> None:

@@ -71,9 +71,16 @@ class _Part(NamedTuple):
 
 
 def sheet_of(
-    notes: Notes, meter: Meter, instrument: Family | None = None, options: SheetOptions = AUTOMATIC
+    notes: Notes,
+    meter: Meter,
+    instrument: Family | None = None,
+    options: SheetOptions = AUTOMATIC,
+    until_s: float | None = None,
 ) -> Sheet:
-    """Lay out played notes, choosing their written positions and values. Each part has its own staves."""
+    """Lay out played notes, choosing their written positions and values. Each part has its own staves.
+
+    If `until_s` lies after the last note, bars of rests lead up to it.
+    """
     swing = find_swing(notes, meter)
 
     def part_of(name: str, own: Notes, player: Family | None) -> _Part:
@@ -82,15 +89,18 @@ def sheet_of(
         return _Part(name, tones, is_one_line(tones), player, own)
 
     if not any(notes.part):
-        return replace(_laid_out([part_of("", notes, instrument)], meter, options), swing=swing)
+        return replace(_laid_out([part_of("", notes, instrument)], meter, options, until_s), swing=swing)
     played = by_part(notes)
     drums = strokes_of(played.pop(DRUMS, Notes()), meter, swing)
     parts = [part_of(name, own, instrument or _FAMILIES.get(name, "other")) for name, own in played.items()]
-    return replace(_laid_out(parts, meter, options, drums), swing=swing)
+    return replace(_laid_out(parts, meter, options, until_s, drums), swing=swing)
 
 
 def sheet_of_score(
-    score: Score, instrument: Family | None = None, options: SheetOptions = AUTOMATIC
+    score: Score,
+    instrument: Family | None = None,
+    options: SheetOptions = AUTOMATIC,
+    until_s: float | None = None,
 ) -> Sheet:
     """Lay out a score, whose values are written as they are."""
     notes = score.notes()
@@ -101,7 +111,11 @@ def sheet_of_score(
         for time_s in (notes.onset_s, notes.offset_s)
     )
     return _laid_out(
-        [_Part("", tones_at(notes, starts, ends), True, instrument, notes)], score.meter, options, exact=True
+        [_Part("", tones_at(notes, starts, ends), True, instrument, notes)],
+        score.meter,
+        options,
+        until_s,
+        exact=True,
     )
 
 
@@ -109,12 +123,14 @@ def _laid_out(
     parts: list[_Part],
     meter: Meter,
     options: SheetOptions,
+    until_s: float | None,
     drums: Sequence[WrittenChord] = (),
     exact: bool = False,
 ) -> Sheet:
     """Write all the parts in the same bars and keys, with the drums last."""
     notes = Notes(note for part in parts for note in part.notes)
     players = players_of(notes, options)
+    fretted = [name for name, player in players.items() if options.tab and player.fretboard]
     step = options.shortest and step_of(meter, options.shortest)
     if step:
         parts = [part._replace(tones=coarse_tones(part.tones, meter, step, part.is_line)) for part in parts]
@@ -128,14 +144,18 @@ def _laid_out(
         clef = options.clef if part.name == lead_part([each.name for each in parts], options) else None
         for staff in _staves(part, players.get(part.name), clef):
             written = [WrittenChord(tone.start, int(tone.end), (tone.pitch,)) for tone in staff.tones]
-            own = [written, []] if exact else voices_of(staff.tones, texture, bars)
+            # Strings ring on by themselves, and a tab cannot show a second voice.
+            own = [written, []] if exact else voices_of(staff.tones, texture, bars, part.name not in fretted)
             voices.append([coarse_ends(each, step) for each in own] if step else own)
             staves.append(staff)
             owners.append(part.name)
     if drums:
         voices.append([list(drums), []])
         owners.append(DRUMS)
-    bars = _bars(meter, start, max((each[-1].end for staff in voices for each in staff if each), default=1))
+    ends = [each[-1].end for staff in voices for each in staff if each] or [1]
+    if until_s is not None:
+        ends.append(round(float(meter.sixteenths(until_s)) * TICKS / beat) * beat + 1)
+    bars = _bars(meter, start, max(ends))
     lines = np.array(bars.lines)
     signatures = [signature_of(meter, ticks // TICKS) for ticks in np.diff(lines).tolist()]
     by_line = keys_on_bar_lines(
@@ -151,7 +171,6 @@ def _laid_out(
         keys, clefs = (sharps, clefs_by_bar(pitched, lines)) if pitched else (repeat(0), repeat(PERCUSSION))
         laid_out.append(list(map(Bar, bars.lines, signatures, keys, clefs, symbols)))
     names = names_of([staff.tones for staff in staves], bars, sharps)
-    fretted = [name for name, player in players.items() if options.tab and player.fretboard]
     strings = {part.name: _strings(part) for part in parts if part.name in fretted}
     return Sheet(meter, laid_out, names, owners, options, players=players, strings=strings)
 

@@ -38,9 +38,11 @@ _FEWEST_STRUMMED, _WIDEST_STRUM_GAP, _SHORTEST_STRUM_S = 5, 10, 0.012
 _LEAST_STRUMMED_SHARE = 0.2
 # Music is mostly a line if fewer than this share of its notes sound at the middle of another.
 _MOST_OVERLAPPING = 0.25
-# A sung line is written an octave up if its median MIDI pitch is below the first of these. Below the second
-# it is no tune, and may have the bass clef.
-_LOWEST_TREBLE_MEDIAN, _LOWEST_SUNG_MEDIAN = 60, 45
+# A sung line is written an octave up if a tenth of its MIDI pitches lie below the first of these, or half
+# below the second.
+_LOWEST_IN_TREBLE = 55, 60
+# A line whose median pitch is below this is no tune, and may have the bass clef.
+_LOWEST_SUNG_MEDIAN = 45
 
 
 class Staff(NamedTuple):
@@ -61,8 +63,9 @@ def staves_of(tones: list[Tone], is_line: bool, instrument: Family | None) -> li
     faint = np.percentile([tone.velocity for tone in tones], 20)
     clear = [tone for tone in tones if is_line or tone.velocity >= faint]
     pitches = np.array([tone.pitch for tone in clear])
-    if instrument == "voice" and (median := np.median(pitches)) >= _LOWEST_SUNG_MEDIAN:
-        return [Staff(tones, ("treble" if median >= _LOWEST_TREBLE_MEDIAN else "treble8vb",))]
+    if instrument == "voice" and np.median(pitches) >= _LOWEST_SUNG_MEDIAN:
+        is_low = (np.percentile(pitches, (10, 50), method="lower") < _LOWEST_IN_TREBLE).any()
+        return [Staff(tones, ("treble8vb" if is_low else "treble",))]
     low, high = np.percentile(pitches, (2, 98), method="nearest")
     fits = {clef: a - _MORE_LEDGER <= low and high <= b + _MORE_LEDGER for clef, (a, b) in _RANGES.items()}
     if high - low <= _WIDEST_LINE and (is_line or (instrument != "keyboard" and _is_mostly_a_line(clear))):

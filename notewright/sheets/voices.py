@@ -42,10 +42,12 @@ def texture_of(tones: list[Tone], is_line: bool) -> Texture:
     return Texture(is_line, flowing)
 
 
-def voices_of(tones: list[Tone], texture: Texture, bars: BarGrid) -> list[list[WrittenChord]]:
-    """Return a staff's moving voice and its held voice."""
+def voices_of(
+    tones: list[Tone], texture: Texture, bars: BarGrid, may_hold: bool = True
+) -> list[list[WrittenChord]]:
+    """Return a staff's moving voice and its held voice, which is empty unless it `may_hold` notes."""
     chords = by_start(tones)
-    held = set() if texture.is_line else _held(chords, min(bars.beat, _QUARTER))
+    held = set() if texture.is_line or not may_hold else _held(chords, min(bars.beat, _QUARTER))
     moving = by_start(tone for tone in tones if tone not in held)
     return [
         _written(moving, texture, bars),

@@ -140,6 +140,10 @@ def test_a_lead_sheet_has_chords_and_a_singers_clef(sheet, down, clef):
     assert clefs(root) == [clef] and root.find(".//harmony") is not None
 
 
+def test_a_tune_that_dips_far_below_the_treble_staff_is_written_an_octave_up(sheet):
+    assert clefs(sheet(table([50, 50, 55, 60, 60, 62, 64, 64]), "--instrument", "voice")) == ["G2-1"]
+
+
 def test_chords_can_be_asked_for_and_left_out(command, sheet):
     assert sheet(recording(under=[48, 52, 55]), "--chords", verb="transcribe").find(".//harmony") is not None
     assert (

@@ -48,6 +48,11 @@ def test_a_long_piece_has_numbered_pages_of_a4(printed):
     assert "Take" not in pages[1].extract_text() and pages[1].extract_text().endswith("\n2")
 
 
+def test_a_chord_is_printed_once_and_the_chords_go_on_after_the_tune(printed):
+    text = printed(chords=[Chord(0, 2, "D:sus4(b7)"), Chord(12, 14, "E:dim")]).pages[0].extract_text()
+    assert "D7sus4" in text and "(" not in text and "Edim" in text
+
+
 def test_no_notes_make_an_empty_sheet(printed):
     assert len(printed(Notes()).pages) == 1
 

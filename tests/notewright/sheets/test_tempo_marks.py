@@ -39,4 +39,6 @@ def test_a_fractional_tempo_is_shown_whole_and_played_exactly(tmp_path):
     sheet = written(tmp_path, Meter(92.37), 8)
     assert sheet.findtext(".//per-minute") == "92"
     assert float(sheet.find(".//sound").get("tempo")) == pytest.approx(92.37)
+    # MuseScore prints a tempo that has no text as a second mark.
+    assert [words.text for words in sheet.iter("words")] == ["\N{NO-BREAK SPACE}"]
     assert notewright.read_notes(tmp_path / "a.musicxml").onset_s[-1] == pytest.approx(7 * 60 / 92.37)
