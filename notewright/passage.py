@@ -14,6 +14,7 @@ from notewright.audio import Audio
 from notewright.barring import Barring
 from notewright.errors import NotewrightError
 from notewright.sheets.bars import near_the_start
+from notewright.sheets.keys import key_index
 from notewright.sheets.playable import ended_at
 from notewright.types import Beats, Chord, Labels, Meter, Notes, PitchTrack, Transcription
 
@@ -65,6 +66,9 @@ class Passage:
                 f"no note lies between the start and the end; all lie from {first_s:g} to {last_s:g} s"
             )
         kept = replace(result, notes=cut.notes or Notes(), f0=cut.f0, beats=cut.beats, chords=cut.chords)
+        if keys := result.keys:
+            first, last = key_index(keys, np.array([self.start_s, self.end_s - _EARLY_S]))
+            kept = replace(kept, keys=keys[first : last + 1])
         return _moved(kept, -self.start_s)
 
     def of_labels(self, labels: Labels) -> Labels:

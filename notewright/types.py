@@ -292,7 +292,7 @@ class Transcription:
     dropped_echoes: int = 0
     """How many notes the echo filter left out."""
     keys: tuple[Key, ...] | None = None
-    """The key and its lasting changes, where the audio showed them. Otherwise the notes decide."""
+    """The key and its lasting changes, where the audio or a file showed them. Otherwise the notes decide."""
 
     def __post_init__(self) -> None:
         # A model may state its tuning here or on its notes, and the other follows.

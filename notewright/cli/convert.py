@@ -107,7 +107,7 @@ class Conversion:
         if heard is not None:
             needs_keys = self._writer.needs_keys(result, self._formats)
             result = self._chord_finder.with_harmony(result, heard, needs_chords, needs_keys)
-            if result.keys and not fit_the_notes(result.keys, pitched(result.notes)):
+            if needs_keys and result.keys and not fit_the_notes(result.keys, pitched(result.notes)):
                 result = replace(result, keys=None)
         elif needs_chords:
             raise NotewrightError(

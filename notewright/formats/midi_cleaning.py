@@ -12,6 +12,7 @@ _SYSTEM, _SYSEX, _META = 0xF0, (0xF0, 0xF7), 0xFF
 _ONE_DATA_BYTE = range(0xC0, 0xE0)
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _TRACK_NAME, _MARKER, _END_OF_TRACK, _TEMPO, _TIME_SIGNATURE = 0x03, 0x06, 0x2F, 0x51, 0x58
+_KEY_SIGNATURE = 0x59
 # It takes a dropped event's place, to keep that event's share of the time.
 _EMPTY_TEXT = b"\xff\x01\x00"
 
@@ -73,6 +74,8 @@ def _cleaned_track(track: bytes) -> bytes:
 def _cleaned_meta(head: bytes, content: bytes) -> bytes:
     if head[1] == _TIME_SIGNATURE and len(content) >= 2:
         return b"\xff\x58\x04" + content[:2] + b"\x18\x08"
+    if head[1] == _KEY_SIGNATURE and len(content) == 2 and (content[0] + 7) % 256 <= 14 and content[1] < 2:
+        return head + content
     is_ours = head[1] == _MARKER and (content == AUDIO_START or TUNING_MARKER.fullmatch(content))
     is_kept = head[1] in (_TRACK_NAME, _TEMPO) or is_ours
     return head + content if is_kept else _EMPTY_TEXT

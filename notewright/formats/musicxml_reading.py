@@ -38,6 +38,10 @@ class WrittenBar:
     """Quarter notes a minute, by position. The tempo in force is repeated at the start of every bar."""
     unpitched: int = 0
     """How many drum notes were left out."""
+    sharps: int | None = None
+    """The key signature in force in the first part that has one."""
+    unplayed: set[str] = field(default_factory=set)
+    """The kinds of signs that change the sound, but not these notes."""
 
 
 def read_bars(path: Path, repeats: bool = True) -> list[WrittenBar]:
@@ -45,17 +49,21 @@ def read_bars(path: Path, repeats: bool = True) -> list[WrittenBar]:
     with parsed_musicxml(path) as sheet:
         bars: dict[int, WrittenBar] = {}
         signatures: dict[int, Signature] = {}
+        keys: dict[int, int | None] = {}
         parts = [part.toSoundingPitch(inPlace=True) or part for part in sheet.parts]
         for index, part in enumerate(sorted(parts, key=_is_tablature)):
             is_tablature = _is_tablature(part)
             for number, measure in enumerate(part.getElementsByClass("Measure")):
                 _add(bars.setdefault(number, WrittenBar(number)), measure, index, is_tablature)
+                if (key := measure.keySignature) is not None and not is_tablature:
+                    keys.setdefault(number, key.sharps)
                 if (stated := measure.timeSignature) is not None:
                     signatures.setdefault(number, (stated.numerator, stated.denominator))
         order = played_order(path, parts, repeats)
-    signature, tempo = COMMON_TIME, None
+    signature, tempo, sharps = COMMON_TIME, None, None
     for bar in bars.values():
         bar.signature = signature = signatures.get(bar.number, signature)
+        bar.sharps = sharps = keys.get(bar.number, sharps)
         if tempo is not None:
             bar.tempi.setdefault(0.0, tempo)
         tempo = bar.tempi[max(bar.tempi)] if bar.tempi else None
@@ -95,6 +103,10 @@ def _add(bar: WrittenBar, measure: Any, part: int, is_tablature: bool) -> None:
     """Add one part's notes and tempo marks to a bar. Tablature that repeats a staff's notes adds none."""
     repeated = {(head.start, head.pitch) for head in bar.heads} if is_tablature else set()
     bar.length = max(bar.length, float(measure.duration.quarterLength))
+    if any(
+        "swing" in (words.content or "").lower() for words in measure.getElementsByClass("TextExpression")
+    ):
+        bar.unplayed.add("swing")
     for voice in measure, *measure.voices:
         shift = 0.0 if voice is measure else float(measure.elementOffset(voice))
         for element in voice.getElementsByClass(["NotRest", "MetronomeMark"]).getElementsNotOfClass(
@@ -105,6 +117,8 @@ def _add(bar: WrittenBar, measure: Any, part: int, is_tablature: bool) -> None:
                 if (bpm := element.getQuarterBPM()) and bpm > 0:
                     bar.tempi.setdefault(start, float(bpm))
                 continue
+            if any("Ornament" in sign.classSet for sign in element.expressions):
+                bar.unplayed.add("ornaments")
             for head in getattr(element, "notes", [element]):
                 if not head.isNote:
                     bar.unpitched += 1

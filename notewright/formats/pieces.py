@@ -1,10 +1,11 @@
 """Reads a piece from MIDI or MusicXML: the notes of all its parts, with its beats and bars."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES, WrittenBar, r
 from notewright.formats.note_tables import notes_from_rows
 from notewright.parts import DRUMS
 from notewright.sheets.bars import COMMON_TIME, NOMINAL_BPM, Signature, beat_quarters
-from notewright.types import NO_BEATS, Beats, Notes, along
+from notewright.sheets.keys import key_named
+from notewright.types import NO_BEATS, Beats, Key, Notes, along
 
 # A grace note sounds for this many quarter notes, just before its place.
 _GRACE_QUARTERS = 0.125
@@ -29,6 +31,10 @@ _GRACE_QUARTERS = 0.125
 _SAME = 1e-4
 # Notes keep to a grid if the mean cosine of their phase on it is above this. Free playing gives about 0.
 _ON_GRID = 0.4
+_UNPLAYED = {
+    "swing": "its swing is read as even eighths",
+    "ornaments": "its trills and other signs of ornament are read as plain notes",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +51,8 @@ class Piece:
     """False for a sheet with no tempo mark, and for MIDI that was played without regard to its 120 BPM."""
     left_out: tuple[str, ...] = ()
     """A sentence for each thing in the file that the notes and beats do not hold."""
+    keys: tuple[Key, ...] = ()
+    """The key signatures that the file states. Their modes are not read, since few files set them."""
 
 
 class _Span(NamedTuple):
@@ -70,12 +78,15 @@ def _midi_piece(path: Path) -> Piece:
     notes = midi_notes(midi, sustain_pedal=False)
     limits.check_count(path, len(notes), limits.MAX_NOTES, "notes")
     tempi, signatures, drums, bends = {0.0: NOMINAL_BPM}, {0.0: COMMON_TIME}, 0, 0
+    sharps: dict[float, int] = {}
     for track in midi.tracks:
         for tick, message in zip(np.cumsum([each.time for each in track]).tolist(), track, strict=True):
             if message.type == "set_tempo" and message.tempo:
                 tempi[tick / midi.ticks_per_beat] = 60e6 / message.tempo
             elif message.type == "time_signature" and message.numerator and message.denominator <= 64:
                 signatures[tick / midi.ticks_per_beat] = message.numerator, message.denominator
+            elif message.type == "key_signature":
+                sharps.setdefault(tick / midi.ticks_per_beat, key_named(message.key).sharps)
             drums += message.type == "note_on" and message.velocity > 0 and message.channel == DRUM_CHANNEL
             bends += message.type == "pitchwheel" and message.pitch != 0
     left_out = _drums_left_out(0 if DRUMS in notes.part else drums) + (
@@ -96,7 +107,8 @@ def _midi_piece(path: Path) -> Piece:
             spans.append(_Span(line, bar_end, signatures[start], len(spans)))
     is_default = {*tempi.values()} == {NOMINAL_BPM} and {*signatures.values()} == {COMMON_TIME}
     has_tempo = not is_default or _keeps_to_grid(along(notes.onset_s, times_s, quarters))
-    return _with_beats(notes, spans, quarters, times_s, has_tempo, left_out)
+    piece = _with_beats(notes, spans, quarters, times_s, has_tempo, left_out)
+    return replace(piece, keys=_keys(sharps, quarters, times_s))
 
 
 def _keeps_to_grid(quarters: np.ndarray) -> bool:
@@ -111,7 +123,17 @@ def _sheet_piece(path: Path, bars: list[WrittenBar]) -> Piece:
     rows = np.array(_joined_ties(bars, lines)).reshape(-1, 3)
     rows[:, :2] = along(rows[:, :2], quarters, times_s)
     left_out = _drums_left_out(sum(bar.unpitched for bar in bars))
-    return _with_beats(notes_from_rows(path, rows), spans, quarters, times_s, bool(tempi), left_out)
+    unplayed = {kind for bar in bars for kind in bar.unplayed}
+    left_out += tuple(sentence for kind, sentence in _UNPLAYED.items() if kind in unplayed)
+    piece = _with_beats(notes_from_rows(path, rows), spans, quarters, times_s, bool(tempi), left_out)
+    sharps = {line: bar.sharps for line, bar in zip(lines, bars, strict=False) if bar.sharps in range(-7, 8)}
+    return replace(piece, keys=_keys(sharps, quarters, times_s))
+
+
+def _keys(sharps: Mapping[float, Any], quarters: np.ndarray, times_s: np.ndarray) -> tuple[Key, ...]:
+    """Return a key for each change among the signatures, which are given by their positions."""
+    changes = (next(run) for _, run in groupby(sorted(sharps), sharps.get))
+    return tuple(Key(sharps[at], onset_s=max(float(along(at, quarters, times_s)), 0)) for at in changes)
 
 
 def _joined_ties(bars: list[WrittenBar], lines: list[float]) -> list[list[float]]:

@@ -15,6 +15,8 @@ from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES
 from notewright.formats.note_tables import with_stored_strings
 from notewright.formats.pieces import read_piece
 from notewright.formats.tuning_tables import tuning_beside
+from notewright.parts import pitched
+from notewright.sheets.key_finding import stated_keys
 from notewright.types import Labels, Notes, Transcription
 
 # As for audio. A later note is a typing error, which would fill a sheet with empty bars.
@@ -62,6 +64,7 @@ def _read_piece(path: Path, with_beats: bool, tuning_hz: float | None) -> Stored
     result = Transcription(
         notes if tuning_hz is None else notes.in_tuning(tuning_hz),
         beats=replace(piece.beats, signature=piece.signature) if has_bars else None,
+        keys=stated_keys(piece.keys, pitched(notes)),
     )
     unmarked = () if is_midi or piece.has_tempo else ("it has no tempo mark, so it is read at 120 BPM",)
     return StoredResult(result, remarks=piece.left_out + unmarked)

@@ -19,7 +19,7 @@ _MOST_AT_ONCE = 1.5
 
 
 def in_key(result: Transcription, options: SheetOptions, is_for_sheet: bool = False) -> Transcription:
-    """Give a result the user's key, or else the one heard in its recording, or else that of its notes.
+    """Give a result the user's key, or else that of its recording or file, or else that of its notes.
 
     Its tune is snapped to the key if the options ask for that, and by default if it is sung and for a sheet.
     A result with neither bars nor a sheet has no key signature, so no key is sought for it.
@@ -46,7 +46,9 @@ def in_key(result: Transcription, options: SheetOptions, is_for_sheet: bool = Fa
 
 def needs_heard_keys(result: Transcription, options: SheetOptions, has_signature: bool) -> bool:
     """Tell whether `in_key` would use the keys of the recording, which take a run of the chord model."""
-    if not len(notes := pitched(result.notes)) or not (has_signature or options.snap_to_key):
+    if result.keys is not None or not (has_signature or options.snap_to_key):
+        return False
+    if not len(notes := pitched(result.notes)):
         return False
     # Even with the key given, snapping has to know whether the singer is accompanied.
     return options.key is None or bool(options.snap_to_key) or is_sung(notes)

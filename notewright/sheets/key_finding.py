@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from notewright.sheets.keys import KEYS, chord_names, key_index
+from notewright.sheets.keys import KEYS, chord_names, key_index, transposed_key
 from notewright.sheets.paths import runs, traced
 from notewright.types import Activations, Chord, Key, Notes
 
@@ -41,6 +41,8 @@ _ENDING_S = 2.0
 # A recording has no harmony if the chord model hears no chord in more than the first share of it, or in
 # more than the second if fewer than so many notes sound at once.
 _MOST_WITHOUT_CHORDS, _MOST_WITHOUT_CHORDS_IF_THIN, _THIN_NOTES = 0.6, 0.25, 1.8
+# Notes fit a key if the first share of them are in its scale. Shares that differ by the second are as good.
+_LEAST_IN_SCALE, _AS_MANY = 2 / 3, 0.015
 # Notes are counted in frames of this length. One that rings on counts for no longer than the second.
 _FRAME_S, _LONGEST_NOTE_S = 0.1, 1.5
 # Changes are sought in steps of the first length, from scores that are averaged over the second.
@@ -104,7 +106,31 @@ def keys_of_notes(notes: Notes, chords: Iterable[Chord] = ()) -> tuple[Key, ...]
 def fit_the_notes(keys: tuple[Key, ...], notes: Notes) -> bool:
     """Tell whether most of the notes lie in the keys' scales, which they do not if they are transposed."""
     sharps = np.array([key.sharps for key in keys])[key_index(keys, notes.onset_s)]
-    return bool(3 * np.sum((7 * np.rint(notes.pitch_midi) - sharps + 1) % 12 < 7) >= 2 * len(notes))
+    return not len(notes) or _share_in_scale(notes, sharps) >= _LEAST_IN_SCALE
+
+
+def stated_keys(stated: tuple[Key, ...], notes: Notes) -> tuple[Key, ...] | None:
+    """Return a file's key signatures with the modes that its notes suggest, or None if they are not believed.
+
+    A lone signature without sharps or flats is what programs write when nobody has set one, so it must
+    hold about as many of the notes as any other.
+    """
+    if not stated or not len(notes) or not fit_the_notes(stated, notes):
+        return None
+    if len(stated) == 1 and not stated[0].sharps:
+        best = max(_share_in_scale(notes, sharps) for sharps in range(12))
+        if _share_in_scale(notes, 0) < best - _AS_MANY:
+            return None
+    index, keys = key_index(stated, notes.onset_s), []
+    for number, key in enumerate(stated):
+        costs = note_costs(np.bincount(np.rint(notes.pitch_midi[index == number]).astype(int) % 12, None, 12))
+        major = KEYS.index(transposed_key(Key(key.sharps), 0))
+        keys.append(replace(key, minor=bool(costs[major + 1] < costs[major])))
+    return tuple(keys)
+
+
+def _share_in_scale(notes: Notes, sharps: np.ndarray | int) -> float:
+    return float(np.mean((7 * np.rint(notes.pitch_midi) - sharps + 1) % 12 < 7))
 
 
 def note_costs(counts: np.ndarray) -> np.ndarray:

@@ -20,6 +20,8 @@ _DEGREES = np.array([21, 0.3, 16, 0.4, 20, 8, 0.4, 18, 0.6, 12, 0.5, 5])
 _LEAPS, _LEAP_WEIGHT = np.array([30, 14, 26, 12, 8, 8, 0.7, 5, 1.5, 2, 1, 0.3, 3, 0.3]), 0.5
 # The tonic lies on a grid of this many steps a semitone, and moves by at most this many steps at once.
 _STEPS, _FURTHEST_STEPS = 8, 8
+# It stays within so many semitones of a given key's tonic, or else of C.
+_FURTHEST_FROM_KEY, _FURTHEST_TONIC = 1.5, 8
 # A note may go to its nearest key, or to either neighbour.
 _NEARBY = np.array([-1, 0, 1])
 # A note this short is twice as uncertain, in variance, as a long one.
@@ -42,9 +44,10 @@ class _Singer(NamedTuple):
     """What each note costs besides, since a tonic that is free to move fits anything."""
 
 
-# The one of these that explains a take best is used, so that an exact singer's accidentals stay. They were
-# chosen on amateurs' hums of MIR-QBSH.
-_SINGERS = _Singer(0.14, 0.05), _Singer(0.25, 0.2, 0.45)
+# Without accompaniment, the one of two singers that explains a take best is used, so that an exact singer's
+# accidentals stay. They were chosen on the hums of MIR-QBSH and on PJS, and the accompanied one on pop songs.
+_ACCOMPANIED, _WHOLE_KEYS = _Singer(0.25, 0), _Singer(0.14, 0)
+_ALONE = _Singer(0.14, 0.05), _Singer(0.25, 0.2, 0.45)
 
 
 def is_sung(notes: Notes) -> bool:
@@ -61,11 +64,11 @@ def snapped_to_key(notes: Notes, keys: Sequence[Key] = (), is_accompanied: bool 
         return notes, 0
     tonics = np.array([7 * key.sharps % 12 for key in keys] or [0])[key_index(keys, notes.onset_s)]
     sung = np.array([_sung_pitch(note) for note in notes])
-    is_accompanied |= not (sung % 1).any()  # Whole keys do not drift.
+    singers = (_WHOLE_KEYS,) if not (sung % 1).any() else (_ACCOMPANIED,) if is_accompanied else _ALONE
     pitches, spread = sung - tonics, np.sqrt(1 + _SHORT_S / (notes.offset_s - notes.onset_s + 1e-3))
     shares = _DEGREES / _DEGREES.sum()
     for _ in range(2):
-        fits = (_fit(pitches, spread, tonics, shares, singer, keys, is_accompanied) for singer in _SINGERS)
+        fits = (_fit(pitches, spread, tonics, shares, singer, bool(keys)) for singer in singers)
         _, degrees, tonic = min(fits, key=lambda fit: fit[0])
         own = np.bincount(degrees % 12, 2 / spread**2, 12)
         shares = (own + _TRUST_IN_DEGREES * _DEGREES / _DEGREES.sum()) / (own.sum() + _TRUST_IN_DEGREES)
@@ -87,18 +90,19 @@ def _fit(
     tonics: np.ndarray,
     shares: np.ndarray,
     singer: _Singer,
-    keys: Sequence[Key],
-    is_accompanied: bool,
+    has_key: bool,
 ) -> tuple[float, np.ndarray, float]:
     """Return the least cost, each note's semitones above the tonic, and the tonic's usual pitch."""
-    reach = 0 if is_accompanied else (1.5 if keys else 8) * _STEPS
-    grid = np.arange(-reach, reach + 1) / _STEPS
+    if singer.drift:
+        reach = (_FURTHEST_FROM_KEY if has_key else _FURTHEST_TONIC) * _STEPS
+        grid, steps = np.arange(-reach, reach + 1) / _STEPS, np.arange(-_FURTHEST_STEPS, _FURTHEST_STEPS + 1)
+        drifting = 0.5 * (steps / _STEPS / singer.drift) ** 2
+    else:
+        grid, steps, drifting = np.arange(1.0 if has_key else 12.0), np.zeros(1, np.int64), np.zeros(1)
     above = pitches[:, None, None] - grid[:, None]
     degrees = np.rint(above).astype(np.int64) + _NEARBY
     errors = singer.error * spread[:, None, None]
     costs = 0.5 * ((above - degrees) / errors) ** 2 + np.log(errors) - np.log(shares)[degrees % 12]
-    steps = np.arange(-_FURTHEST_STEPS, _FURTHEST_STEPS + 1) if reach else np.zeros(1, np.int64)
-    drifting = 0.5 * (steps / _STEPS / singer.drift) ** 2
     sources = (np.arange(len(grid))[:, None] + steps).clip(0, len(grid) - 1)
     states = (sources[:, :, None] * len(_NEARBY) + np.arange(len(_NEARBY))).reshape(len(grid), 1, -1)
     drifting, leaping = np.repeat(drifting, len(_NEARBY)), -_LEAP_WEIGHT * np.log(_LEAPS)

@@ -15,6 +15,7 @@ from notewright import (
     Notes,
     NotewrightError,
     read_notes,
+    read_transcription,
     transcribe,
     write_midi,
     write_musicxml,
@@ -146,6 +147,23 @@ def test_a_given_key_wins_and_is_transposed_with_the_notes(tmp_path, flags, key)
     )
     assert midi_keys(tmp_path / "take.mid") == [(1, key)]
     assert [sharps for _, sharps in sheet_keys(tmp_path / "take.musicxml")] == [key_named(key).sharps]
+
+
+@pytest.mark.parametrize("ending", ["mid", "musicxml"])
+@pytest.mark.parametrize(
+    ("stated", "expected"), [("D", Key(2)), ("C", Key(1)), ("Db", Key(1))], ids=["likely", "unset", "wrong"]
+)
+def test_a_files_own_signature_is_kept_unless_its_notes_belie_it(tmp_path, ending, stated, expected):
+    path = tmp_path / f"take.{ending}"
+    (write_midi if ending == "mid" else write_musicxml)(path, cadences(43), METER, key=stated)
+    assert main(["convert", str(path), "--format=musicxml", "-o", str(tmp_path / "out")]) == 0
+    assert sheet_keys(tmp_path / "out/take.musicxml") == [(1, expected.sharps)]
+
+
+def test_a_passage_of_a_file_has_the_key_that_holds_in_it(tmp_path):
+    write_midi(path := tmp_path / "take.mid", cadences(43, 45, 46), METER)
+    assert [key.sharps for key in read_transcription(path).keys] == [1, 3, -2]
+    assert [key.sharps for key in read_transcription(path, start_s=18, end_s=32).keys] == [3]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from notewright import Meter, Note, Notes, read_notes, write_midi, write_musicxml
+from notewright import Meter, Note, Notes, read_notes, read_transcription, write_midi, write_musicxml
 from notewright.sheets.ornaments import Ornament
 from notewright.sheets.sheet import sheet_of
 from tests.notewright.sheets.test_sheet import METER, played, written
@@ -108,6 +108,21 @@ def test_trills_mordents_and_grace_notes_become_signs():
         Ornament("mordent", -2),
         Ornament(graces=(-3, -1)),
     ]
+
+
+def test_grace_notes_that_are_heard_almost_with_their_note_are_no_cluster():
+    sheet = sheet_of(played((0, 0.5, 72), (0.9, 0.14, 79), (0.97, 0.14, 81), (1, 0.5, 83), (2, 1, 79)), METER)
+    assert [each[2:] for each in written(sheet)] == [(72,), (83,), (79,)]
+
+
+def test_reading_a_sheet_says_which_signs_it_does_not_play(tmp_path, valid_sheet):
+    engraved(tmp_path, Notes([*ornamented(), *played(*eighths(0.66, 24, 8))]))
+    valid_sheet(tmp_path / "take.musicxml")
+    with pytest.warns(UserWarning) as said:
+        read_transcription(tmp_path / "take.musicxml")
+    assert ["swing" in str(each.message) for each in said] == [True, False] and "trills" in str(
+        said[1].message
+    )
 
 
 def test_a_sheet_with_ornaments_is_engraved_and_read_back(tmp_path):
