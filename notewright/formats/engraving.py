@@ -10,7 +10,6 @@ from functools import partial
 from itertools import groupby
 from statistics import fmean
 from typing import Any
-from xml.etree.ElementTree import Element, SubElement
 
 from music21 import (
     chord,
@@ -30,13 +29,11 @@ from music21 import (
 from music21.meter.base import TimeSignature
 from music21.musicxml.m21ToXml import ScoreExporter
 
-from notewright.errors import remark
 from notewright.files import printable
 from notewright.formats.band_engraving import with_drums_and_chords
+from notewright.formats.finishing import finish_for_player, hide_exact_tempo, join_rests
 from notewright.formats.ornament_engraving import Signs, grace_notes, signs_above
 from notewright.formats.programs import program_of_part
-from notewright.formats.tablature import add_tablature
-from notewright.formats.xml_elements import add_children
 from notewright.parts import DRUMS, PARTS
 from notewright.sheets.grid import TICKS
 from notewright.sheets.sheet import Bar, Sheet
@@ -50,8 +47,6 @@ _LETTERS = "FCGDAEB"
 _LINKS = {(False, True): "start", (True, True): "continue", (True, False): "stop"}
 _TRIPLET_ENDS = {(True, False): "start", (False, True): "stop"}
 _BEAMS = "eighth", "16th", "32nd", "64th"
-# This many silent bars in a row become one multi-bar rest.
-_FEWEST_JOINED_RESTS = 3
 # Notation programs keep this many voice numbers for each staff of a part.
 _VOICES_PER_STAFF = 4
 
@@ -88,32 +83,11 @@ def musicxml_of(
     exporter = ScoreExporter(score, makeNotation=False)
     root = exporter.parse()
     if len(sheet.staves) == 1 and DRUMS not in sheet.parts:
-        _join_rests(root.findall("part")[0], sheet.staves[0])
-    _hide_exact_tempo(root.findall("part/measure")[0])
+        join_rests(root.findall("part")[0], sheet.staves[0])
+    hide_exact_tempo(root.findall("part/measure")[0])
     for name, written in zip(dict.fromkeys(sheet.parts), root.findall("part"), strict=True):
-        _finish_for_player(written, sheet, name)
+        finish_for_player(written, sheet, name)
     return with_drums_and_chords(exporter.asBytes(), sheet, written_chords(sheet, chords))
-
-
-def _finish_for_player(part: Element, sheet: Sheet, name: str) -> None:
-    """State the transposition of a part's instrument, and add its tablature."""
-    if (player := sheet.players.get(name)) is None:
-        return
-    if player.written_semitones:
-        octaves = int(player.written_semitones / 12)
-        interval = {
-            "diatonic": 7 * octaves - player.written_steps,
-            "chromatic": 12 * octaves - player.written_semitones,
-        }
-        add_children(
-            transpose := Element("transpose"), interval | ({"octave-change": -octaves} if octaves else {})
-        )
-        attributes = part.findall("measure/attributes")[0]
-        attributes.insert(sum(child.tag != "measure-style" for child in attributes), transpose)
-    if name in sheet.strings and player.fretboard:
-        bars = sheet.staves[sheet.parts.index(name)]
-        if lost := add_tablature(part, bars, player.fretboard, sheet.strings[name]):
-            remark(f"the tab lacks {lost} quick notes, which are written in a chord that needs their strings")
 
 
 def _mark_tempi(part: stream.Part, bars: list[Bar], meter: Meter) -> None:
@@ -130,12 +104,6 @@ def _mark_tempi(part: stream.Part, bars: list[Bar], meter: Meter) -> None:
                 measure.insert(0, tempo.MetronomeMark(numberSounding=exact, referent=quarters))
             mark.placement = "above"  # type: ignore[assignment]
             measure.insert(0, mark)
-
-
-def _hide_exact_tempo(measure: Element) -> None:
-    """Give the tempo of playback a blank text. MuseScore would print one that has none as a second mark."""
-    for words in measure.findall("direction[sound]/direction-type/words"):
-        words.text = words.text or "\N{NO-BREAK SPACE}"
 
 
 def _mark_swing(part: stream.Part, sheet: Sheet) -> None:
@@ -293,23 +261,3 @@ def _element(symbol: Symbol, pitches: _Pitches) -> note.GeneralNote:
         for head in heads:
             head.tie = tie.Tie(kind)
     return heads[0] if len(heads) == 1 else chord.Chord(heads, duration=length)
-
-
-def _join_rests(part: Element, bars: list[Bar]) -> None:
-    """Join runs of silent bars into multi-bar rests, as a singer counts an introduction.
-
-    They are added to the XML, because music21 would look through all of its own for every note.
-    """
-
-    def kind(index: int) -> tuple | None:
-        bar = bars[index]
-        silent = not any(symbol.pitches for voice in bar.voices for symbol in voice)
-        return (bar.signature, bar.sharps) if silent else None
-
-    measures = part.findall("measure")
-    for silent, run in groupby(range(len(bars)), kind):
-        first, *others = (measures[index] for index in run)
-        if silent and 1 + len(others) >= _FEWEST_JOINED_RESTS:
-            if (attributes := first.find("attributes")) is None:
-                first.insert(0, attributes := Element("attributes"))
-            SubElement(SubElement(attributes, "measure-style"), "multiple-rest").text = str(1 + len(others))
