@@ -17,10 +17,12 @@ from notewright.types import Meter, Note, Notes, Score, ScoreEvent
 
 @pytest.fixture
 def write(tmp_path):
-    def write(grid, signature=(4, 4), downbeat=0, title="take"):
+    def write(grid, signature=(4, 4), downbeat=0, title="take", **options):
         """`grid` holds (start, end, pitch) in sixteenths."""
         notes = Notes(Note(start / 10, end / 10, pitch) for start, end, pitch in grid)
-        write_musicxml(tmp_path / "take.musicxml", notes, Meter(150, signature, downbeat / 10), title)
+        write_musicxml(
+            tmp_path / "take.musicxml", notes, Meter(150, signature, downbeat / 10), title, **options
+        )
         return tmp_path / "take.musicxml"
 
     return write
@@ -102,7 +104,7 @@ def test_notes_before_the_first_downbeat_are_a_pickup(write):
 def test_an_accidental_is_shown_at_its_first_note_in_either_voice(write):
     grid = [(0, 4, 72), (4, 8, 74), (8, 12, 76), (12, 16, 66), (0, 12, 66)]
     grid += [(16 + 4 * n, 20 + 4 * n, pitch) for n, pitch in enumerate([65, 64, 60, 65, 67, 60, 65, 60])]
-    notes = ElementTree.parse(write(grid)).iter("note")
+    notes = ElementTree.parse(write(grid, key="C")).iter("note")
     assert [note.findtext("type") for note in notes if note.findtext("accidental") == "sharp"] == ["half"]
 
 
