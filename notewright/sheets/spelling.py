@@ -29,6 +29,7 @@ _CHORD_CENTRE = {False: 1.9, True: 2.9}
 # How far that middle moves for a note that goes on by a semitone: to sharps going up, to flats going down.
 _PULLS = {1: 3, 0: 0, -1: -2}
 _NAMES = range(-8, 13)  # No double accidentals.
+_C_FLAT = -7
 # A chord symbol's root lies from C flat to A sharp.
 _ROOTS = range(-7, 11)
 
@@ -54,8 +55,10 @@ def names_of(staves: list[list[Tone]], bars: BarGrid, signatures: list[int]) -> 
                 if pull:
                     resolved_at[tone] = following[0].start
                 name = _name(tone.pitch, sharps[bar] + _CENTRE[passing[bar].minor] + _PULLS[pull])
+                if name <= _C_FLAT and name < sharps[bar] - 1:
+                    name += 12  # B and E are easier to read than C flat and F flat.
                 own = _name(tone.pitch, signatures[bar] + 2)
-                names[tone.start, tone.pitch] = own if abs(own - signatures[bar] - 2) <= 3 else name
+                names[tone.start, tone.pitch] = own if _is_in(own, signatures[bar]) else name
     for group in _harmonies(tones, bars):
         # A note that moves on by a semitone while the others hold is not one of their chord.
         halfway = (group[0].start + max(tone.end for tone in group)) / 2
@@ -65,7 +68,10 @@ def names_of(staves: list[list[Tone]], bars: BarGrid, signatures: list[int]) -> 
             bar = bisect_right(bars.lines, group[0].start) - 1
             centre = (sharps[bar] + signatures[bar]) / 2 + _CHORD_CENTRE[passing[bar].minor]
             chosen = {name % 12: name for name in min(spellings, key=lambda each: abs(fmean(each) - centre))}
-            names |= {tone[:2]: chosen[7 * tone.pitch % 12] for tone in group}
+            # A seventh that would respell a note of the key is rather an augmented sixth.
+            is_triad = len(chosen) == 3 and max(chosen.values()) - min(chosen.values()) == 4
+            respelt = (t for t in group if is_triad or not _is_in(names[t[:2]], signatures[bar]))
+            names |= {tone[:2]: chosen[7 * tone.pitch % 12] for tone in respelt}
     return names
 
 
@@ -115,6 +121,10 @@ def _harmonies(tones: list[Tone], bars: BarGrid) -> Iterator[list[Tone]]:
         # Notes that follow each other by semitones are a line, however well they fit a chord.
         yield from (group for group in groups.values() if 1 not in np.abs(np.diff([t.pitch for t in group])))
     yield from by_start(tones)
+
+
+def _is_in(name: int, sharps: int) -> bool:
+    return sharps - 1 <= name <= sharps + 5
 
 
 def _name(pitch: int, centre: float) -> int:
