@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     warnings.simplefilter("ignore", Remark)
     models = arguments.models.split(",")
     try:
-        for line in _keys(*arguments.keys, models) if arguments.keys else ():
+        for line in _keys(arguments.keys[0], arguments.keys[1], models) if arguments.keys else ():
             print(line, flush=True)
         for line in _hums(arguments.hums, models) if arguments.hums else ():
             print(line, flush=True)

@@ -112,7 +112,8 @@ def _mark_swing(part: stream.Part, sheet: Sheet) -> None:
     for index, quarter in enumerate(edge for passage in sheet.swing for edge in passage):
         if (bar := max(bisect_right(lines, quarter * _QUARTER) - 1, 0)) < len(lines) - index % 2:
             words = expressions.TextExpression(("Swing", "Straight")[index % 2])
-            words.placement, words.style.fontWeight = "above", "bold"
+            words.placement = "above"
+            words.style.fontWeight = "bold"  # type: ignore[attr-defined]
             measures[bar].insert(0, words)
 
 
@@ -173,11 +174,14 @@ def _fill(
     for index, symbols in enumerate(bar.voices if heights[1] else [moving]):
         voice = stream.Voice(id=first_voice + index)
         for symbol, element in zip(symbols, _elements(symbols, bar, pitches), strict=True):
+            is_upper = all(heights) and (fmean(heights[0]) > fmean(heights[1])) == (symbols is moving)
             if not symbol.pitches and heights[1]:
                 # The held voice comes and goes without rests, and none stands for a whole silent voice.
                 element.style.hideObjectOnPrint = not symbol.triplet and (symbols is held or not heights[0])
+                # Notation programs raise the first voice's rests, and would print them over notes held above.
+                if all(heights) and is_upper == (symbols is held) and not element.style.hideObjectOnPrint:
+                    element.stepShift = 4 if is_upper else -4  # type: ignore[attr-defined]
             elif all(heights):
-                is_upper = (fmean(heights[0]) > fmean(heights[1])) == (symbols is moving)
                 element.stemDirection = "up" if is_upper else "down"  # type: ignore[attr-defined]
             if symbol.ornaments:
                 voice.append(signs[symbol].graces)

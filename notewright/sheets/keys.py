@@ -51,9 +51,9 @@ def key_named(name: str) -> Key:
 
 def given_keys(given: GivenKey) -> tuple[Key, ...]:
     """Check a caller's key or keys, and return them in order of time."""
-    keys = (
-        (key_named(given),) if isinstance(given, str) else given if isinstance(given, Sequence) else (given,)
-    )
+    if isinstance(given, str):
+        return (key_named(given),)
+    keys = given if isinstance(given, Sequence) else (given,)
     if not keys or not all(isinstance(key, Key) and key.sharps in range(-7, 8) for key in keys):
         raise NotewrightError(f"a key is a name, or one or more `Key` of -7 to 7 sharps, not {given!r}")
     return tuple(sorted(keys, key=lambda key: key.onset_s))

@@ -189,6 +189,14 @@ def test_a_quartet_gets_two_staves():
     ]
 
 
+def test_rests_under_a_held_tune_are_moved_out_of_its_way(tmp_path):
+    moving = [(n, 0.45, 64 + n % 2 * 3) for n in (1, 2, 3, 5, 6, 7)]
+    tree = engraved(tmp_path, played((0, 4, 76), (4, 4, 77), *moving))
+    assert [
+        rest.findtext("display-step") + rest.findtext("display-octave") for rest in tree.iter("rest")
+    ] == ["E4"] * 2
+
+
 def test_each_staff_keeps_its_own_voice_numbers(tmp_path):
     upper = [*((n, 1, 79 - n % 3) for n in range(12)), (4, 4, 72)]
     lower = [*((n, 1, 48 + n % 3 * 2) for n in range(12)), (0, 4, 41)]
