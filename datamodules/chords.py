@@ -7,7 +7,7 @@ import numpy as np
 from mir_eval import chord as harte
 
 from datamodules.band.remix import RemixData
-from datamodules.band.targets import Heard, piano_roll
+from datamodules.band.targets import piano_roll
 from datamodules.base import Example
 from datamodules.mixture import Mixture
 from notewright.models.chords.settings import CLOCK, NO_CHORD, PITCHES, SEVENTHS, TRIADS
@@ -30,12 +30,11 @@ class ChordData(RemixData):
             audio, classes = self.noise(rng), frame_classes([Chord(0, np.inf, "N")], time_s, 0)
         else:
             excerpt = self.draw(mixture, rng, augment)
-            audio, labels = excerpt.read(), excerpt.cached.labels()
+            (audio, heard), labels = self.read(excerpt, rng, augment), excerpt.cached.labels()
             duration_s = excerpt.cached.length() / self.sample_rate
             chords = Chord(-np.inf, 0, "N"), *(labels.chords or ()), Chord(duration_s, np.inf, "N")
             classes = frame_classes(chords, excerpt.recording_time_s(time_s), round(excerpt.semitones))
             if labels.notes is not None:
-                heard = Heard.of(excerpt, labels.notes)
                 roll = piano_roll(heard.rows[(heard.parts != DRUMS) & (heard.parts != VOICE)], CLOCK, frames)
             if augment:
                 audio = self.augmentation.apply(

@@ -68,8 +68,7 @@ class BandData(RemixData):
         else:
             part = self._solo_part(rng) if kind == 2 else None
             excerpt = self.draw(self._solos[part] if part else mixture, rng, augment)
-            audio, known = excerpt.read(), PARTS
-            heard = Heard.of(excerpt, excerpt.cached.labels().notes or Notes(), part)
+            (audio, heard), known = self.read(excerpt, rng, augment, part), PARTS
             if augment and self.pick_noise and GUITAR in heard.parts and rng.random() < self.pick_noise:
                 audio = with_pick_noise(audio, heard.rows[heard.parts == GUITAR, 0], self.sample_rate, rng)
             if augment and part != VOICE:

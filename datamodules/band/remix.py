@@ -1,16 +1,20 @@
-"""What the band and the chord model share: excerpts of bands, with a real singer mixed over some."""
+"""What the band and the chord model share: excerpts of bands, with new drums and a real singer mixed in."""
 
 from typing import Any
 
 import numpy as np
 
 from datamodules.augmentation import Augmentation, coloured_noise
+from datamodules.band.targets import Heard
 from datamodules.base import TranscriptionData
 from datamodules.excerpt import Excerpt
+from datamodules.generated.band.band_corpora import BandRecording
+from datamodules.generated.band.drum_parts import rearranged
 from datamodules.generated.composition import pick
 from datamodules.mixture import Entry, Mixture
 from notewright.errors import NotewrightError
-from notewright.parts import VOICE
+from notewright.parts import DRUMS, VOICE
+from notewright.types import Notes
 
 _VOICE_EFFECTS = Augmentation(
     noise=0, equaliser=0.5, equaliser_db=10, reverb=0.5, rt60_s=(0.3, 1.5), wet=0.4, echo=0.1, chorus=0.15
@@ -21,12 +25,16 @@ _VOICE_SEMITONES = -2, 0, 0, 0, 0, 2, 3, 5
 _VOICE_DB = -7.0, 5.0
 # The standard deviation of a band's detuning, and its limit, within which every key stays the nearest.
 _DETUNING_SEMITONES, _MOST_DETUNING_SEMITONES = 0.2, 0.42
+# Drums that were struck this long before an excerpt are heard in it.
+_RINGING_S = 1.5
 _UNCHANGED_SHARE = 0.35
 """Resampling is the slowest step in making an example, and the networks treat all keys alike anyway."""
 
 
 class RemixData(TranscriptionData):
     """Rendered bands have no singer, so recorded ones are added, who sing whatever they sang.
+
+    A rendered corpus with `stem: drumless` has its drums played anew for each example, on another kit.
 
     Args:
         voices: Corpora of unaccompanied singing, with notes or f0.
@@ -82,6 +90,23 @@ class RemixData(TranscriptionData):
         )
         semitones = rng.integers(-self.transpose_semitones, self.transpose_semitones + 1) + detuning
         return Excerpt.draw(mixture, self.length, float(semitones), rng)
+
+    def read(
+        self, excerpt: Excerpt, rng: np.random.Generator, augment: bool, part: str | None = None
+    ) -> tuple[np.ndarray, Heard]:
+        """Return an excerpt's samples and the notes in them. With `part`, all notes are that part's."""
+        audio, recording = excerpt.read(), excerpt.cached.recording
+        notes = excerpt.cached.labels().notes or Notes()
+        heard = Heard.of(excerpt, notes, part)
+        if excerpt.cached.stem != "drumless":
+            return audio, heard
+        assert isinstance(recording, BandRecording)
+        time_s = excerpt.time_s(notes.onset_s)
+        near = (notes.part == DRUMS) & (time_s > -_RINGING_S) & (time_s < self.length / self.sample_rate)
+        keys, velocities = notes.pitch_midi[near].astype(int).tolist(), notes.velocity[near].tolist()
+        hits = list(zip(time_s[near].tolist(), keys, velocities, strict=True))
+        hits = rearranged(hits, rng) if augment else hits
+        return recording.drummer().join(audio, hits, rng), heard.with_drums(hits)
 
     def with_voice(
         self, audio: np.ndarray, excerpt: Excerpt, rng: np.random.Generator

@@ -1,11 +1,12 @@
 """The band model's targets, each with weights that are 0 where it is unknown."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from datamodules.excerpt import Excerpt
+from datamodules.generated.rendered.drums import Hit
 from notewright.clock import FrameClock
 from notewright.models.band.settings import (
     BASS_CLOCK,
@@ -17,7 +18,7 @@ from notewright.models.band.settings import (
     PITCHES,
     VARIANT_KEYS,
 )
-from notewright.parts import BASS, DRUMS, KIT, OTHER, PARTS, VOICE
+from notewright.parts import BASS, DRUMS, HIT_S, KIT, OTHER, PARTS, VOICE
 from notewright.types import Notes, hz_to_midi
 
 _ONSET_WEIGHT = 2.0
@@ -56,6 +57,12 @@ class Heard(NamedTuple):
         time_s, pitch = time_s[voiced], hz_to_midi(labels.f0.frequency_hz[voiced]) + excerpt.semitones
         rows = np.column_stack([time_s - 0.015, time_s + 0.015, pitch, 0 * pitch])
         return cls(rows, np.full(len(rows), VOICE, object))
+
+    def with_drums(self, hits: Sequence[Hit]) -> "Heard":
+        """Return the same notes with these hits in place of the drums."""
+        rows = np.reshape([(t, t + HIT_S, key, level) for t, key, level in hits if t > -HIT_S], (-1, 4))
+        pitched = Heard(self.rows[self.parts != DRUMS], self.parts[self.parts != DRUMS])
+        return pitched.joined(Heard(rows, np.full(len(rows), DRUMS, object)))
 
     def joined(self, other: "Heard") -> "Heard":
         return Heard(np.vstack([self.rows, other.rows]), np.append(self.parts, other.parts))

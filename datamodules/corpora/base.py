@@ -11,7 +11,7 @@ from notewright.audio import Audio
 from notewright.types import Labels
 
 Split = Literal["train", "val", "test"]
-Stem = Literal["mix", "voice", "accompaniment"]
+Stem = Literal["mix", "voice", "accompaniment", "drumless"]
 PUBLISHED_SPLITS: dict[str, Split] = {"train": "train", "validation": "val", "test": "test"}
 """The names that published tables give the splits."""
 

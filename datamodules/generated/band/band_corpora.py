@@ -20,21 +20,24 @@ from datamodules.corpora.base import (
 from datamodules.corpora.layout import audio_files
 from datamodules.generated.band import kits
 from datamodules.generated.band.arrangements import arranged
-from datamodules.generated.band.composing import composed
-from datamodules.generated.band.piece import BandPassage
+from datamodules.generated.band.composing import LINE_UPS, composed
+from datamodules.generated.band.drummer import Drummer
+from datamodules.generated.band.piece import SAMPLE_RATE, BandPassage
 from datamodules.generated.band.studio import Studio
 from datamodules.generated.rendered import soundfonts
+from datamodules.generated.rendered.drums import Hit
 from datamodules.generated.rendered.midi_folders import midi_files_of
 from datamodules.generated.rendered.samples import sampled_instruments
 from datamodules.generated.rendered.synthesisers import patches
 from notewright.audio import Audio
-from notewright.errors import NotewrightError
+from notewright.errors import NotewrightError, unknown
 from notewright.files import visible_files
 from notewright.formats.midi_reading import MIDI_SUFFIXES
-from notewright.types import Labels
+from notewright.parts import DRUMS
+from notewright.types import Labels, Notes
 
 # Raise it when a change to this package changes the sound or the labels, so that caches are made again.
-VERSION = 1
+VERSION = 2
 # The share of the pieces for validation, and again for testing.
 _HELD_OUT_SHARE = 0.05
 
@@ -76,13 +79,26 @@ def _studio(sounds: Sounds) -> Studio:
         sounds.fonts,
         [preset for font in sounds.fonts for preset in soundfonts.presets(font)],
         [*(sampled_instruments(sounds.notes_folder) if sounds.notes_folder else ()), *patches(first_seed=0)],
-        kits.recorded_kits(sounds.hydrogen_kits, sounds.avl_kits, sounds.hits),
-        kits.font_kits(sounds.fonts),
     )
+
+
+@cache
+def _drummer(sounds: Sounds) -> Drummer:
+    recorded = kits.recorded_kits(sounds.hydrogen_kits, sounds.avl_kits, sounds.hits)
+    return Drummer(recorded, kits.font_kits(sounds.fonts))
+
+
+def drum_hits(notes: Notes | None) -> list[Hit]:
+    """Return the drums among a recording's notes."""
+    drums = (note for note in notes or () if note.part == DRUMS)
+    return [(note.onset_s, round(note.pitch_midi), note.velocity) for note in drums]
 
 
 @dataclass(eq=False)
 class BandRecording(Recording):
+    """Its stem `drumless` leaves the labelled drums to be played by `drummer`, on a new kit each time."""
+
+    stems = ("mix", "drumless")
     name: str
     """Also the seed."""
     group: str
@@ -91,7 +107,15 @@ class BandRecording(Recording):
     identity: str
 
     def audio(self, stem: Stem = "mix") -> Audio:
-        return Audio.from_array(_recorded(self)[0], kits.SAMPLE_RATE)
+        samples, labels = _recorded(self)
+        if stem == "mix":
+            rng = np.random.default_rng(stable_hash(f"drums of {self.name}"))
+            samples = self.drummer().join(samples, drum_hits(labels.notes), rng)
+            samples = samples * np.float32(0.9 / max(np.abs(samples).max(), 1e-6))
+        return Audio.from_array(samples, SAMPLE_RATE)
+
+    def drummer(self) -> Drummer:
+        return _drummer(self.sounds)
 
     def labels(self) -> Labels:
         return _recorded(self)[1]
@@ -158,22 +182,34 @@ class Compositions(Corpus):
         midi_folder: Drum performances to a click: a folder, or the name of one beside the corpora.
         count: Recordings in each part.
         duration_s: The length of each.
+        line_up: Who plays them all, such as `guitar`. By default it varies.
     """
 
     source = "the Groove MIDI Dataset (https://magenta.tensorflow.org/datasets/groove)"
 
     def __init__(
-        self, folder: Path, midi_folder: str = "groove", count: int = 100, duration_s: float = 16.0
+        self,
+        folder: Path,
+        midi_folder: str = "groove",
+        count: int = 100,
+        duration_s: float = 16.0,
+        line_up: str | None = None,
     ) -> None:
         super().__init__(folder)
         _check_size(folder, count, duration_s)
+        if line_up is not None and line_up not in LINE_UPS:
+            raise unknown("line_up", line_up, LINE_UPS)
         self.midi_folder, self.count, self.duration_s = midi_folder, count, float(duration_s)
+        self.line_up = line_up
 
     def recordings(self, split: Split) -> list[Recording]:
         grooves = midi_files_of(self.midi_folder, self.folder.parent, "train" if split == "train" else "val")
-        sounds, write = Sounds.find(self.folder.parent, split), partial(composed, grooves, self.duration_s)
+        sounds, write = (
+            Sounds.find(self.folder.parent, split),
+            partial(composed, grooves, self.duration_s, line_up=self.line_up),
+        )
         identity = f"{self.duration_s}|{sounds.fingerprint()}|{stable_hash(file_fingerprint(grooves))}"
-        names = (f"composition-{split}-{index:05d}" for index in range(self.count))
+        names = (f"{self.line_up or 'composition'}-{split}-{index:05d}" for index in range(self.count))
         return [BandRecording(name, name, write, sounds, identity) for name in names]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from datamodules.generated.band.comping import free_comping
 from datamodules.generated.band.piece import BandPassage, Track
 from datamodules.generated.composition import SATB, Plan, chorale, compose, pick
 from datamodules.generated.composition import plan as written
@@ -52,18 +53,28 @@ _STYLES = {
         _MAJOR,
         "0:maj7 2:min7 7:7 5:maj7 9:min7 " * 2 + "4:min7 9:7 2:7 4:7 11:hdim7 1:dim7 7:sus4(b7)",
     ),
+    "minor jazz": (
+        _MINOR,
+        "0:min 0:min7 5:min7 5:min 10:7 3:maj7 3:maj 8:maj7 8:maj 2:hdim7 7:7 7:7 8:7 11:dim7",
+    ),
 }
+_STYLE_DRAWS = *_STYLES, "major", "minor"
+# How much likelier than others a chord is whose root lies this many semitones above the last one's.
+_ROOT_MOVES = {0: 0.3, 5: 4.0, 7: 2.0, 2: 1.5, 6: 0.5}
 # What a player may make of a seventh chord.
 _EXTENDED = {"maj7": ("maj6", "maj9"), "min7": ("min9", "min6"), "7": ("9", "7(13)", "7(b9)")}
 # How often each line-up plays a passage.
-_LINE_UPS = {"band": 0.55, "guitar": 0.25, "piano": 0.05, "quartet": 0.07, "line": 0.04, "drums": 0.04}
+LINE_UPS = {"band": 0.55, "guitar": 0.25, "piano": 0.05, "quartet": 0.07, "line": 0.04, "drums": 0.04}
 # The programs that may play soprano, alto, tenor and bass in a quartet.
 _WINDS_AND_STRINGS = (40, 40, 73, 68, 56), (41, 71, 71, 65, 60), (42, 66, 66, 57, 41), (42, 70, 70, 67, 58)
 
 
-def composed(grooves: Sequence[Path], duration_s: float, rng: np.random.Generator) -> BandPassage:
+def composed(
+    grooves: Sequence[Path], duration_s: float, rng: np.random.Generator, line_up: str | None = None
+) -> BandPassage:
     """Compose a passage. The drummer plays one of the `grooves`, whose tempo the band takes."""
-    line_up, style = rng.choice(list(_LINE_UPS), p=list(_LINE_UPS.values())), pick(rng, list(_STYLES))
+    line_up = line_up or rng.choice(list(LINE_UPS), p=list(LINE_UPS.values()))
+    style = pick(rng, _STYLE_DRAWS)
     groove, beat_s = _read_groove(pick(rng, grooves))
     drums = _looped(groove, beat_s, duration_s, rng)
     if line_up == "drums":
@@ -71,7 +82,8 @@ def composed(grooves: Sequence[Path], duration_s: float, rng: np.random.Generato
     beat_s = beat_s * 2 if beat_s < 0.3 else beat_s
     plan = Plan.on_beats(np.arange(np.ceil(duration_s / beat_s) + 1) * beat_s, 4, rng)
     progression, labels = _progression(style, int(plan.beats), rng)
-    plan = replace(plan, duration_s=duration_s, chords=progression)
+    swing_beats = 0.16 * (line_up != "band" and rng.random() < 0.2)
+    plan = replace(plan, duration_s=duration_s, chords=progression, swing_beats=swing_beats)
     chords = tuple(
         Chord(plan.time_s(chord.beat), min(plan.time_s(chord.beat + chord.beats), duration_s), label)
         for chord, label in zip(progression, labels, strict=True)
@@ -79,9 +91,12 @@ def composed(grooves: Sequence[Path], duration_s: float, rng: np.random.Generato
 
     def track(programs: Sequence[int], styles: Sequence[str], low: int, high: int) -> Track:
         played = pick(rng, styles)
+        if played == "free comping":
+            return Track(pick(rng, programs), free_comping(plan, rng))
         return Track(pick(rng, programs), compose(played, plan, (low, high), rng), played == "legato")
 
-    strokes = ("comping",) * (5 if style == "jazz" else 1) + ("strumming", "strumming", "fingerpicking")
+    strokes = ("comping",) * (3 if "jazz" in style else 1) + ("strumming", "strumming", "fingerpicking")
+    strokes += ("free comping",) * (12 if line_up == "guitar" else 3)
     if line_up == "guitar":
         return BandPassage(duration_s, [track((24, 25, 25, 26, 27), strokes, 40, 84)], [], chords)
     if line_up == "piano":
@@ -115,7 +130,9 @@ def _progression(
     """Draw a few chords that come round again, and return them with their labels."""
     (steps, vocabulary), tonic = _STYLES[style], int(rng.integers(12))
     lengths = pick(rng, ((4,), (4,), (4, 4, 2), (4, 8), (8, 8, 16), (2, 2, 4)))
-    cycle = [(pick(rng, vocabulary.split()), pick(rng, lengths)) for _ in range(pick(rng, (3, 4, 4, 8, 16)))]
+    cycle = [
+        (name, pick(rng, lengths)) for name in _walk(vocabulary.split(), pick(rng, (3, 4, 4, 8, 16, 16)), rng)
+    ]
     chords: list[written.PlannedChord] = []
     labels, beat = [], 0
     while beat < beats:
@@ -133,6 +150,15 @@ def _progression(
         labels.append(f"{_ROOTS[root]}:{quality}")
         beat += length
     return tuple(chords), labels
+
+
+def _walk(names: Sequence[str], count: int, rng: np.random.Generator) -> list[str]:
+    """Draw chords one after another, favouring the usual moves of the root."""
+    roots, walk = [int(name.partition(":")[0]) for name in names], [int(rng.integers(len(names)))]
+    while len(walk) < count:
+        odds = np.array([_ROOT_MOVES.get((root - roots[walk[-1]]) % 12, 1.0) for root in roots])
+        walk.append(rng.choice(len(names), p=odds / odds.sum()))
+    return [names[index] for index in walk]
 
 
 def _bass_line(plan: Plan, rng: np.random.Generator) -> Notes:

@@ -1,17 +1,15 @@
-"""Playing a passage on SoundFonts, samples and drum kits, through amplifiers, and mixing it."""
+"""Playing a passage's pitched parts on SoundFonts and samples, through amplifiers, and mixing them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import soxr
 from scipy import signal
 
-from datamodules import effects
 from datamodules.augmentation import Augmentation
-from datamodules.generated.band.kits import SAMPLE_RATE, Kit, play_kit
-from datamodules.generated.band.piece import BandPassage, Track
+from datamodules.generated.band.piece import SAMPLE_RATE, BandPassage, Track, at_level
 from datamodules.generated.composition import pick, without_overlaps
 from datamodules.generated.metrical.mixdown import MidiPart, sound
 from datamodules.generated.rendered.families import GENERAL_MIDI, Instrument
@@ -26,9 +24,7 @@ _SOFTEST_HIT = 20
 """A softer stroke, such as a pedal's bounce, is neither played nor labelled."""
 _DESK = Augmentation(noise=0, equaliser=0.9, equaliser_bands=3, equaliser_db=12, reverb=0, compression=0.3)
 _CABINET = Augmentation(noise=0, equaliser=1, equaliser_bands=4, equaliser_db=14, rt60_s=(0.02, 0.1), wet=0.6)
-_ROOM = Augmentation(noise=0, equaliser=0, reverb=0.8, rt60_s=(0.15, 1.6), wet=0.5)
-_DRUM_ROOM = replace(_ROOM, rt60_s=(0.1, 1.0), wet=0.45, compression=0.5)
-_BAND_ROOM = replace(_ROOM, chorus=0.1, echo=0.07)
+_ROOM = Augmentation(noise=0, equaliser=0, reverb=0.8, rt60_s=(0.15, 1.6), wet=0.5, chorus=0.1, echo=0.07)
 
 
 @dataclass(frozen=True)
@@ -40,11 +36,9 @@ class Studio:
     """The fonts' presets, for a `Player`."""
     others: Sequence[Instrument]
     """Recorded notes and synthesisers."""
-    recorded_kits: Sequence[Kit]
-    font_kits: Sequence[Kit]
 
     def record(self, passage: BandPassage, rng: np.random.Generator) -> tuple[np.ndarray, Labels]:
-        """Return the mix at `SAMPLE_RATE`, and the notes as they were played."""
+        """Return the mix without its drums, at `SAMPLE_RATE`, and the notes of all parts."""
         length = round(passage.duration_s * SAMPLE_RATE)
         accompaniment, mix = np.zeros((2, length), np.float32)
         notes: list[Note] = []
@@ -56,19 +50,15 @@ class Studio:
             notes += parts.as_part(played, part)
             samples = _DESK.apply(samples, SAMPLE_RATE, rng)
             if part == parts.BASS:
-                mix += _at_level(samples, rng.uniform(-8, 5))
+                mix += at_level(samples, rng.uniform(-8, 5))
             else:
-                accompaniment += _at_level(
+                accompaniment += at_level(
                     samples, rng.uniform(-3, 2) if track.is_lead else rng.uniform(-7, 0)
                 )
         if accompaniment.any():
-            mix += _at_level(_BAND_ROOM.apply(accompaniment, SAMPLE_RATE, rng), 0)
-        if hits := [hit for hit in passage.drums if hit[2] >= _SOFTEST_HIT]:
-            drums = play_kit(hits, self.recorded_kits, self.font_kits, length, rng)
-            mix += _at_level(_DRUM_ROOM.apply(drums, SAMPLE_RATE, rng), rng.uniform(-7, 6))
-            notes += [Note(on, on + parts.HIT_S, key, level, part=parts.DRUMS) for on, key, level in hits]
-        if len(passage.tracks) > 2 and rng.random() < 0.5:  # As a record is mastered.
-            mix = effects.clipped(effects.compressed(mix, SAMPLE_RATE, rng), rng)
+            mix += at_level(_ROOM.apply(accompaniment, SAMPLE_RATE, rng), 0)
+        hits = [hit for hit in passage.drums if hit[2] >= _SOFTEST_HIT]
+        notes += [Note(on, on + parts.HIT_S, key, level, part=parts.DRUMS) for on, key, level in hits]
         mix *= np.float32(0.9 / max(np.abs(mix).max(), 1e-6))
         return mix, Labels(notes=Notes(notes), chords=passage.chords)
 
@@ -129,11 +119,3 @@ def _filtered(samples: np.ndarray, order: int, corner_hz: float, kind: str) -> n
     # The offset keeps a filter's state from decaying into denormal numbers, which are very slow.
     sections = signal.butter(order, corner_hz, kind, fs=SAMPLE_RATE, output="sos")
     return signal.sosfilt(sections, samples + 1e-12 * (np.arange(len(samples)) % 3)).astype(np.float32)
-
-
-def _at_level(samples: np.ndarray, level_db: float) -> np.ndarray:
-    """Scale a track so that it has this level while it sounds."""
-    power = np.square(samples[: len(samples) // 1024 * 1024]).reshape(-1, 1024).mean(axis=1)
-    return samples * np.float32(
-        10 ** (level_db / 20) / np.sqrt(power[power >= 0.01 * power.max()].mean() + 1e-12)
-    )
