@@ -13,6 +13,8 @@ from notewright.dsp.precision import autocast_early
 
 # Pitch is read below 2.5 kHz, where a quarter of the sample rate makes long windows cheap.
 DECIMATION = 4
+# A frame whose mean `compressed` level is lower, some 50 dB below the usual one, counts as silent.
+SILENT_LEVEL = 0.05
 # The samples that one matrix product decimates, and how far its low-pass reaches to each side.
 _BLOCK, _FILTER_REACH = 128, 32
 
@@ -69,6 +71,13 @@ def compressed(magnitudes: Tensor, gain: float) -> Tensor:
     level = magnitudes.mean(dim=2, keepdim=True)
     usual = (level * level).sum(dim=1, keepdim=True) / (level.sum(dim=1, keepdim=True) + 1e-9)
     return (1 + magnitudes * (gain / (usual + 1e-5))).log()
+
+
+def mean_while_sounding(values: Tensor, sounding: Tensor, dim: int) -> Tensor:
+    """Average over time without the silence, which would otherwise fill most of a recording's last window."""
+    weights = sounding.float()
+    shares = weights / (weights.sum(dim=dim, keepdim=True) + 1e-3)
+    return (values * shares.to(values.dtype)).sum(dim=dim, keepdim=True)
 
 
 def harmonic_rows(harmonics: Sequence[float], pitches: int, rows: int, per_semitone: int) -> np.ndarray:

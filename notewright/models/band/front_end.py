@@ -7,19 +7,19 @@ from torch.nn.functional import pad
 
 from notewright.dsp.spectra import (
     DECIMATION,
+    SILENT_LEVEL,
     BandSpectrogram,
     Decimator,
     HarmonicStack,
     compressed,
     harmonic_rows,
+    mean_while_sounding,
 )
 from notewright.models.band.settings import BASS_CLOCK, CLOCK, LOWEST_MIDI, PITCHES
 from notewright.types import midi_to_hz
 
 # Bands of the quick spectrogram, spaced much as mels are.
 BANDS = 64
-# A frame whose mean compressed level is lower, some 55 dB below the usual one, counts as silent.
-_SILENT_LEVEL = 0.05
 _SEMITONES = 76  # Up to 2.5 kHz.
 
 
@@ -40,7 +40,7 @@ class BandFeatures(nn.Module):
         """Return (batch, frames, bands, 3): the level, its rise, and its distance from the band's mean."""
         level = compressed(self.quick(audio), 30)
         rise = (level - pad(level, (0, 0, 1, 0))[:, :-1]).relu()
-        usual = mean_while_sounding(level, level.mean(dim=2, keepdim=True) > _SILENT_LEVEL, dim=1)
+        usual = mean_while_sounding(level, level.mean(dim=2, keepdim=True) > SILENT_LEVEL, dim=1)
         return torch.stack([level / 2 - 1, 2 * rise, level - usual], dim=3)
 
     def pitch(self, audio: Tensor) -> tuple[Tensor, Tensor]:
@@ -51,14 +51,7 @@ class BandFeatures(nn.Module):
 
 def is_sounding(timbre: Tensor) -> Tensor:
     """Mark the frames of `BandFeatures.timbre` that are not silent, as (batch, frames)."""
-    return timbre[..., 0].mean(dim=2) > _SILENT_LEVEL / 2 - 1
-
-
-def mean_while_sounding(values: Tensor, sounding: Tensor, dim: int) -> Tensor:
-    """Average over time without the silence, which would otherwise fill most of a recording's last window."""
-    weights = sounding.float()
-    shares = weights / (weights.sum(dim=dim, keepdim=True) + 1e-3)
-    return (values * shares.to(values.dtype)).sum(dim=dim, keepdim=True)
+    return timbre[..., 0].mean(dim=2) > SILENT_LEVEL / 2 - 1
 
 
 def harmonic_stack() -> HarmonicStack:

@@ -9,7 +9,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from notewright.models.band.front_end import BANDS, harmonic_stack, is_sounding, mean_while_sounding
+from notewright.dsp.spectra import mean_while_sounding
+from notewright.models.band.front_end import BANDS, harmonic_stack, is_sounding
 from notewright.models.band.settings import BASS_PITCHES, PITCHED_PARTS, PITCHES
 from notewright.parts import KIT
 

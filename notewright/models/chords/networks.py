@@ -5,6 +5,7 @@ from itertools import cycle, islice
 import torch
 from torch import Tensor, nn
 
+from notewright.dsp.spectra import SILENT_LEVEL, mean_while_sounding
 from notewright.models.chords.front_end import harmonic_stack
 from notewright.models.chords.settings import PITCHES, SEVENTHS, TRIADS
 
@@ -30,15 +31,20 @@ class PitchClassNetwork(nn.Module):
         self.notes = nn.Linear(_PITCH_WIDTH, 1)
         self.fold = _normalised(nn.Conv2d(_PITCH_WIDTH * PITCHES // 12, width, 1, bias=False))
         self.blocks = nn.ModuleList(_CircleBlock(width, each) for each in islice(cycle(_DILATIONS), blocks))
+        self.key = nn.Conv2d(width, width, 1)
         self.head = nn.Linear(width, sum(_OUTPUTS))
 
     def forward(self, level: Tensor, peaks: Tensor) -> dict[str, Tensor]:
         """Return logits for each frame: `triad` (73), `seventh` (12 roots, 4), `bass` (12), `note` (72)."""
+        sounding = level.mean(dim=2) > SILENT_LEVEL / 2 - 1
         pitches = self.stem(self.stack(level, peaks)).relu()
         pitches = (pitches + self.neighbours(pitches)).relu().permute(0, 2, 3, 1)
         octaves = pitches.unflatten(2, (PITCHES // 12, 12)).transpose(2, 3).flatten(3)
         hidden = self.fold(octaves.permute(0, 3, 1, 2)).relu()
-        for block in self.blocks:
+        for index, block in enumerate(self.blocks):
+            if index == len(self.blocks) // 2:
+                # The whole window tells the key, and the key tells the thirds that nobody plays.
+                hidden = hidden + self.key(mean_while_sounding(hidden, sounding[:, None, :, None], dim=2))
             hidden = (hidden + block(hidden)).relu()
         triad, no_chord, seventh, bass = self.head(hidden.permute(0, 2, 3, 1)).float().split(_OUTPUTS, dim=3)
         return {
