@@ -57,7 +57,7 @@ class ChordDecoderSettings:
     """
 
     change_cost: float = 6.0
-    rare_cost: float = 0.5
+    rare_cost: float = 1.0
     no_chord_cost: float = 0.5
     seventh_threshold: float = 0.55
     inversion_threshold: float = 0.6
