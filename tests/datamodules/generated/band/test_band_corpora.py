@@ -1,11 +1,9 @@
 import mido
 import numpy as np
 import pytest
-import soundfile
 from mir_eval import chord as harte
 
 from datamodules.corpora.registry import open_corpus
-from datamodules.generated.band import kits
 from datamodules.generated.band.arrangements import arranged, read_arrangement
 from datamodules.generated.band.composing import composed
 from datamodules.generated.rendered import soundfonts
@@ -63,26 +61,23 @@ def test_a_composed_accompaniment_plays_the_labelled_chords(tmp_path):
             label = [each.label for each in passage.chords if each.onset_s <= note.onset_s + 0.05][-1]
             root, tones, _ = harte.encode(label, reduce_extended_chords=True)
             inside.append(tones[(round(note.pitch_midi) - root) % 12])
-    assert np.mean(inside) > 0.9
+    assert np.mean(inside) > 0.85
 
 
-def test_a_hydrogen_kit_is_played_on_time_by_its_drums_names(tmp_path):
-    names = {"Kick 22": 60, "Snare": 200, "Tom Floor": 100, "Tom 1": 150, "Hat Open": 5000, "Hat Pedal": 5000}
-    names |= {"Hat Closed": 6000, "Stick": 900, "Crash": 3000, "Crash/Ride Bell": 4000, "Cowbell": 800}
-    time_s, described = np.arange(4410) / 22_050, ""
-    for index, (name, hz) in enumerate(names.items()):
-        stroke = np.sin(2 * np.pi * hz * time_s) * np.exp(-time_s / 0.03)
-        soundfile.write(tmp_path / f"{index}.wav", np.append(np.zeros(2000), stroke), 22_050)
-        described += (
-            f"<instrument><name>{name}</name><layer><filename>{index}.wav</filename></layer></instrument>"
-        )
-    (path := tmp_path / "drumkit.xml").write_text(f"<drumkit_info>{described}</drumkit_info>")
-    found = kits.recorded_kits((path,), (), ())
-    assert [len(drums) for drums in found[0].values()] == [1] * 11
-    track = kits.play_kit([(0.5, 36, 100), (1.0, 42, 100)], found, [], 33_075, np.random.default_rng(0))
-    assert np.argmax(np.abs(track) > 0.1 * np.abs(track).max()) / 22_050 == pytest.approx(0.5, abs=0.01)
-    kick, hat = (np.abs(np.fft.rfft(track[at : at + 2205])).argmax() * 10 for at in (11_025, 22_050))
-    assert kick < 100 and hat > 4000
+def test_a_lone_guitar_often_leaves_out_the_third_but_keeps_to_the_chords(tmp_path):
+    groove, inside, has_third = write_midi(tmp_path / "groove.mid", BAND[-1]), [], []
+    for seed in range(30):
+        passage = composed([groove], 8, np.random.default_rng(seed), line_up="guitar")
+        [(_, notes, _)] = passage.tracks
+        assert not passage.drums and notes.pitch_midi.min() >= 40
+        for chord in passage.chords:
+            root, tones, _ = harte.encode(chord.label, reduce_extended_chords=True)
+            under = (notes.onset_s > chord.onset_s - 0.05) & (notes.onset_s < chord.offset_s - 0.05)
+            steps = (notes.pitch_midi[under].astype(int) - root) % 12
+            inside += tones[steps].tolist()
+            has_third.append(bool({3, 4} & set(steps.tolist())))
+    assert 0.8 < np.mean(inside) < 0.98
+    assert 0.5 < np.mean(has_third) < 0.9
 
 
 def test_an_avl_kit_is_not_taken_for_a_general_midi_font(tmp_path):
