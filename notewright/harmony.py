@@ -35,8 +35,7 @@ class ChordFinder:
             model.decoder = settings.updated(model.decoder, {"tuning_hz": result.tuning_hz})
             activations = model.activations(audio)
         if chords:
-            beats_s = None if result.beats is None else result.beats.time_s
-            result = replace(result, chords=decode_chords(activations, model.decoder, beats_s))
+            result = replace(result, chords=decode_chords(activations, model.decoder, result.beats))
         # A chord model that an earlier release exported does not give the notes that it hears.
         return replace(result, keys=keys_of_mix(activations)) if keys and "chroma" in activations else result
 

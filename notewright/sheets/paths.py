@@ -6,11 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 
-def steady_path(costs: np.ndarray, change_cost: float) -> list[int]:
-    """Choose a column for each row of `costs`, at the least total cost. A change of column costs extra."""
+def steady_path(costs: np.ndarray, change_cost: float | np.ndarray) -> list[int]:
+    """Choose a column for each row of `costs`, at the least total cost.
+
+    A change of column costs extra: one amount, or one for each row that it leads into.
+    """
     total, came_from, columns = costs[0], [], np.arange(costs.shape[1], dtype=np.int16)
-    for row in costs[1:]:
-        changed = total.min() + change_cost
+    for row, extra in zip(costs[1:], np.broadcast_to(change_cost, len(costs))[1:].tolist(), strict=True):
+        changed = total.min() + extra
         came_from.append(np.where(total <= changed, columns, np.int16(total.argmin())))
         total = np.minimum(total, changed) + row
     return traced(came_from, total)

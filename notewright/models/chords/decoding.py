@@ -4,7 +4,7 @@ import numpy as np
 
 from notewright.models.chords.settings import CLOCK, NO_CHORD, SEVENTHS, TRIADS, ChordDecoderSettings
 from notewright.sheets.paths import runs, steady_path
-from notewright.types import Activations, Chord
+from notewright.types import NO_BEATS, Activations, Beats, Chord
 
 # Harte's name for a triad with a seventh, by its semitones. Other pairs are written as the triad alone.
 _WITH_SEVENTH = {
@@ -24,18 +24,20 @@ _FEWEST_FIFTHS_BELOW_KEY = 4
 
 
 def decode_chords(
-    activations: Activations, decoder: ChordDecoderSettings, beats_s: np.ndarray | None = None
+    activations: Activations, decoder: ChordDecoderSettings, beats: Beats | None = None
 ) -> tuple[Chord, ...]:
-    """Return chords that cover the recording end to end. Among `beats_s`, they change only on those."""
+    """Return chords that cover the recording end to end. Among `beats`, they change only on those."""
     time_s = activations["time_s"]
     if not len(time_s):
         return ()
     end_s = float(time_s[-1]) + CLOCK.frame_s
-    starts_s = _possible_changes(time_s, beats_s)
+    beats = beats or NO_BEATS
+    starts_s = _possible_changes(time_s, beats.time_s)
+    change_costs = decoder.change_cost * decoder.weak_beat_factor ** _weakness(starts_s, beats)
     firsts = np.searchsorted(time_s, starts_s)
     costs = [0.0 if name in ("maj", "min") else decoder.rare_cost for name in TRIADS] * 12
     scores = np.log(activations["triad"] + 1e-4) - np.array([*costs, decoder.no_chord_cost], np.float32)
-    path = steady_path(-np.add.reduceat(scores, firsts, dtype=np.float64), decoder.change_cost)
+    path = steady_path(-np.add.reduceat(scores, firsts, dtype=np.float64), change_costs)
     roots = _root_names(np.repeat(path, np.diff(firsts, append=len(time_s))))
     edges, edges_s = [*firsts, len(time_s)], [*starts_s.tolist(), end_s]
     chords: list[Chord] = []
@@ -45,16 +47,27 @@ def decode_chords(
     return tuple(chords)
 
 
-def _possible_changes(time_s: np.ndarray, beats_s: np.ndarray | None) -> np.ndarray:
+def _possible_changes(time_s: np.ndarray, beats_s: np.ndarray) -> np.ndarray:
     """Return the times at which a chord may start, from 0, with at least one frame after each."""
     between_s = (time_s[1:] + time_s[:-1]) / 2
-    if beats_s is not None and len(beats_s):
+    if len(beats_s):
         # Well before the first beat and after the last, as in a free introduction, any frame will do.
         reach_s = float(np.diff(beats_s).max(initial=0))
         outside = (between_s < beats_s[0] - reach_s) | (between_s > beats_s[-1] + reach_s)
         between_s = np.sort(np.append(between_s[outside], beats_s[(beats_s > 0) & (beats_s <= time_s[-1])]))
     starts_s = np.append(0.0, between_s)
     return starts_s[np.unique(np.searchsorted(time_s, starts_s), return_index=True)[1]]
+
+
+def _weakness(starts_s: np.ndarray, beats: Beats) -> np.ndarray:
+    """Rate each time: -0.5 on a downbeat, 0.5 in mid-bar, 1 on another beat, and 0 where that is unsure."""
+    if beats.is_guess:
+        return np.zeros(len(starts_s))
+    bar_beats = np.bincount(beats.place[:-1][beats.place[1:] == 1], minlength=1).argmax()
+    middle = bar_beats // 2 + 1 if bar_beats % 2 == 0 else -1
+    weakness = np.select([beats.place == 0, beats.place == 1, beats.place == middle], [0, -0.5, 0.5], 1)
+    by_time = dict(zip(beats.time_s.tolist(), weakness.tolist(), strict=True))
+    return np.array([by_time.get(time_s, 0.0) for time_s in starts_s.tolist()])
 
 
 def _label(

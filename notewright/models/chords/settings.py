@@ -49,6 +49,8 @@ class ChordDecoderSettings:
 
     Args:
         change_cost: The cost of a change of chord. A higher one passes over short chords.
+        weak_beat_factor: With bars, a change on a weak beat costs this many times as much. The middle of
+            a bar has its square root as a factor, and a downbeat the inverse of that.
         rare_cost: The cost, each frame, of a triad that is neither major nor minor.
         no_chord_cost: The same for no chord at all.
         seventh_threshold: The mean probability that a seventh needs to be written.
@@ -62,8 +64,11 @@ class ChordDecoderSettings:
     seventh_threshold: float = 0.55
     inversion_threshold: float = 0.6
     tuning_hz: float | None = None
+    weak_beat_factor: float = 2.0
 
     def __post_init__(self) -> None:
         check_tuning(self.tuning_hz)
         if not self.change_cost >= 0:
             raise NotewrightError(f"change_cost must be 0 or more, not {self.change_cost}")
+        if not self.weak_beat_factor > 0:
+            raise NotewrightError(f"weak_beat_factor must be above 0, not {self.weak_beat_factor}")

@@ -3,6 +3,7 @@ import pytest
 
 from notewright.models.chords.decoding import decode_chords
 from notewright.models.chords.settings import CLOCK, NO_CHORD, SEVENTHS, TRIADS, ChordDecoderSettings
+from notewright.types import Beats
 
 DECODER = ChordDecoderSettings()
 
@@ -55,9 +56,17 @@ def test_a_passing_frame_is_no_change_and_a_change_waits_for_its_beat():
         0,
         pytest.approx(19.5 * CLOCK.frame_s),
     ]
-    first, second = decode_chords(found, DECODER, np.arange(0, 9, 0.5))
+    first, second = decode_chords(found, DECODER, Beats(np.arange(0, 9, 0.5), np.zeros(18, int)))
     assert (first.offset_s, second.onset_s, second.label) == (2.0, 2.0, "G:maj")
 
 
+@pytest.mark.parametrize(("is_guess", "onset_s"), [(False, 2.0), (True, 2.5)])
+def test_a_chord_that_is_stated_late_starts_on_the_bar_line_unless_the_bars_are_a_guess(is_guess, onset_s):
+    found = activations((22, 0, "maj", None, 0), (21, 7, "maj", None, 7))
+    found["triad"][22:27] = 0.6 * found["triad"][0] + 0.4 * found["triad"][-1]
+    beats = Beats(np.arange(8) / 2, np.arange(8) % 4 + 1, is_guess=is_guess)
+    assert [chord.onset_s for chord in decode_chords(found, DECODER, beats)] == [0, onset_s]
+
+
 def test_no_frames_give_no_chords():
-    assert decode_chords(activations(), DECODER, np.arange(3.0)) == ()
+    assert decode_chords(activations(), DECODER, Beats(np.arange(3.0), np.array([1, 2, 3]))) == ()
