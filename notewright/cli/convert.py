@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=path,
         metavar="NOTES",
         help="such as take.notes.csv or take.mid, or a folder; take.beats.csv, take.bends.csv, "
-        "take.f0.csv and take.chords.csv are read from beside a table",
+        "take.f0.csv, take.keys.csv and take.chords.csv are read from beside a table",
     )
     formats = (name for name in outputs.FORMATS if name not in outputs.OF_AUDIO | outputs.OF_ACTIVATIONS)
     add_file_arguments(parser, f"any of {', '.join(formats)} (default: midi, or from MIDI musicxml)")

@@ -90,7 +90,7 @@ class Writer:
     def needs_keys(self, result: Transcription, formats: Collection[str]) -> bool:
         """Tell whether the recording must be searched for its key. Plain MIDI has none, and stays quick."""
         has_signature = not outputs.SHEETS.isdisjoint(formats) or (
-            outputs.meter_of(result) is not None and not _WITH_A_KEY.isdisjoint(formats)
+            outputs.meter_of(result) is not None and not {*_WITH_A_KEY, "csv"}.isdisjoint(formats)
         )
         return needs_heard_keys(result, self._options.sheet, has_signature)
 

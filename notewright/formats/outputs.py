@@ -16,6 +16,7 @@ from notewright.formats import data_writing
 from notewright.formats.beat_tables import write_beats
 from notewright.formats.bend_tables import write_bends
 from notewright.formats.chord_tables import write_chords
+from notewright.formats.key_tables import KEYS_ENDING, holds_other_keys, key_table, store_keys
 from notewright.formats.midi_writing import write_midi
 from notewright.formats.musicxml import musicxml_sheet
 from notewright.formats.pdf import pdf_of
@@ -83,6 +84,8 @@ class OutputOptions:
     """Whether a result's chords go into any format but their own."""
     heard_part: str | None = None
     """The part that notes without parts sound like, such as `guitar`. A sheet gets its staves."""
+    page_key_table: str = ""
+    """The text of the `take.keys.csv` that the page saves, if it needs one."""
 
     def __post_init__(self) -> None:
         if self.midi_tempo_bpm is not None:
@@ -113,8 +116,11 @@ def write_outputs(
     if "chords" in formats and transcription.chords is None:
         raise NotewrightError("chords are found in the recording: use `transcribe AUDIO --format chords`")
     keyed = keyed or in_key(transcription, options.sheet, not SHEETS.isdisjoint(formats))
+    has_heard_keys = transcription.keys is not None
     # Unless snapping is asked for, only a sheet and its MIDI file get it. Tables keep what was measured.
     transcription = keyed if options.sheet.snap_to_key else replace(transcription, keys=keyed.keys)
+    if has_heard_keys and "html" in formats:
+        options = replace(options, page_key_table=key_table(transcription))
     moved = arranged(transcription, options.sheet)
     snapped = moved if keyed.notes is transcription.notes else arranged(keyed, options.sheet)
     # What shows the recording stays in its key.
@@ -128,6 +134,10 @@ def write_outputs(
         tables = []  # The tuning belongs to the notes that are kept.
     if existing == "refuse" and tables and is_outdated(tuning, transcription.notes):
         raise in_the_way(tuning)
+    keys, stores_keys = stem.with_name(stem.name + KEYS_ENDING), bool(tables) and "csv" in formats
+    keys_text = key_table(moved) if stores_keys and has_heard_keys else ""
+    if existing == "refuse" and stores_keys and holds_other_keys(keys, keys_text):
+        raise in_the_way(keys)
     for ending in endings:
         path = stem.with_name(stem.name + ending)
         if existing == "keep" and path.exists():
@@ -148,6 +158,8 @@ def write_outputs(
             written.append(path)
     if tables and store_tuning(tuning, transcription.notes):
         written.append(tuning)
+    if stores_keys and store_keys(keys, keys_text):
+        written.append(keys)
     return written
 
 
@@ -294,4 +306,5 @@ def _write(
             settings,
             options.source,
             options.sheet_words,
+            options.page_key_table,
         )

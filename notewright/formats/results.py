@@ -9,6 +9,7 @@ from notewright.errors import NotewrightError
 from notewright.formats.beat_tables import read_beats
 from notewright.formats.bend_tables import with_bends
 from notewright.formats.chord_tables import read_chords
+from notewright.formats.key_tables import KEYS_ENDING, read_keys
 from notewright.formats.labels import beats_beside, label_stem, read_f0, read_label_file, read_notes
 from notewright.formats.midi_reading import MIDI_SUFFIXES, read_midi_notes
 from notewright.formats.musicxml_reading import MUSICXML_SUFFIXES
@@ -39,8 +40,9 @@ def read_result(
 ) -> StoredResult:
     """Read a file of notes. MIDI and MusicXML bring their own beats.
 
-    Beside a table such as `take.notes.csv`, the files `take.beats.csv`, `take.bends.csv`, `take.f0.csv` and
-    `take.chords.csv` are read too, and `take.tuning.csv` unless `tuning_hz` replaces it. `with_strings`
+    Beside a table such as `take.notes.csv`, the files `take.beats.csv`, `take.bends.csv`, `take.f0.csv`,
+    `take.keys.csv` and `take.chords.csv` are read too,
+    and `take.tuning.csv` unless `tuning_hz` replaces it. `with_strings`
     also reads the columns `string` and `fret` of a CSV file.
     """
     if path.suffix.lower() in (*MIDI_SUFFIXES, *MUSICXML_SUFFIXES):
@@ -92,6 +94,9 @@ def _read_labels(path: Path, with_beats: bool, tuning_hz: float | None) -> Store
     if (f0 := path.with_name(f"{stem}.f0.csv")).is_file():
         result = replace(result, f0=read_f0(f0))
         beside.append(f0)
+    if (keys := path.with_name(stem + KEYS_ENDING)).is_file():
+        result = replace(result, keys=read_keys(keys))
+        beside.append(keys)
     if (chords := path.with_name(f"{stem}.chords.csv")).is_file():
         result = replace(result, chords=read_chords(chords))
         beside.append(chords)

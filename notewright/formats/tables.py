@@ -177,3 +177,13 @@ def _rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, list[s
         if any(cells):
             yield line, [cell for cell in cells if cell] if separator == " " else cells
         line = reader.line_num + 1
+
+
+def named_columns(path: Path, names: tuple[str, ...], kind: str) -> tuple[Table, list[int]]:
+    """Read the rows under a heading that has all of `names`, and return them with those columns' numbers."""
+    table = read_table(path)
+    headings = ([name.lower() for name in row] for row in table.rows)
+    at, heading = next(((at, row) for at, row in enumerate(headings) if set(names) <= {*row}), (0, []))
+    if not heading or not (values := table.from_row(at + 1)).rows:
+        raise NotewrightError(f"{path}: a table of {kind} needs the heading {','.join(names)}, and a row")
+    return values, [heading.index(name) for name in names]

@@ -11,7 +11,7 @@ from notewright.dsp.tuning import check_tuning
 from notewright.dsp.tuning.curve import TuningCurve
 from notewright.errors import NotewrightError
 from notewright.files import atomic_path
-from notewright.formats.tables import read_table
+from notewright.formats.tables import named_columns
 from notewright.types import Notes
 
 TUNING_ENDING = ".tuning.csv"
@@ -28,12 +28,8 @@ def tuning_table(notes: Notes) -> str:
 
 
 def read_tuning(path: Path) -> TuningCurve:
-    table = read_table(path)
-    headings = ([name.lower() for name in row] for row in table.rows)
-    at, names = next(((at, row) for at, row in enumerate(headings) if set(_NAMES) <= {*row}), (0, []))
-    if not names or not (values := table.from_row(at + 1)).rows:
-        raise NotewrightError(f"{path}: a table of tunings needs the heading {','.join(_NAMES)}, and a row")
-    time_s, tuning_hz = (values.numbers(names.index(name), name) for name in _NAMES)
+    values, columns = named_columns(path, _NAMES, "tunings")
+    time_s, tuning_hz = map(values.numbers, columns, _NAMES)
     for row, hz in enumerate(tuning_hz.tolist()):
         try:
             check_tuning(hz)

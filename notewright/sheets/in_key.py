@@ -32,7 +32,7 @@ def in_key(result: Transcription, options: SheetOptions, is_for_sheet: bool = Fa
     if options.snap_to_key and not is_tune and len(result.notes):
         remark("nothing was snapped to the key, which needs one line of notes as they were sung")
     elif is_tune and (_is_singing(tune, options) if options.snap_to_key is None else options.snap_to_key):
-        is_accompanied = result.keys is not None or len(parts) > 1 or _has_chords(result)
+        is_accompanied = result.keys is not None or len(parts) > 1
         if keys is None and is_accompanied:
             keys = keys_of_notes(pitched(result.notes), result.chords or ())
         parts[name], moved = snapped_to_key(tune, keys or (), is_accompanied)
@@ -52,12 +52,6 @@ def needs_heard_keys(result: Transcription, options: SheetOptions, has_signature
         return False
     # Even with the key given, snapping has to know whether the singer is accompanied.
     return options.key is None or bool(options.snap_to_key) or is_sung(notes)
-
-
-def _has_chords(result: Transcription) -> bool:
-    """Tell whether chords sound most of the time. The chord model also hears a few in a lone voice."""
-    chords = result.chords or ()
-    return sum((chord.offset_s - chord.onset_s) * (-1, 1)[chord.label != "N"] for chord in chords) > 0
 
 
 def _is_singing(tune: Notes, options: SheetOptions) -> bool:

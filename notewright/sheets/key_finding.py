@@ -38,9 +38,11 @@ _EDGE_S, _EDGE_WEIGHT = 2.5, 3
 _SILENT_NOTES = 0.4
 # The last note of a line counts as the bass does in this many seconds.
 _ENDING_S = 2.0
-# A recording has no harmony if the chord model hears no chord in more than the first share of it, or in
-# more than the second if fewer than so many notes sound at once.
-_MOST_WITHOUT_CHORDS, _MOST_WITHOUT_CHORDS_IF_THIN, _THIN_NOTES = 0.6, 0.25, 1.8
+# A recording has harmony if this many notes sound at once, on average, while the model hears a chord.
+_FEWEST_AT_ONCE = 1.25
+# The model calls a power chord major, and hears a major third among a low note's harmonics. A minor key gains
+# this much against that wherever there are chords.
+_MINOR_BONUS = 0.2
 # Notes fit a key if the first share of them are in its scale. Shares that differ by the second are as good.
 _LEAST_IN_SCALE, _AS_MANY = 2 / 3, 0.015
 # Notes are counted in frames of this length. One that rings on counts for no longer than the second.
@@ -62,12 +64,12 @@ def keys_of_mix(activations: Activations) -> tuple[Key, ...] | None:
     if len(time_s) < 2:
         return None
     sounding = np.minimum(chroma.sum(axis=1), 1) + 1e-6
-    without, at_once = (np.average(each, weights=sounding) for each in (triads[:, -1], chroma.sum(axis=1)))
-    if without > (_MOST_WITHOUT_CHORDS_IF_THIN if at_once < _THIN_NOTES else _MOST_WITHOUT_CHORDS):
+    if np.average(chroma.sum(axis=1) * (1 - triads[:, -1]), weights=sounding) < _FEWEST_AT_ONCE:
         return None
     by_root = triads[:, :-1].reshape(len(time_s), 12, -1)
     scores = by_root[:, :, 0] @ _logs(_MAJOR_TRIADS) + by_root[:, :, 1] @ _logs(_MINOR_TRIADS)
     scores += (activations["bass"] * (1 - triads[:, -1:])) @ _logs(_BASS_NOTES)
+    scores += _MINOR_BONUS * np.array([key.minor for key in KEYS])
     scores *= np.clip(chroma.sum(axis=1, keepdims=True) - 1.5, 0, 1)  # A single line has no chords.
     scores += _NOTES_WEIGHT * _shares(chroma) @ _logs(_NOTES)
     is_silent = chroma.sum(axis=1) < _SILENT_NOTES

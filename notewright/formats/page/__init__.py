@@ -38,6 +38,7 @@ def write_page(
     midi_settings: MidiSettings | None = None,
     source: tuple[str, str] | None = None,
     sheet_words: Sequence[Sequence[str]] = (),
+    key_table: str = "",
 ) -> None:
     """Write the page of a result and its recording.
 
@@ -48,6 +49,7 @@ def write_page(
         midi_settings: How `midi` was written. The page writes edited notes in the same way.
         source: A caption and a name for where the notes came from, such as `("model", "nmp")`.
         sheet_words: Flags, each with its value, for the command that makes a sheet of the saved notes.
+        key_table: The text of the `take.keys.csv` that is saved with the notes, if they need one.
     """
     settings = midi_settings or MidiSettings()
     samples, is_whole = media.opening(audio, LONGEST_S)
@@ -67,7 +69,7 @@ def write_page(
         "sheetFlags": sheet_words,
         "figures": dict([source] if source else []) | content.tuning_figure(result),
         "reference": None if reference is None else content.of_reference(reference, result, shown_s),
-        **content.of_result(result, meter, settings.program, shown_s),
+        **content.of_result(result, meter, settings.program, shown_s, key_table),
     }
     remarks = [*_span_remarks(result, reference, shown_s, is_whole)]
     if is_quantised:

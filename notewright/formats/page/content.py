@@ -12,6 +12,7 @@ import numpy as np
 
 from notewright.formats.chord_symbols import symbol_text
 from notewright.formats.chord_tables import chord_table
+from notewright.formats.key_tables import KEYS_ENDING
 from notewright.formats.midi_writing import PLAIN_PROGRAM
 from notewright.formats.programs import program_of_part, programs_by_part
 from notewright.formats.tuning_tables import TUNING_ENDING, tuning_table
@@ -49,13 +50,18 @@ def with_beats(result: Transcription, meter: Meter | None, duration_s: float) ->
 
 
 def of_result(
-    result: Transcription, meter: Meter | None, program: int | Mapping[str, int] | None, shown_s: float
+    result: Transcription,
+    meter: Meter | None,
+    program: int | Mapping[str, int] | None,
+    shown_s: float,
+    key_table: str = "",
 ) -> dict[str, Any]:
     """Return the notes, beats, parts and chords, and the files that the page saves as they are."""
     beats, chords = result.beats or NO_BEATS, result.chords or ()
     signature = meter.time_signature if meter else beats.signature or COMMON_TIME
     other_files = (
         (TUNING_ENDING, "the tuning", tuning_table(result.notes)),
+        (KEYS_ENDING, "the key", key_table),
         (".chords.csv", "the chords", chord_table(chords) if chords else ""),
     )
     return {

@@ -1,5 +1,6 @@
 """Keys, spelling and snapping. Positions are in beats of half a second."""
 
+import json
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -128,6 +129,33 @@ def test_the_key_is_heard_in_the_mix_whatever_the_model(tmp_path, capsys, model)
     assert midi_keys(tmp_path / "take.mid") == [(1, "G"), (9, "A")]
     assert sheet_keys(tmp_path / "take.musicxml") == [(1, 1), (9, 3)]
     assert "in G major; A major from bar 9" in capsys.readouterr().out
+
+
+def test_the_heard_key_survives_the_tables(tmp_path):
+    take, tune = recorded(tmp_path / "take.wav", cadences(43, 45)), tmp_path / "tune.notes.csv"
+    write_notes_csv(tune, played(*((n, 1, (69, 71, 74)[n % 3]) for n in range(64))))
+    flags = ["--notes", str(tune), "--tempo=120", "--format=csv,beats,html", "--threads=1"]
+    assert main(["transcribe", take, *flags, "-o", str(tmp_path / "a")]) == 0
+    assert json.dumps((tmp_path / "a/take.keys.csv").read_text()) in (tmp_path / "a/take.html").read_text(
+        "utf-8"
+    )
+    assert main(["convert", str(tmp_path / "a/take.notes.csv"), "-o", str(tmp_path)]) == 0
+    assert midi_keys(tmp_path / "take.mid") == [(1, "G"), (9, "A")]
+    again = [
+        "convert",
+        str(tune.rename(tmp_path / "take.notes.csv")),
+        "--format=csv",
+        "-o",
+        str(tmp_path / "a"),
+    ]
+    assert main([*again, "--overwrite"]) == 0 and not (tmp_path / "a/take.keys.csv").exists()
+
+
+def test_a_wrong_key_in_a_table_is_named_with_its_line(tmp_path):
+    write_notes_csv(table := tmp_path / "take.notes.csv", cadences(48))
+    (tmp_path / "take.keys.csv").write_text("time,key\n0,C major\n8,H\n")
+    with pytest.raises(NotewrightError, match=r"take.keys.csv: line 3: a key is written like"):
+        read_transcription(table)
 
 
 def test_plain_midi_does_not_run_the_chord_model(tmp_path, monkeypatch):
