@@ -14,7 +14,7 @@ from notewright.types import Key, Meter
 
 KEYS = [Key(sharps, minor) for sharps in sorted(range(-6, 6), key=abs) for minor in (False, True)]
 """The keys that can be found, the simplest first."""
-GivenKey = str | Key | Sequence[Key]
+GivenKey = str | Key | tuple[Key, ...] | list[Key]
 """A name such as `F#m`, one key, or keys that follow each other."""
 
 _LETTERS, _MOST_SHARPS = "FCGDAEB", 7
@@ -53,7 +53,7 @@ def given_keys(given: GivenKey) -> tuple[Key, ...]:
     """Check a caller's key or keys, and return them in order of time."""
     if isinstance(given, str):
         return (key_named(given),)
-    keys = given if isinstance(given, Sequence) else (given,)
+    keys: tuple[Key, ...] = tuple(given) if isinstance(given, list | tuple) else (given,)
     if not keys or not all(isinstance(key, Key) and key.sharps in range(-7, 8) for key in keys):
         raise NotewrightError(f"a key is a name, or one or more `Key` of -7 to 7 sharps, not {given!r}")
     return tuple(sorted(keys, key=lambda key: key.onset_s))
