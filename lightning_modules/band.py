@@ -52,7 +52,7 @@ class BandTranscription(TranscriptionModule[BandModel]):
 
     def losses(self, batch: dict[str, Tensor]) -> dict[str, Tensor]:
         terms = {}
-        for name, logits in self.model(batch["audio"]).items():
+        for name, logits in self.model(batch["audio"], len(batch["part"])).items():
             if name == "bass":
                 frames = cross_entropy(logits.flatten(0, 1), batch[name].flatten(), reduction="none")
                 terms[name] = (frames * batch["bass_weight"].flatten()).mean()

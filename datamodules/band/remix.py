@@ -17,12 +17,21 @@ from notewright.parts import DRUMS, VOICE
 from notewright.types import Notes
 
 _VOICE_EFFECTS = Augmentation(
-    noise=0, equaliser=0.5, equaliser_db=10, reverb=0.5, rt60_s=(0.3, 1.5), wet=0.4, echo=0.1, chorus=0.15
+    noise=0,
+    equaliser=0.6,
+    equaliser_db=12,
+    reverb=0.5,
+    rt60_s=(0.3, 1.5),
+    wet=0.4,
+    band_limit=0.3,
+    echo=0.1,
+    chorus=0.2,
+    compression=0.4,
 )
 # A singer is transposed by one of these: mostly up, since most of the recorded ones are men.
 _VOICE_SEMITONES = -2, 0, 0, 0, 0, 2, 3, 5
 # The range of a singer's level, relative to the band's.
-_VOICE_DB = -7.0, 5.0
+_VOICE_DB = -9.0, 4.0
 # The standard deviation of a band's detuning, and its limit, within which every key stays the nearest.
 _DETUNING_SEMITONES, _MOST_DETUNING_SEMITONES = 0.2, 0.42
 # Drums that were struck this long before an excerpt are heard in it.

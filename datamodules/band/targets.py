@@ -77,7 +77,7 @@ def make_targets(heard: Heard, known: Collection[str], length: int) -> dict[str,
     by_part = [heard.rows[heard.parts == name] for name in PITCHED_PARTS]
     is_known = np.array([name in known for name in PITCHED_PARTS], np.float32)
     return {
-        **_drum_targets(heard.rows[heard.parts == DRUMS], length // CLOCK.hop, DRUMS in known),
+        **drum_targets(heard, length, DRUMS in known),
         **_bass_targets(heard.rows[heard.parts == BASS], length // BASS_CLOCK.hop, BASS in known),
         "part": np.stack([piano_roll(rows, COLUMN_CLOCK, columns) for rows in by_part], axis=2),
         "part_weight": is_known[None, None],
@@ -97,7 +97,9 @@ def piano_roll(rows: np.ndarray, clock: FrameClock, frames: int) -> np.ndarray:
     return roll
 
 
-def _drum_targets(rows: np.ndarray, frames: int, is_known: bool) -> dict[str, np.ndarray]:
+def drum_targets(heard: Heard, length: int, is_known: bool = True) -> dict[str, np.ndarray]:
+    """Return the drum network's share of `make_targets`."""
+    rows, frames = heard.rows[heard.parts == DRUMS], length // CLOCK.hop
     hit, variant, velocity = np.zeros((3, frames, len(KIT)), np.float32)
     rows = rows[np.argsort(rows[:, 3], kind="stable")]  # Of two hits in one frame, the louder is kept.
     for drum, keys in enumerate(KIT.values()):

@@ -61,9 +61,13 @@ class BandSpectrogram(nn.Module):
         self.register_buffer("bands", constant(weights / np.sqrt(weights.sum(axis=0))), False)
 
     def forward(self, audio: Tensor) -> Tensor:
+        return self.magnitudes(audio) @ self.bands
+
+    def magnitudes(self, audio: Tensor) -> Tensor:
+        """Return (batch, frames, bins), before the bins are gathered into bands."""
         size = len(self.window)
         frames = pad(audio, (size // 2, size // 2 - 1)).unfold(1, size, self.hop)
-        return power_spectrum(frames * self.window, size).sqrt() @ self.bands
+        return power_spectrum(frames * self.window, size).sqrt()
 
 
 def compressed(magnitudes: Tensor, gain: float) -> Tensor:

@@ -21,6 +21,10 @@ from notewright.types import midi_to_hz
 # Bands of the quick spectrogram, spaced much as mels are.
 BANDS = 64
 _SEMITONES = 76  # Up to 2.5 kHz.
+# A bin is a peak as far as it stands above the bins this far to each side, outside the window's main lobe.
+_PEAK_BINS = 3
+# Frames this far apart share no samples, so noise has different peaks in them.
+_RINGING_FRAMES = 3
 
 
 class BandFeatures(nn.Module):
@@ -38,15 +42,35 @@ class BandFeatures(nn.Module):
 
     def timbre(self, audio: Tensor) -> Tensor:
         """Return (batch, frames, bands, 3): the level, its rise, and its distance from the band's mean."""
-        level = compressed(self.quick(audio), 30)
-        rise = (level - pad(level, (0, 0, 1, 0))[:, :-1]).relu()
-        usual = mean_while_sounding(level, level.mean(dim=2, keepdim=True) > SILENT_LEVEL, dim=1)
-        return torch.stack([level / 2 - 1, 2 * rise, level - usual], dim=3)
+        return torch.stack(_levels(self.quick(audio)), dim=3)
+
+    def timbre_and_ringing(self, audio: Tensor) -> Tensor:
+        """Return `timbre` with a fourth channel: how well each band keeps its narrow peaks over time.
+
+        A ride rings with steady partials where a hi-hat hisses, and the bands alone are too wide to show it.
+        """
+        magnitudes = self.quick.magnitudes(audio)
+        floored = magnitudes + (1e-4 * magnitudes.mean(dim=(1, 2), keepdim=True) + 1e-9)
+        sides, middle = (
+            floored[..., : -2 * _PEAK_BINS] + floored[..., 2 * _PEAK_BINS :],
+            floored[..., _PEAK_BINS:-_PEAK_BINS],
+        )
+        peaks = pad((2 * middle - sides) / (2 * middle + sides), (0, 0, 1, _RINGING_FRAMES - 1))
+        bands = self.quick.bands[_PEAK_BINS:-_PEAK_BINS] / self.quick.bands.sum(dim=0)
+        ringing = (peaks[:, _RINGING_FRAMES:] * peaks[:, :-_RINGING_FRAMES]) @ bands
+        return torch.stack([*_levels(magnitudes @ self.quick.bands), 6 * ringing], dim=3)
 
     def pitch(self, audio: Tensor) -> tuple[Tensor, Tensor]:
         """Return levels (batch, frames / 2, rows), through windows of 186 ms and of 70 ms."""
         low = self.decimator(audio)
         return compressed(self.long(low), 10) / 1.5 - 1, compressed(self.short(low), 10) / 1.5 - 1
+
+
+def _levels(bands: Tensor) -> list[Tensor]:
+    level = compressed(bands, 30)
+    rise = (level - pad(level, (0, 0, 1, 0))[:, :-1]).relu()
+    usual = mean_while_sounding(level, level.mean(dim=2, keepdim=True) > SILENT_LEVEL, dim=1)
+    return [level / 2 - 1, 2 * rise, level - usual]
 
 
 def is_sounding(timbre: Tensor) -> Tensor:

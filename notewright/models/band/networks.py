@@ -34,14 +34,14 @@ class DrumNetwork(nn.Module):
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__()
         self.spectrum = nn.Sequential(
-            _normalised(nn.Conv2d(3, 16, 4, stride=2, padding=1, bias=False)),
+            _normalised(nn.Conv2d(4, 24, 4, stride=2, padding=1, bias=False)),
             nn.ReLU(inplace=True),
-            _normalised(nn.Conv2d(16, 32, 3, stride=(1, 2), padding=1, bias=False)),
+            _normalised(nn.Conv2d(24, 48, 3, stride=(1, 2), padding=1, bias=False)),
             nn.ReLU(inplace=True),
-            _normalised(nn.Conv2d(32, 48, 3, stride=(1, 2), padding=1, bias=False)),
+            _normalised(nn.Conv2d(48, 64, 3, stride=(1, 2), padding=1, bias=False)),
             nn.ReLU(inplace=True),
         )
-        self.merge = _normalised(nn.Conv2d(48 * BANDS // 8, width, 1, bias=False))
+        self.merge = _normalised(nn.Conv2d(64 * BANDS // 8, width, 1, bias=False))
         dilations = islice(cycle(_DRUM_DILATIONS), blocks)
         self.blocks = nn.ModuleList(_over_time(width, width, dilation) for dilation in dilations)
         self.kit = nn.Conv2d(width, width, 1)
@@ -131,7 +131,8 @@ class BandNetwork(nn.Module):
         self.drums, self.parts = DrumNetwork(drum_width, drum_blocks), PartNetwork(width, blocks)
 
     def forward(self, timbre: Tensor, long: Tensor, short: Tensor) -> dict[str, Tensor]:
-        return self.drums(timbre) | self.parts(timbre, long, short)
+        """`long` and `short` may be of only the first examples. The others then have drums alone."""
+        return self.drums(timbre) | self.parts(timbre[: len(long), ..., :3], long, short)
 
 
 def _over_pitches(hidden: Tensor) -> tuple[Tensor, Tensor]:

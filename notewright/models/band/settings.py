@@ -43,7 +43,7 @@ class BandNetworkSettings:
         blocks: How many coarse blocks there are.
     """
 
-    drum_width: int = 96
+    drum_width: int = 112
     drum_blocks: int = 8
     width: int = 32
     blocks: int = 3
