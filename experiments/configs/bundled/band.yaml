@@ -45,8 +45,8 @@ data:
     drum_examples: 5
     steps_per_epoch: 500
 trainer:
-  max_epochs: 15
-  check_val_every_n_epoch: 15
+  max_epochs: 12
+  check_val_every_n_epoch: 12
   precision: bf16-mixed
 run:
   compile: true
