@@ -96,3 +96,17 @@ def test_a_label_becomes_a_triad_a_seventh_and_a_bass_when_raised_a_tone(label, 
         [*classes],
         [UNKNOWN] * 3,
     ]
+
+
+def test_drum_examples_lengthen_only_the_audio_and_the_drums_targets(folder):
+    data = runner_of("band", folder, "--data.drum_examples=3").datamodule
+    data.setup("fit")
+    batch = data.batch(data.mixtures["train"], np.random.default_rng(0), augment=True)
+    assert [len(batch[name]) for name in ("audio", "hit", "drumming_weight", "part", "bass")] == [
+        5,
+        5,
+        5,
+        2,
+        2,
+    ]
+    assert batch["hit"][2:, :, 2].max() > 0.5

@@ -63,6 +63,7 @@ class BandDecoderSettings:
         tom_threshold: For a tom.
         cymbal_threshold: For a ride or a crash.
         rival_threshold: For the less likely of a hi-hat and a cymbal at one moment, which sound much alike.
+        repeat_weight: How far a hit's probability is moved towards that in similar bars, from 0 to 1.
         bass_onset_threshold: For a bass note that repeats the pitch before it.
         bass_change_cost: The cost, in nats, of a change of the bass's pitch.
         bass_rest_cost: The cost, in nats a frame, of a rest in the bass. Below 0 it favours rests.
@@ -86,11 +87,12 @@ class BandDecoderSettings:
     bass_onset_threshold: float = 0.55
     bass_change_cost: float = 6.0
     bass_rest_cost: float = -0.9
-    voice_threshold: float = 0.1
+    voice_threshold: float = 0.02
     accompaniment_threshold: float = 0.25
     nmp_threshold: float = 0.2
     least_share: float = 0.2
     tuning_hz: float | None = None
+    repeat_weight: float = 0.5
 
     def __post_init__(self) -> None:
         check_tuning(self.tuning_hz)

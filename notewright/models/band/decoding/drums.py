@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from notewright.models.band.decoding.frames import by_frame, peaks, times_s
+from notewright.models.band.decoding.repetition import with_repeats
 from notewright.models.band.settings import DRUM_KEYS, BandDecoderSettings
 from notewright.parts import DRUMS, HIT_S, KIT
 from notewright.types import Activations, Note
 
-_REACH_FRAMES = 3  # Two hits of one drum are at least 46 ms apart.
+# For each drum, how many frames a peak must top on each side. Snares and toms are played in flams.
+_REACH_FRAMES = 3, 2, 3, 2, 3
 _HI_HAT, _CYMBALS = list(KIT).index("hi-hat"), list(KIT).index("cymbals")
 _RIVALS = {_HI_HAT: _CYMBALS, _CYMBALS: _HI_HAT}
 
@@ -17,6 +19,7 @@ _RIVALS = {_HI_HAT: _CYMBALS, _CYMBALS: _HI_HAT}
 def drum_notes(activations: Activations, decoder: BandDecoderSettings) -> Iterator[Note]:
     """Give a note for each peak. It ends before the same drum is hit again."""
     hit, variant, velocity = (by_frame(activations, name) for name in ("hit", "variant", "velocity"))
+    hit = with_repeats(hit, decoder.repeat_weight)
     thresholds = (
         decoder.kick_threshold,
         decoder.snare_threshold,
@@ -25,7 +28,7 @@ def drum_notes(activations: Activations, decoder: BandDecoderSettings) -> Iterat
         decoder.cymbal_threshold,
     )
     for drum, (keys, threshold) in enumerate(zip(DRUM_KEYS, thresholds, strict=True)):
-        frames, positions = peaks(hit[:, drum], threshold, _REACH_FRAMES)
+        frames, positions = peaks(hit[:, drum], threshold, _REACH_FRAMES[drum])
         if drum in _RIVALS:
             near = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(hit) - 1)
             kept = hit[frames, drum] >= np.minimum(
