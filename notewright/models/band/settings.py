@@ -63,6 +63,8 @@ class BandDecoderSettings:
         tom_threshold: For a tom.
         cymbal_threshold: For a ride or a crash.
         rival_threshold: For the less likely of a hi-hat and a cymbal at one moment, which sound much alike.
+        hi_hat_weight: How much more a hi-hat's probability counts in that comparison. Hi-hats are commoner in
+            songs than in training, which gives many of their hits to other drums.
         repeat_weight: How far a hit's probability is moved towards that in similar bars, from 0 to 1.
         bass_onset_threshold: For a bass note that repeats the pitch before it.
         bass_change_cost: The cost, in nats, of a change of the bass's pitch.
@@ -80,22 +82,25 @@ class BandDecoderSettings:
     singing_threshold: float = 0.68
     kick_threshold: float = 0.5
     snare_threshold: float = 0.45
-    hi_hat_threshold: float = 0.4
-    tom_threshold: float = 0.45
+    hi_hat_threshold: float = 0.25
+    tom_threshold: float = 0.55
     cymbal_threshold: float = 0.3
     rival_threshold: float = 0.8
-    bass_onset_threshold: float = 0.55
-    bass_change_cost: float = 6.0
+    bass_onset_threshold: float = 0.65
+    bass_change_cost: float = 7.0
     bass_rest_cost: float = -0.9
     voice_threshold: float = 0.02
-    accompaniment_threshold: float = 0.25
-    nmp_threshold: float = 0.2
+    accompaniment_threshold: float = 0.35
+    nmp_threshold: float = 0.13
     least_share: float = 0.2
     tuning_hz: float | None = None
-    repeat_weight: float = 0.5
+    repeat_weight: float = 0.6
+    hi_hat_weight: float = 1.5
 
     def __post_init__(self) -> None:
         check_tuning(self.tuning_hz)
+        if not (0 <= self.repeat_weight <= 1 and self.hi_hat_weight > 0):
+            raise NotewrightError("repeat_weight must be from 0 to 1, and hi_hat_weight above 0")
         if self.parts is not None and not self.parts:
             raise NotewrightError(f"name at least one part: {', '.join(PARTS)}")
         for name in self.parts or ():

@@ -31,9 +31,9 @@ def drum_notes(activations: Activations, decoder: BandDecoderSettings) -> Iterat
         frames, positions = peaks(hit[:, drum], threshold, _REACH_FRAMES[drum])
         if drum in _RIVALS:
             near = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(hit) - 1)
-            kept = hit[frames, drum] >= np.minimum(
-                hit[near, _RIVALS[drum]].max(axis=1), decoder.rival_threshold
-            )
+            weight = decoder.hi_hat_weight if drum == _CYMBALS else 1 / decoder.hi_hat_weight
+            rival = weight * hit[near, _RIVALS[drum]].max(axis=1)
+            kept = hit[frames, drum] >= np.minimum(rival, decoder.rival_threshold)
             frames, positions = frames[kept], positions[kept]
         onsets_s = times_s(activations, "hit", positions).tolist()
         for frame, onset_s, next_s in zip(frames, onsets_s, [*onsets_s[1:], float("inf")], strict=False):
