@@ -23,6 +23,8 @@ CORPORA: dict[str, str] = {
     "band-arrangements": "datamodules.generated.band:Arrangements",
     "band-compositions": "datamodules.generated.band:Compositions",
     "groove": "datamodules.generated.metrical:Groove",
+    "guitar-takes": "datamodules.generated.metrical.guitar_takes:GuitarTakes",
+    "chorales": "datamodules.generated.metrical.chorales:Chorales",
     "played-rhythms": "datamodules.rhythm.corpora:PlayedRhythms",
     "midi-with-beats": "datamodules.generated.metrical.midi_with_beats:MidiWithBeats",
     "pop909": "datamodules.generated.metrical:Pop909",

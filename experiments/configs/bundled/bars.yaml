@@ -14,7 +14,7 @@ data:
         weight: 3.0
       - {corpus: pop909, duration_s: null, weight: 0.6}
       - {corpus: bands, count: 1200, duration_s: 45, weight: 1.3}
-      - {corpus: midi-with-beats, midi_folder: guitar-takes, duration_s: null, split: all, weight: 0.3}
+      - {corpus: guitar-takes, duration_s: null, weight: 0.3}
     val: [{corpus: asap, duration_s: 60}]
     test: [{corpus: asap, duration_s: null}, pop909, pjs]
     steps_per_epoch: 1000

@@ -1,3 +1,5 @@
+import json
+
 import mido
 import numpy as np
 import pytest
@@ -130,3 +132,63 @@ def test_midi_is_read_with_its_table_and_six_eighths_make_two_beats(
     [piece] = map(beat_corpora.piece_of, corpus.recordings("train"))
     assert len(piece.parts[0].notes) == 30
     assert (piece.is_compound, piece.beats.place.max()) == ((True, 2) if beats_per_bar == 6 else (False, 3))
+
+
+def test_midi_may_give_its_own_bars_and_is_left_out_without_a_signature(put, tmp_path, any_font):
+    notes = [
+        mido.Message(kind, note=60, time=at)
+        for _ in range(24)
+        for kind, at in (("note_on", 0), ("note_off", 240))
+    ]
+    marks = [mido.MetaMessage("time_signature", numerator=6, denominator=8)]
+    mido.MidiFile(tracks=[mido.MidiTrack(marks + notes)]).save(put("songs/jig.mid", ""))
+    mido.MidiFile(tracks=[mido.MidiTrack(notes)]).save(put("songs/free.mid", ""))
+    corpus = open_corpus(
+        "midi-with-beats", tmp_path, {"midi_folder": "songs", "duration_s": None, "own_bars": True}
+    )
+    [piece] = map(beat_corpora.piece_of, corpus.recordings("train"))
+    assert piece.is_compound and piece.beats.place.tolist() == [1, 2] * 4
+    assert piece.beats.time_s == pytest.approx(0.75 * np.arange(8))
+
+
+@pytest.mark.parametrize("ending", ["strings.csv", "jams"])
+def test_a_guitar_take_has_the_click_of_its_name_and_one_note_a_string(put, tmp_path, any_font, ending):
+    rows = [(0.0, 40, 6), (0.01, 47, 5), (0.6, 43, 6), (3.0, 45, 5)]
+    strings = [
+        {
+            "namespace": "note_midi",
+            "data": [{"time": t, "value": p + 0.1} for t, p, own in rows if own == string],
+        }
+        for string in (6, 5)
+    ]
+    table = "onset,pitch,string\n" + "".join("{},{},{}\n".format(*row) for row in rows)
+    put(
+        f"guitar-takes/01_Rock2-100-F#_comp.{ending}",
+        json.dumps({"annotations": strings}) if ending == "jams" else table,
+    )
+    [piece] = map(
+        beat_corpora.piece_of, open_corpus("guitar-takes", tmp_path, {"duration_s": None}).recordings("train")
+    )
+    assert piece.beats.time_s == pytest.approx(0.6 * np.arange(6)) and piece.beats.place[4] == 1
+    assert piece.parts[0].notes.pitch_midi.tolist() == [40, 47, 43, 45]
+    assert piece.parts[0].notes.offset_s[:2] == pytest.approx([0.58, 1.49])
+
+
+@pytest.mark.parametrize(
+    ("ending", "text"), [("jams", "[1]"), ("strings.csv", "onset,pitch,string\n1,x,2\n")]
+)
+def test_a_bad_guitar_take_is_named(put, tmp_path, any_font, ending, text):
+    put(f"guitar-takes/01_Rock2-100-F_solo.{ending}", text)
+    with pytest.raises(NotewrightError, match="01_Rock2-100-F_solo"):
+        open_corpus("guitar-takes", tmp_path, {}).recordings("train")[0].labels()
+
+
+def test_a_chorale_keeps_its_pickup_and_draws_out_its_fermatas(tmp_path, any_font):
+    corpus = open_corpus("chorales", tmp_path, {"duration_s": None})
+    [recording] = [
+        each for s in ("train", "val", "test") for each in corpus.recordings(s) if each.group == "bwv66.6"
+    ]
+    piece = beat_corpora.piece_of(recording)
+    assert piece.beats.place.tolist() == [4, 1, 2, 3] * 9
+    assert np.isin(piece.beats.time_s, piece.parts[0].notes.onset_s).sum() >= 35
+    assert {3, 7, 11} <= set(np.argsort(np.diff(piece.beats.time_s))[-5:].tolist())
