@@ -15,6 +15,8 @@ _FURTHEST = 0.15
 _MARK_COST = 0.5
 # In rubato it costs more: this many times the usual change from one bar to the next.
 _RUBATO_COST = 20
+# So many bars at the start count double, since the first mark is the tempo at which a player starts.
+_OPENING_BARS = 2
 # The tempo is free if the usual beat departs from its mark by more than this share.
 _STRICT = 0.025
 
@@ -30,7 +32,9 @@ def lasting_tempi(meter: Meter) -> list[tuple[int, float]]:
     logs = np.log(15 * np.diff(lines) / np.diff(meter.time_s(lines)))
     grid = np.arange(logs.min(), logs.max() + _STEP, _STEP)
     rubato = float(np.median(abs(np.diff(logs)))) if len(logs) > 2 else 0.0
-    path = steady_path(np.minimum(abs(logs[:, None] - grid), _FURTHEST), _MARK_COST + _RUBATO_COST * rubato)
+    costs = np.minimum(abs(logs[:, None] - grid), _FURTHEST)
+    costs[:_OPENING_BARS] *= 2
+    path = steady_path(costs, _MARK_COST + _RUBATO_COST * rubato)
     sections = [list(bars) for _, bars in groupby(range(len(logs)), path.__getitem__)]
     if len(sections) == 1:
         return [(0, meter.tempo_bpm)]

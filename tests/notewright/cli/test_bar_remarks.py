@@ -19,6 +19,7 @@ def line(bars, tempi_bpm, first_note_s=10.0):
     [
         ([4] * 8, 120, "120 BPM in 4/4", ""),
         ([4] * 12, [100] * 5 + [132] * 7, "100 BPM in 4/4", "; 132 BPM from bar 6"),
+        ([4] * 12, [100] * 2 + [132] * 10, "100 BPM in 4/4", "; 132 BPM from bar 3"),
         ([4] * 6 + [3] * 8, 120, "120 BPM in 4/4", "; 3/4 from bar 7"),
         ([3, 3, 4, 3, 3, 2, 3, 3, 3, 4, 3, 3], 90, "90 BPM mostly in 3/4", "; 6 changes of metre"),
         ([4] * 16, 120 + np.linspace(-1, 1, 16), "120 BPM in 4/4", ""),
