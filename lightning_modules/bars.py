@@ -8,11 +8,13 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lightning_modules.base import TranscriptionModule
-from notewright.engines.loading import load_transcriber
+from notewright.engines.loading import WEIGHTS, load_transcriber
 from notewright.metrics.beats import beat_scores
 from notewright.models.bars.model import BarModel
 from notewright.models.bars.networks import FLAGS
 from notewright.models.bars.settings import BarDecoderSettings, BarFrontEndSettings, BarNetworkSettings
+from notewright.models.metre.sound import sound_frames
+from notewright.models.metre.transcriber import MetreTranscriber
 from notewright.sheets.counting import known_beats
 from notewright.transcriber import Take, Transcriber
 from notewright.types import Activations, Labels, Transcription
@@ -32,7 +34,7 @@ class BarFinder(TranscriptionModule[BarModel]):
     """Learns each chord's place in its beat and bar, the tempo and the metre, by cross-entropy.
 
     A recording is scored as a user would get it: `nmp` transcribes it, and the decoder joins this network's
-    reading of those notes with the activations of the bundled beat tracker.
+    reading of those notes with the bundled models `beats` and `metre`.
 
     Args:
         network: The size of the network.
@@ -55,18 +57,26 @@ class BarFinder(TranscriptionModule[BarModel]):
 
     def activations_of(self, take: Take) -> Activations:
         transcriber, tracker = self._bundled
-        return self.model.read(transcriber.transcribe_leanly(take.audio).notes) | tracker.activations(
-            take.audio
-        )
+        heard = tracker.activations(take.audio) | {"sound": sound_frames(take.audio)}
+        return self.model.read(transcriber.transcribe_leanly(take.audio).notes) | heard
+
+    def decoded(self, activations: Activations, decoder: BarDecoderSettings) -> Transcription:
+        return self.model.decode(activations, decoder, self._metre)
 
     def predict_step(self, batch: Take, batch_idx: int) -> Transcription:
-        return self.model.decode(self.activations_of(batch), self.model.decoder)
+        return self.decoded(self.activations_of(batch), self.model.decoder)
 
     def scores(self, transcription: Transcription, labels: Labels) -> dict[str, float]:
         if (reference := known_beats(labels)) is None or transcription.beats is None:
             return {}
         scores = beat_scores(reference, transcription.beats)
         return scores | {self.main_score: sum(scores.values()) / len(scores)}
+
+    @cached_property
+    def _metre(self) -> MetreTranscriber:
+        bundled = load_transcriber(WEIGHTS / "parts" / "metre.onnx", threads=1)
+        assert isinstance(bundled, MetreTranscriber)
+        return bundled
 
     @cached_property
     def _bundled(self) -> tuple[Transcriber, Transcriber]:

@@ -90,6 +90,10 @@ class TranscriptionModule(ModelHolder[PaperModel]):
         """Run the model over a whole recording. A model whose input is not audio overrides this."""
         return self.model.activations(take.audio, _meter(take))
 
+    def decoded(self, activations: Activations, decoder: Any) -> Transcription:
+        """Decode a recording's activations. A model whose decoder needs another model overrides this."""
+        return self.model.decode(activations, decoder)
+
     def tuning_score(self, activations: Activations, labels: Labels, decoder: Any) -> float | None:
         """Return the score that decoder tuning maximises. Override it where `scores` is slow."""
         return self._score(activations, labels, decoder).get(self.main_score)
@@ -191,7 +195,7 @@ class TranscriptionModule(ModelHolder[PaperModel]):
         )
 
     def _score(self, activations: Activations, labels: Labels, decoder: Any) -> dict[str, float]:
-        return self.scores(replace(self.model.decode(activations, decoder), activations=activations), labels)
+        return self.scores(replace(self.decoded(activations, decoder), activations=activations), labels)
 
     def _final_score(self, activations: Activations, labels: Labels) -> dict[str, float]:
         with full_precision(self.device):

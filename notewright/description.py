@@ -7,6 +7,10 @@ from notewright.errors import NotewrightError
 
 KEY = "notewright"
 FORMAT_VERSION = 1
+_RETIRED_DECODER_SETTINGS = {
+    "bars": {"triple_lead", "uneven_lead", "repetition_weight", "tracker_length_weight"}
+}
+"""By model: settings that older files state, for steps of the decoder that a network has since taken over."""
 
 
 def stamped(description: dict[str, Any]) -> dict[str, Any]:
@@ -23,4 +27,9 @@ def checked(description: Any, source: Path | str) -> dict[str, Any]:
             f"{source}: saved in format {description['format_version']}, but this release reads up to "
             f"format {FORMAT_VERSION}; upgrade Notewright"
         )
+    if isinstance(decoder := description.get("decoder"), dict):
+        retired = _RETIRED_DECODER_SETTINGS.get(str(description.get("paper")), ())
+        return description | {
+            "decoder": {name: value for name, value in decoder.items() if name not in retired}
+        }
     return description

@@ -8,6 +8,7 @@ import numpy as np
 
 from datamodules.bars.barred_notes import OFFSET, ONSET, PART, PITCH, VELOCITY, BarredNotes
 from datamodules.generated.composition import pick
+from notewright.models.metre.sound import Sound
 from notewright.types import NO_BEATS
 
 
@@ -69,7 +70,13 @@ def in_another_metre(passage: BarredNotes, rng: np.random.Generator) -> BarredNo
     notes, moved_s = passage.notes[inside], np.append(0, np.cumsum(steps_s * keep[:-1]))
     notes[:, ONSET] += (moved_s - edges_s)[step[inside]]
     notes[:, OFFSET] = np.maximum(np.interp(notes[:, OFFSET], edges_s, moved_s), notes[:, ONSET] + 0.05)
-    return BarredNotes(notes[np.argsort(notes[:, ONSET])], moved_s[keep], place[keep], False)
+    if sound := passage.sound:
+        step = np.searchsorted(edges_s[:-1] - _EARLY_SHARE * steps_s, sound.time_s) - 1
+        inside = (step >= 0) & keep[step]
+        time_s = (sound.time_s + (moved_s - edges_s)[step])[inside]
+        sound = Sound(np.maximum.accumulate(time_s), sound.frames[inside])
+    notes = notes[np.argsort(notes[:, ONSET])]
+    return replace(passage, notes=notes, beat_s=moved_s[keep], place=place[keep], sound=sound)
 
 
 def syllables(count: int, rng: np.random.Generator) -> BarredNotes:
@@ -107,6 +114,7 @@ def misheard(passage: BarredNotes, rng: np.random.Generator) -> BarredNotes:
     notes, part = passage.notes.copy(), passage.notes[:, PART].astype(np.int64)
     notes[:, VELOCITY] += rng.normal(0, 8, part.max() + 1)[part]
     severity = rng.random() if np.count_nonzero(np.bincount(part)) > 2 else pick(rng, (0, 0.1, 0.2, 0.3, 0.5))
+    severity *= 0.5 if passage.is_transcribed else 1
     notes = _with_false_notes(_without_faint_notes(notes, severity, rng), severity, rng)
     count, length_s = len(notes), np.maximum(notes[:, OFFSET] - notes[:, ONSET], 0.03)
     length_s **= 1 - severity * rng.uniform(0, 0.6)

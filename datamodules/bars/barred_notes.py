@@ -8,6 +8,7 @@ import numpy as np
 
 from datamodules.generated.composition import pick
 from notewright.models.bars.features import note_table
+from notewright.models.metre.sound import Sound
 from notewright.types import Beats, Notes, along
 
 ONSET, OFFSET, PITCH, VELOCITY, PART = range(5)
@@ -34,6 +35,9 @@ class BarredNotes:
     place: np.ndarray
     """Each beat's place in its bar, or 0 if that is unknown."""
     is_compound: bool
+    is_transcribed: bool = False
+    """Whether the notes already have a transcriber's errors."""
+    sound: Sound | None = None
 
     @classmethod
     def of(cls, parts: Sequence[Notes], beats: Beats, is_compound: bool) -> Self:
@@ -42,10 +46,11 @@ class BarredNotes:
         return cls(table[np.argsort(table[:, ONSET])], beats.time_s, beats.place, is_compound)
 
     def with_beats_at(self, beat_s: np.ndarray) -> Self:
-        """Move the beats, and the notes with them."""
+        """Move the beats, and the notes and the sound with them."""
         notes = self.notes.copy()
         notes[:, [ONSET, OFFSET]] = along(notes[:, [ONSET, OFFSET]], self.beat_s, beat_s)
-        return replace(self, notes=notes, beat_s=beat_s)
+        sound = self.sound and replace(self.sound, time_s=along(self.sound.time_s, self.beat_s, beat_s))
+        return replace(self, notes=notes, beat_s=beat_s, sound=sound)
 
     def with_some_parts(self, rng: np.random.Generator) -> Self:
         """Keep one part of an ensemble, such as the sung line, or a random share of each part."""
@@ -67,3 +72,13 @@ class BarredNotes:
         low, high = np.searchsorted(self.beat_s, notes[[0, -1], ONSET])
         near = slice(max(low - _MARGIN_BEATS, 0), high + _MARGIN_BEATS)
         return replace(self, notes=notes, beat_s=self.beat_s[near], place=self.place[near])
+
+    def cut_beats(self, beats: int, rng: np.random.Generator) -> Self:
+        """Cut out up to so many beats at random. The opening and the end are drawn more often."""
+        spare = max(len(self.beat_s) - beats, 0)
+        first = int(np.clip(rng.integers(-beats // 2, spare + beats // 2), 0, spare))
+        beat_s, place = self.beat_s[first : first + beats], self.place[first : first + beats]
+        start_s, end_s = beat_s[0] - 0.1, beat_s[-1] + 0.1
+        notes = self.notes[slice(*np.searchsorted(self.notes[:, ONSET], [start_s, end_s]))]
+        sound = self.sound and self.sound.between(start_s, end_s)
+        return replace(self, notes=notes, beat_s=beat_s, place=place, sound=sound)

@@ -44,7 +44,7 @@ def chord_targets(time_s: np.ndarray, passage: BarredNotes) -> dict[str, np.ndar
         "rubato": (change**2 / (change**2 + _RUBATO**2))[beat],
         "phase": _spread(((position[:, None] - np.arange(PHASES) / PHASES + 0.5) % 1 - 0.5) / _PHASE_SPREAD),
         "period": _spread((period[:, None] - np.log(PERIODS_S)) / _PERIOD_SPREAD)[beat],
-        "place": _places(passage.place)[beat],
+        "place": place_classes(passage.place)[beat],
     }
 
 
@@ -64,7 +64,7 @@ def _spread(distances: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _places(place: np.ndarray) -> np.ndarray:
+def place_classes(place: np.ndarray) -> np.ndarray:
     """Flag each beat's class of `PLACES`. A beat in a bar of any other length has none."""
     bar = np.cumsum(place == 1)
     lengths = np.zeros(bar[-1] + 1, np.int64)

@@ -5,6 +5,7 @@ import pytest
 
 import notewright
 from notewright import Note, Notes, Transcription
+from notewright.audio import Audio
 from notewright.barring import Barring, find_bars
 from notewright.beat_finder import BeatFinder
 from notewright.sheets.tempo_marks import lasting_tempi
@@ -185,9 +186,21 @@ def test_speech_before_the_music_is_not_tracked():
     assert found.beats.time_s[0] == pytest.approx(13.3, abs=0.7)
 
 
-def test_a_model_of_one_voice_gets_the_beats_of_the_tracker_alone():
+def test_a_model_of_one_voice_gets_its_bars_from_the_sound_alone():
     samples = played(comping([(2, 2, 2, 2)] * 6, 0.25))
-    tracked = notewright.transcribe(samples, RATE, "beats").beats
+    heard = FINDER.find(Audio.from_array(samples, RATE), None)
     found = notewright.transcribe(samples, RATE, "melody", tempo="auto").beats
-    assert len(found) > 16
-    assert (found.time_s.tolist(), found.place.tolist()) == (tracked.time_s.tolist(), tracked.place.tolist())
+    assert found.downbeats_s == pytest.approx(0.3 + 2 * np.arange(6), abs=0.03)
+    assert found.time_s == pytest.approx(heard.time_s, abs=1e-3)
+
+
+def test_a_solo_that_a_sequencer_exported_gets_its_click():
+    rng = np.random.default_rng(3)
+    eighths = np.flatnonzero(rng.random(128) < np.resize([0.3, 0.7], 128))[2:]
+    onsets_s = eighths * 30 / 132 + rng.normal(0, 0.015, len(eighths))
+    pitches = rng.choice([57, 60, 62, 64, 67, 69], len(eighths)).tolist()
+    meter = bars_of(
+        Notes(Note(at, at + 0.2, pitch) for at, pitch in zip(onsets_s, pitches, strict=True))
+    ).meter
+    assert (meter.tempo_bpm, meter.beats_s) == (132, ())
+    assert meter.time_s(np.rint(meter.sixteenths(0.0) / 4) * 4) == pytest.approx(0, abs=0.04)

@@ -26,7 +26,7 @@ _PULSE_CYCLES = 2.5
 """The periods of the tempogram, and about how many of each its window holds on either side."""
 _MAJOR_SCALE = np.array([1.3, -1, 0.7, -1, 1, 0.6, -0.8, 1.2, -0.8, 0.8, -0.8, 0.5])
 """How much each degree speaks for a major key, or its relative minor."""
-_KEYS = np.stack([np.roll(_MAJOR_SCALE, tonic) for tonic in range(12)], axis=1)
+KEYS = np.stack([np.roll(_MAJOR_SCALE, tonic) for tonic in range(12)], axis=1)
 # The registers in which the notes of a chord are counted, from C1.
 _OCTAVES = 6
 
@@ -79,8 +79,6 @@ class ChordFeatures(NamedTuple):
     time_s: np.ndarray
     features: np.ndarray
     """(chords, FEATURES), each within a few units of 0."""
-    accents: np.ndarray
-    """The few features in which the decoder looks for repetition: what stands out, and harmonic change."""
 
 
 def chord_features(notes: np.ndarray) -> ChordFeatures:
@@ -123,11 +121,10 @@ def chord_features(notes: np.ndarray) -> ChordFeatures:
         contrasts.reshape(len(bass), -1),
         harmony,
         _repetition(bass, top, gaps_s[1:]),
-        _grouping(bass, top, _unit(chroma), accent, gaps_s[1:]),
+        _grouping(bass, top, unit(chroma), accent, gaps_s[1:]),
         _pulses(chords.time_s, np.stack([weight, accent**2])),
     ]
-    accents = np.column_stack([contrasts[:, -1], 4 * change]).astype(np.float32)
-    return ChordFeatures(chords.time_s, np.column_stack(columns).astype(np.float32), accents)
+    return ChordFeatures(chords.time_s, np.column_stack(columns).astype(np.float32))
 
 
 def _gap_code(gap_s: np.ndarray) -> np.ndarray:
@@ -146,8 +143,8 @@ def _contrasts(chords: Chords, values: np.ndarray) -> np.ndarray:
 def _harmony(chords: Chords, chroma: np.ndarray, bass: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return how the harmony changes at a chord and lies in the key, and the change as one figure."""
     before, after = chords.sums_around(chroma, np.append(_SPANS_S, _KEY_SPAN_S))
-    tonic = ((before[:, -1] + after[:, -1]) @ _KEYS).argmax(axis=1)
-    before, after, own = _unit(before[:, :-1]), _unit(after[:, :-1]), _unit(chroma)
+    tonic = ((before[:, -1] + after[:, -1]) @ KEYS).argmax(axis=1)
+    before, after, own = unit(before[:, :-1]), unit(after[:, :-1]), unit(chroma)
     change = 1 - np.einsum("csp,csp->cs", before, after)
     rows, steps = np.arange(len(bass))[:, None], np.arange(12)
     columns = [
@@ -160,7 +157,7 @@ def _harmony(chords: Chords, chroma: np.ndarray, bass: np.ndarray) -> tuple[np.n
     return np.column_stack(columns), change[:, 1:3].mean(axis=1)
 
 
-def _unit(vectors: np.ndarray) -> np.ndarray:
+def unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.sqrt(np.einsum("...p,...p->...", vectors, vectors) + 1e-6)[..., None]
 
 

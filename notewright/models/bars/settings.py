@@ -14,6 +14,15 @@ BAR_LENGTHS = 2, 3, 4, 5, 7
 """In beats. A bar of 6/8 has two, and one of 7/8 seven."""
 PLACES = np.array([(length, place) for length in BAR_LENGTHS for place in range(1, length + 1)])
 """The classes of the output `place`: a bar's length, and a beat's place in it."""
+TWELFTHS = 12
+RELATIONS = np.array(
+    [(12, phase) for phase in (0, 6, 3, 9, 4, 8)]
+    + [(step, phase) for step in (6, 4, 24, 36, 8, 18, 9, 16) for phase in range(0, 12, np.gcd(step, 12))]
+)
+"""How a found beat may lie against the written ones: its length and its start, in twelfths of a written beat.
+
+The first is the written beat itself. These are the classes of the output `relation` of the model `metre`.
+"""
 # The most that `beats_per_bar` may be.
 _LONGEST_BAR = 32
 _POSITIVE = [
@@ -69,6 +78,9 @@ class BarDecoderSettings:
         note_power: How steeply they fall with the certainty of the notes' network.
         tracker_floor: The least that they fall to.
         tracker_rubato: What they are multiplied by in rubato.
+        trust_threshold: The notes count fully if this share of the tracker's peaks has one. Below it
+            they are left out if the tracker is sure.
+        least_struck: Below this share they are always left out.
         level_cost: The cost of doubling or halving the tempo of a section.
         level_weight: The cost, each second, of beats that depart from their section's tempo.
         period_weight: How much the networks' opinion of the tempo counts, each second.
@@ -81,19 +93,31 @@ class BarDecoderSettings:
         click_bonus: How much worse, for each beat, one constant tempo may score and still be chosen.
         pulse_threshold: Beats at either end whose mean probability is below this are dropped.
         pulse_share: So are those below this share of the clearest passage's probability.
-        triple_lead: How much better the music must repeat in threes of half-beats for the beats to be redone.
-        uneven_lead: The same for fives and sevens.
-        downbeat_power: The power to which the weights of the two networks are raised for counting bars.
+        slip_cost: The cost of a jump in the found beats' phase against the written ones.
+        relevel_cost: The cost of a change in how many found beats make a written one.
+        choice_period_weight: In the choice among proposed beats: the weight of the opinions of their tempo.
+        choice_tracker_weight: The same for their agreement with the tracker's beats.
+        choice_note_weight: The same for their agreement with the beats of the notes' network.
+        choice_relation_weight: The same for the probability, by `metre`, that they are the written beats.
+        choice_place_weight: The same for how sure `metre` is of their places in the bar.
+        choice_untrusted_weight: What the tracker's weight there gains where the notes are not trusted.
+        choice_steady_bonus: What the beats that were found first gain there, if they keep one tempo.
+        choice_click_cost: What a constant tempo loses there, if they do not.
+        choice_sequencer_bonus: What it gains if it is a whole number and has a beat at 0 s.
+        metre_weight: In counting bars: how much the places that `metre` gives count, each beat.
+        downbeat_power: The power to which the weights of the notes and the tracker are raised there.
         downbeat_weight: How much the notes' probability of a downbeat counts, each beat.
         place_weight: The same for their opinion of the bar's length and the place in it.
         tracker_downbeat_weight: The same for the tracker's probability of a downbeat.
-        tracker_length_weight: The same for its opinion of the bar's length.
-        repetition_weight: The same for the music's likeness to the bars before and after.
+        sequencer_downbeat_bonus: What a bar line at 0 s gains, in a whole tempo that has a beat there.
+        uneven_cost: The cost of each beat in a bar of five or seven, which training makes far too common.
         odd_bar_cost: The cost of a bar that is longer or shorter than its neighbours.
         metre_cost: The cost of a lasting change of metre.
+        rubato_odd_bar_cost: `odd_bar_cost` without a constant tempo, where the beats may have slipped.
+        rubato_metre_cost: `metre_cost` there.
         fermata_cost: The cost of dropping a silent beat, as part of a fermata.
         compound_threshold: The mean probability from which beats are dotted, as in 6/8.
-        guess_threshold: Bars are a guess unless their first beats' probability as downbeats leads by this.
+        guess_threshold: Bars are a guess if `metre` gives the beats and their places a lower probability.
     """
 
     beats_per_bar: int | None = None
@@ -103,6 +127,8 @@ class BarDecoderSettings:
     note_power: float = 3.0
     tracker_floor: float = 1.0
     tracker_rubato: float = 0.2
+    trust_threshold: float = 0.9
+    least_struck: float = 0.55
     level_cost: float = 40.0
     level_weight: float = 3.0
     period_weight: float = 0.5
@@ -115,19 +141,31 @@ class BarDecoderSettings:
     click_bonus: float = 0.8
     pulse_threshold: float = 0.1
     pulse_share: float = 0.28
-    triple_lead: float = 0.07
-    uneven_lead: float = 0.15
+    slip_cost: float = 8.0
+    relevel_cost: float = 30.0
+    choice_period_weight: float = 0.5
+    choice_tracker_weight: float = 1.0
+    choice_note_weight: float = 2.4
+    choice_relation_weight: float = 1.9
+    choice_place_weight: float = 1.3
+    choice_untrusted_weight: float = 4.0
+    choice_steady_bonus: float = 0.6
+    choice_click_cost: float = 0.2
+    choice_sequencer_bonus: float = 1.4
+    metre_weight: float = 1.0
     downbeat_power: float = 0.5
-    downbeat_weight: float = 1.5
-    place_weight: float = 1.4
-    tracker_downbeat_weight: float = 1.2
-    tracker_length_weight: float = 0.3
-    repetition_weight: float = 16.0
-    odd_bar_cost: float = 12.0
+    downbeat_weight: float = 1.0
+    place_weight: float = 0.2
+    tracker_downbeat_weight: float = 0.3
+    sequencer_downbeat_bonus: float = 6.0
+    uneven_cost: float = 0.5
+    odd_bar_cost: float = 14.0
     metre_cost: float = 26.0
-    fermata_cost: float = 3.0
-    compound_threshold: float = 0.3
-    guess_threshold: float = 0.3
+    rubato_odd_bar_cost: float = 7.0
+    rubato_metre_cost: float = 40.0
+    fermata_cost: float = 1.5
+    compound_threshold: float = 0.4
+    guess_threshold: float = 0.6
 
     def __post_init__(self) -> None:
         if self.beats_per_bar is not None and not 1 <= self.beats_per_bar <= _LONGEST_BAR:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from notewright.models.bars.decoding.evidence import FRAME_S, SLICE, BeatEvidence
+from notewright.models.bars.decoding.evidence import FRAME_S, SLICE, SPEECH_ON_BEATS, BeatEvidence
 from notewright.models.bars.decoding.paths import best_states, nearest, resampling
 from notewright.models.bars.features import moving_mean
 from notewright.models.bars.settings import PERIODS_S, PHASES, BarDecoderSettings
@@ -18,11 +18,11 @@ _FEWEST_BEATS = 4
 """Anything with fewer has no pulse."""
 _LEAST_PULSE = 1.2
 """A run of beats is a pulse once their probabilities above `pulse_threshold` add up to this."""
-_SPEECH_CHORDS, _SPEECH_ON_BEATS, _SPEECH_COST = 16, (0.06, 0.11), 0.3
-"""A beat loses up to this much probability where so small a share of the chords around it are on beats."""
+_SPEECH_CHORDS, _SPEECH_COST = 16, 0.3
+"""A beat loses up to this much probability where so many chords on each side seem to be speech."""
 _FAINT = 0.12
 """A beat with a lower probability is only inferred from its neighbours."""
-_SURE = 0.7
+SURE = 0.7
 """The tracker gives a beat a higher probability than this only where it hears drums or the like."""
 _NEAR_FRAMES = 5
 """A faint beat moves to a sure one that is this near."""
@@ -42,7 +42,7 @@ def find_beats(evidence: BeatEvidence, decoder: BarDecoderSettings) -> tuple[np.
     # The search rounds off a sudden change of tempo, and so may pass just beside a strong beat.
     around = np.clip(frames[:, None] + np.arange(-_NEAR_FRAMES, _NEAR_FRAMES + 1), 0, len(evidence.beat) - 1)
     peaks = around[np.arange(len(frames)), evidence.beat[around].argmax(axis=1)]
-    is_missed = (evidence.beat[frames] < _FAINT) & (evidence.beat[peaks] > _SURE) & ~np.isin(peaks, frames)
+    is_missed = (evidence.beat[frames] < _FAINT) & (evidence.beat[peaks] > SURE) & ~np.isin(peaks, frames)
     frames = np.unique(np.where(is_missed, peaks, frames))
     # Faint beats are spread evenly between the clear ones, so that a steady tempo holds through a break.
     is_clear = evidence.beat[frames] >= _FAINT
@@ -129,7 +129,7 @@ def _phase_scores(evidence: BeatEvidence, decoder: BarDecoderSettings) -> tuple[
     time_s = evidence.activations.get("chord_time_s", np.zeros(0))
     if len(time_s) < 2:
         return np.zeros(0, np.int64), np.zeros((0, PHASES), np.float32)
-    frames = np.rint(time_s / FRAME_S).astype(np.int64).clip(0, len(evidence.beat) - 1)
+    frames = evidence.frames(time_s)
     # The notes of a quick run say much the same, so each counts for less.
     weight = (
         decoder.phase_weight
@@ -149,7 +149,7 @@ def _with_pulse(frames: np.ndarray, evidence: BeatEvidence, decoder: BarDecoderS
         # The tracker hears beats in speech, but the notes' network puts hardly any syllable on one.
         on_beats = moving_mean(evidence.activations["chord_beat"], _SPEECH_CHORDS)
         nearby = on_beats[nearest(evidence.activations["chord_time_s"], FRAME_S * frames)]
-        surplus -= np.interp(nearby, _SPEECH_ON_BEATS, [_SPEECH_COST, 0])
+        surplus -= np.interp(nearby, SPEECH_ON_BEATS, [_SPEECH_COST, 0])
     return frames[_before_pulse(beat, surplus) : len(frames) - _before_pulse(beat[::-1], surplus[::-1])]
 
 
@@ -169,7 +169,7 @@ def _before_pulse(beat: np.ndarray, surplus: np.ndarray) -> int:
 def _is_to_click(click: np.ndarray, loss: float, evidence: BeatEvidence, decoder: BarDecoderSettings) -> bool:
     """Decide on one constant tempo: by the beats that the tracker is sure of, or else by the lost score."""
     heard = evidence.activations.get("beat", np.zeros(0))
-    sure = 1 + np.flatnonzero((heard[1:-1] > _SURE) & (heard[1:-1] >= np.maximum(heard[:-2], heard[2:])))
+    sure = 1 + np.flatnonzero((heard[1:-1] > SURE) & (heard[1:-1] >= np.maximum(heard[:-2], heard[2:])))
     if len(sure) >= len(click) / 4:
         on_click = np.mean(abs(click[nearest(click, sure)] - sure) < 2)
         if on_click < 0.9:  # A band that drifts.

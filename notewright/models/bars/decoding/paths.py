@@ -19,6 +19,15 @@ def best_states(gains: np.ndarray, costs_at: Callable[[int], np.ndarray]) -> np.
     return np.array(states[::-1], np.int64)
 
 
+def counting_costs(
+    length: np.ndarray, place: np.ndarray, odd_bar_cost: float, metre_cost: float
+) -> np.ndarray:
+    """Return the costs [to, from] between states that are each a bar's length and a place in it."""
+    follows = np.where(place[:, None] == place % length + 1, 0, odd_bar_cost)
+    at_bar_line = (place[:, None] == 1) & (place == length)
+    return np.where(length[:, None] == length, follows, metre_cost + odd_bar_cost * ~at_bar_line)
+
+
 def nearest(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Return the index of the nearest of the rising values `known` to each of `wanted`."""
     return np.searchsorted((known[1:] + known[:-1]) / 2, wanted)
