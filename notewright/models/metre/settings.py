@@ -28,7 +28,7 @@ class BeatWindows:
     """How many beats the network reads at once, and how far apart its windows start."""
 
     beats: int = 64
-    hop: int = 24
+    hop: int = 44
 
 
 @dataclass(frozen=True)

@@ -163,7 +163,7 @@ def _before_pulse(beat: np.ndarray, surplus: np.ndarray) -> int:
     if start < _FEWEST_BEATS:
         return 0
     opening = beat[start : start + 16]
-    return start + int(np.argmax(opening >= 0.6 * np.quantile(opening, 0.75)))
+    return start + int(np.argmax(opening >= 0.7 * np.quantile(opening, 0.75)))
 
 
 def _is_to_click(click: np.ndarray, loss: float, evidence: BeatEvidence, decoder: BarDecoderSettings) -> bool:

@@ -118,7 +118,7 @@ def _alternatives(
     if not found.is_steady and len(chord_s):
         yield _without_holds(found.time_s, chord_s), False
     yield from _at_other_tempi(found.time_s, evidence, decoder)
-    if "beat" in activations:
+    if "beat" in activations and evidence.trust < 1:
         heard_s = decode_beats(activations, BeatDecoderSettings()).time_s
         # The tracker alone also hears beats in speech, which the found ones leave out.
         yield heard_s[(heard_s > found.time_s[0] - 2) & (heard_s < found.time_s[-1] + 2)], False
