@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from notewright.audio import Audio
 from notewright.chunking import Chunking, Windows
@@ -95,6 +94,8 @@ def _features(samples: np.ndarray) -> np.ndarray:
 
 
 def _spectra(samples: np.ndarray, size: int, hop: int) -> np.ndarray:
+    from scipy import fft  # Several times faster than NumPy's, but too slow to import for every command.
+
     frames = sliding_window_view(np.pad(samples.astype(np.float32), size // 2), size)[:-1:hop]
     return abs(fft.rfft(frames * np.hanning(size).astype(np.float32)))
 
@@ -121,7 +122,7 @@ def _filters() -> tuple[np.ndarray, ...]:
 
 def _triangles(edges_hz: np.ndarray, size: int) -> np.ndarray:
     """Return triangular filters (bins, bands), none narrower than a bin."""
-    bins_hz = fft.rfftfreq(size, 1 / CLOCK.sample_rate)[:, None]
+    bins_hz = np.fft.rfftfreq(size, 1 / CLOCK.sample_rate)[:, None]
     widths_hz = np.maximum((edges_hz[2:] - edges_hz[:-2]) / 2, bins_hz[1])
     weights = np.maximum(1 - abs(bins_hz - edges_hz[1:-1]) / widths_hz, 0)
     return weights / np.sqrt(weights.sum(axis=0))
