@@ -1,5 +1,7 @@
 """Residual layers over a sequence (batch, steps, channels), whose steps may be chords or beats."""
 
+from collections.abc import Iterable, Mapping, Sequence
+
 import torch
 from torch import Tensor, nn
 
@@ -64,3 +66,35 @@ class Attention(nn.Module):
 def thinned(values: Tensor, dropout: nn.Dropout) -> Tensor:
     """Drop the same channels at every step of an example, which costs far less than a mask for each."""
     return values * dropout(values.new_ones(len(values), 1, values.shape[2])) if dropout.training else values
+
+
+class ResidualNetwork(nn.Module):
+    """Embeds each row of features, passes it through residual `layers`, and gives named logits for it.
+
+    Each of `flags` is one logit, and `classes` gives the number of logits of each other output.
+    """
+
+    def __init__(
+        self,
+        features: int,
+        width: int,
+        layers: Iterable[nn.Module],
+        dropout: float,
+        flags: Sequence[str],
+        classes: Mapping[str, int],
+    ) -> None:
+        super().__init__()
+        self.names, self.sizes = [*flags, *classes], [len(flags), *classes.values()]
+        self.embed = nn.Sequential(nn.Linear(features, 2 * width), nn.ReLU(), nn.Linear(2 * width, width))
+        self.layers, self.dropout = nn.ModuleList(layers), nn.Dropout(dropout)
+        self.head = nn.Sequential(
+            nn.LayerNorm(width), nn.Linear(width, width), nn.ReLU(), nn.Linear(width, sum(self.sizes))
+        )
+
+    def forward(self, features: Tensor) -> dict[str, Tensor]:
+        """Map (batch, rows, features) to logits: (batch, rows), or (batch, rows, classes)."""
+        hidden = self.embed(thinned(features, self.dropout))
+        for layer in self.layers:
+            hidden = hidden + thinned(layer(hidden), self.dropout)
+        flags, *classes = self.head(hidden).float().split(self.sizes, dim=2)
+        return dict(zip(self.names, [*flags.unbind(dim=2), *classes], strict=True))
